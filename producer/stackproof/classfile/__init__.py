@@ -1,0 +1,1 @@
+"""Reading and writing class files exactly: what is not changed is copied byte for byte."""
