@@ -1,20 +1,26 @@
 """Builds the checker's binding, compiles the hot modules and ships the C sources.
 
-STACKPROOF_PURE=1 leaves the producer uncompiled. Both builds give the same output.
+Compiling the producer only makes it faster, so an install goes on without it where mypyc fails.
+STACKPROOF_PURE=1 does not try, and STACKPROOF_PURE=0 makes such a failure fatal.
 """
 
 import os
 import shutil
+import sys
 from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
+from setuptools.errors import CCompilerError, ExecError
 
 # What mypyc compiles: modules and whole packages of producer/stackproof.
 HOT = ["classfile", "types", "flatten", "infer", "prune", "encode", "certify.py"]
 
 # `stackproof device` cross-compiles these folders, so an installed copy carries them.
 DEVICE_SOURCES = ["checker_c", "firmware"]
+
+PURE = os.environ.get("STACKPROOF_PURE")
 
 
 def hot_modules() -> list[str]:
@@ -24,18 +30,58 @@ def hot_modules() -> list[str]:
     return sorted(str(file) for file in files if file.name != "__init__.py")
 
 
-def compiled_modules() -> list[Extension]:
-    """The hot modules as one shared library, unless a pure build is asked for."""
-    if os.environ.get("STACKPROOF_PURE") == "1":
-        return []
-    from mypyc.build import mypycify
+def fall_back(error: BaseException) -> None:
+    """Say that the producer stays uncompiled, or fail if that was ruled out."""
+    if PURE == "0":
+        raise error
+    print(f"warning: installing the slower, uncompiled producer: {error!r}", file=sys.stderr)
 
+
+def compiled_modules() -> list[Extension]:
+    """The hot modules as one shared library, with a shim for each."""
+    if PURE == "1":
+        return []
     # The type check of the rest is the linter's job, and needs packages that a build lacks.
     options = ["--config-file=", "--strict", "--follow-imports=silent"]
     os.environ["MYPYPATH"] = os.pathsep.join(["producer", "python_bindings"])
-    return mypycify(
-        [*options, *hot_modules()], group_name="stackproof.native", opt_level="2", debug_level="0"
-    )
+    try:
+        from mypyc.build import mypycify
+
+        modules = mypycify(
+            [*options, *hot_modules()],
+            group_name="stackproof.native",
+            opt_level="2",
+            debug_level="0",
+        )
+    except (Exception, SystemExit) as error:  # mypyc exits on a diagnostic.
+        fall_back(error)
+        return []
+    return [each for each in modules if isinstance(each, Extension)]
+
+
+class BuildAllOrNoProducer(build_ext):
+    """The binding must build. The producer's modules are kept only if all of them do."""
+
+    def build_extensions(self) -> None:
+        producer = [each for each in self.extensions if each.name.startswith("stackproof.")]
+        required = [each for each in self.extensions if each not in producer]
+        self.remove_producer()
+        self.extensions = required
+        super().build_extensions()
+        try:
+            self.extensions = producer
+            super().build_extensions()
+        except (CCompilerError, ExecError) as error:
+            fall_back(error)
+            self.remove_producer()
+            producer = []
+        self.extensions = required + producer
+
+    def remove_producer(self) -> None:
+        """Leftovers of a failed or earlier build would shadow their Python sources."""
+        for file in Path(self.build_lib, "stackproof").rglob("*"):
+            if file.suffix in (".so", ".pyd"):
+                file.unlink()
 
 
 class BuildWithDeviceSources(build_py):
@@ -59,5 +105,5 @@ setup(
     },
     ext_modules=compiled_modules(),
     cffi_modules=["python_bindings/build_ffi.py:ffi"],
-    cmdclass={"build_py": BuildWithDeviceSources},
+    cmdclass={"build_ext": BuildAllOrNoProducer, "build_py": BuildWithDeviceSources},
 )
