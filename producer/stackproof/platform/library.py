@@ -1,0 +1,93 @@
+"""The classes outside the input, layered."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from stackproof.classfile.names import display
+from stackproof.errors import Rejected
+from stackproof.report import WARNING, Finding
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Sequence
+
+    from stackproof.classfile.info import ClassInfo
+    from stackproof.classfile.reader import ClassFile
+    from stackproof.platform.source import Source
+
+
+class Library:
+    """What an input runs against. The first of `sources` that has a class supplies it.
+
+    The input's own classes take the place of the library's, except for those of `reserved`: these
+    stay in the table, so that the checker refuses the input. `findings` grows as damaged library
+    classes are met.
+    """
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        *,
+        reserved: Sequence[Source] = (),
+        classes: Sequence[ClassFile] = (),
+        is_me: bool = False,
+        description: str = "the class path",
+    ) -> None:
+        self.sources = sources
+        self.reserved = reserved
+        self.is_me = is_me
+        self.description = description
+        self.findings: list[Finding] = []
+        self._classes = classes
+        self._own = {cf.name for cf in classes}
+        self._found: dict[str, ClassInfo | None] = {}
+        self._origins: dict[str, Source] = {}
+        self._table: bytes | None = None
+
+    def find(self, name: str) -> ClassInfo | None:
+        """The library's class of this name."""
+        if name not in self._found:
+            self._found[name] = self._search(name)
+        return self._found[name]
+
+    def origin(self, name: str) -> Source | None:
+        """The source that supplies a class."""
+        return self._origins[name] if self.find(name) else None
+
+    def _search(self, name: str) -> ClassInfo | None:
+        for source in self.reserved if name in self._own else self.sources:
+            try:
+                info = source.find(name)
+            except Rejected as refusal:
+                message = f"{display(name)} in {source.label} is ignored: {refusal.message}"
+                self.findings.append(Finding(WARNING, "classpath", message, remedy=refusal.remedy))
+                continue
+            if info is not None:
+                self._origins[name] = source
+                return info
+        return None
+
+    def closure(self, names: Iterable[str]) -> list[ClassInfo]:
+        """The library's classes among `names` and all their supertypes, by name."""
+        seen = set(names)
+        pending = sorted(seen)
+        types = []
+        while pending:
+            info = self.find(pending.pop())
+            if info is not None:
+                types.append(info)
+                for parent in (info.superclass, *info.interfaces):
+                    if parent is not None and parent not in seen:
+                        seen.add(parent)
+                        pending.append(parent)
+        return sorted(types, key=lambda info: info.name)
+
+    def table(self) -> bytes:
+        """The checker's platform table for this input: the types that it names, and no others."""
+        from stackproof.platform.mentions import mentioned
+        from stackproof.platform.table import build_table
+
+        if self._table is None:
+            names = mentioned(self._classes) if self.sources else set()
+            self._table = build_table(self.closure(names))
+        return self._table
