@@ -1,0 +1,52 @@
+"""Describes the extension module stackproof_checker._native. Run it to build that in place."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from cffi import FFI
+
+ROOT = Path(__file__).resolve().parent.parent
+OPTIONS = ["MODERN", "SPARSE", "COMPACT", "MEMORY", "NOTES", "INDEXER"]
+
+
+def interface() -> str:
+    """The part of the public header that cffi can parse."""
+    header = (ROOT / "checker_c/stackproof.h").read_text(encoding="utf-8")
+    part = header[header.index("/* BEGIN INTERFACE") : header.index("/* END INTERFACE")]
+    return part.replace("STACKPROOF_MUST_USE", "")
+
+
+def builder(folder: Path) -> FFI:
+    """A builder that finds the checker's sources in `folder`."""
+    made = FFI()
+    made.cdef(interface())
+    made.cdef('extern "Python" void stackproof_on_note(void *, const stackproof_note *);')
+    made.set_source(
+        "stackproof_checker._native",
+        '#include "stackproof.h"',
+        sources=sorted(str(folder / path.name) for path in ROOT.glob("checker_c/*.c")),
+        depends=sorted(str(folder / path.name) for path in ROOT.glob("checker_c/*.h")),
+        include_dirs=[str(folder)],
+        define_macros=[(f"STACKPROOF_{option}", "1") for option in OPTIONS],
+        # The checker's small functions must be inlined across its files.
+        extra_compile_args=["-O3", "-g0", "-flto", "-fvisibility=hidden"],
+        extra_link_args=["-O3", "-flto"],
+    )
+    return made
+
+
+def build_in_place() -> None:
+    """Compiles elsewhere and then renames, so that running programs keep a whole module."""
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copytree(ROOT / "checker_c", Path(scratch, "checker_c"))
+        built = Path(builder(Path("checker_c")).compile(tmpdir=scratch))
+        target = ROOT / "python_bindings/stackproof_checker/_native.abi3.so"
+        os.replace(shutil.copy(built, target.with_suffix(".new.so")), target)
+
+
+ffi = builder(Path("checker_c"))  # setuptools wants paths relative to setup.py
+
+if __name__ == "__main__":
+    build_in_place()
