@@ -1,0 +1,1 @@
+"""The command lines. They only parse options and print; the work is done elsewhere."""

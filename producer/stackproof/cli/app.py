@@ -1,0 +1,63 @@
+"""The `stackproof` command, as click sees it. A command's module is imported on first use."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from importlib.util import find_spec
+
+import click
+
+from stackproof import __version__
+from stackproof.cli.common import examples
+
+#: Each has a module of its name in this package, which defines `command`.
+COMMANDS = ("preverify", "check", "device", "measure", "explain", "model", "platform-table")
+
+
+def _module(name: str) -> str:
+    return f"stackproof.cli.{name.replace('-', '_')}"
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for name in COMMANDS if find_spec(_module(name))]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = import_module(_module(cmd_name)).command
+        return command
+
+
+@click.group(
+    cls=_LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=examples(
+        "stackproof preverify app.jar -o out/app.jar   add stack maps",
+        "stackproof check out/app.jar                  will this load on a phone?",
+        "stackproof device out/app.jar                 check it on a Cortex-M3 in QEMU",
+    ),
+)
+@click.version_option(__version__, prog_name="stackproof", message="%(prog)s %(version)s")
+def app() -> None:
+    """Give Java bytecode stack maps, and check them on the host or a Cortex-M.
+
+    \b
+    Exit status:
+      0  accepted
+      1  rejected; nothing is written
+      2  wrong usage, an unreadable path or a missing tool
+      3  conditional: safe only if assumptions about absent classes hold
+    """
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line. A command's function returns its exit code, or None for 0."""
+    try:
+        code: int | None = app.main(arguments, prog_name="stackproof", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        raise KeyboardInterrupt from None
+    return code or 0
