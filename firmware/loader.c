@@ -1,0 +1,74 @@
+/* Checks the suite that the host has put in flash, and reports the result and its cost. */
+#include "host.h"
+#include "meter.h"
+
+extern const stackproof_suite input_start; /* With all that it points to behind it. */
+extern uint32_t work_start[], work_end[];
+
+static size_t words_written(void)
+{
+    size_t words = (size_t)(work_end - work_start);
+    while (words != 0 && work_start[words - 1] == METER_PAINT) {
+        words--;
+    }
+    return words;
+}
+
+static int has_room(size_t words)
+{
+    stackproof_result result;
+    return stackproof_check(&input_start, work_start, words * sizeof(uint32_t), &result) !=
+               STACKPROOF_REJECTED ||
+           result.fault.rule != STACKPROOF_NO_ROOM;
+}
+
+/* The peak of the work area. The checker may reserve words that it never writes, such as unused
+ * stack slots, so the paint gives only a lower bound; the rest is found by checking again. */
+static size_t words_needed(size_t all)
+{
+    size_t low = words_written();
+    size_t high = low;
+    for (size_t step = 1; high < all && !has_room(high); step *= 2) {
+        low = high + 1;
+        high = all - high > step ? high + step : all;
+    }
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (has_room(middle)) {
+            high = middle;
+        } else {
+            low = middle + 1;
+        }
+    }
+    return high;
+}
+
+static void report(const meter_call *call)
+{
+    const stackproof_result *result = &call->result;
+    const uint32_t fault[] = {result->fault.rule, result->fault.class_index,
+                              result->fault.method_index, result->fault.pc};
+    const uint32_t verdict[] = {call->verdict, result->unproved, result->assumptions,
+                                result->methods, result->code_bytes};
+    HOST_REPORT("site", fault);
+    HOST_REPORT("verdict", verdict);
+}
+
+int main(void)
+{
+    const size_t all = (size_t)(work_end - work_start);
+    meter_call call;
+    call.suite = &input_start;
+    call.work = work_start;
+    call.work_size = all * sizeof(uint32_t);
+    for (size_t i = 0; i < all; i++) {
+        work_start[i] = METER_PAINT;
+    }
+
+    meter_check(&call);
+    report(&call);
+    const size_t words = call.result.fault.rule == STACKPROOF_NO_ROOM ? all : words_needed(all);
+    const uint32_t work = words * sizeof(uint32_t);
+    host_report("work", &work, 1);
+    return 0;
+}

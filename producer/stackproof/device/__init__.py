@@ -1,0 +1,1 @@
+"""Running the checker on an emulated Cortex-M, and measuring it there."""
