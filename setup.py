@@ -15,10 +15,16 @@ from setuptools.command.build_py import build_py
 from setuptools.errors import CCompilerError, ExecError
 
 # What mypyc compiles: modules and whole packages of producer/stackproof.
-HOT = ["classfile", "types", "flatten", "infer", "prune", "encode", "certify.py"]
+HOT = [
+    *("classfile", "types", "flatten", "infer", "prune", "encode", "certify.py"),
+    *("lint/code.py", "lint/references.py", "platform/listing.py", "platform/mentions.py"),
+]
 
 # `stackproof device` cross-compiles these folders, so an installed copy carries them.
 DEVICE_SOURCES = ["checker_c", "firmware"]
+
+# These need no compiled module. In an editable install one would hide edits of its source.
+UNCOMPILED_COMMANDS = {"egg_info", "dist_info", "sdist", "editable_wheel"}
 
 PURE = os.environ.get("STACKPROOF_PURE")
 
@@ -39,7 +45,7 @@ def fall_back(error: BaseException) -> None:
 
 def compiled_modules() -> list[Extension]:
     """The hot modules as one shared library, with a shim for each."""
-    if PURE == "1":
+    if PURE == "1" or UNCOMPILED_COMMANDS.intersection(sys.argv):
         return []
     # The type check of the rest is the linter's job, and needs packages that a build lacks.
     options = ["--config-file=", "--strict", "--follow-imports=silent"]

@@ -1,0 +1,6 @@
+package example.meter;
+
+/** Something with a name to show. */
+interface Named {
+    String name();
+}
