@@ -1,0 +1,1 @@
+"""Verification types with conjunctions, and the class hierarchy that orders them."""

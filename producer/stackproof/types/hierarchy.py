@@ -1,0 +1,298 @@
+"""Subtyping and joins, over classes that are looked up only when a question needs them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Final
+
+from stackproof.classfile import names
+from stackproof.classfile.info import ACC_PUBLIC, ClassInfo
+from stackproof.errors import Rejected
+from stackproof.types.lattice import (
+    ANY_ARRAY,
+    CONJUNCTION,
+    FAMILY,
+    NAMED,
+    NULL,
+    OPEN,
+    PRIMITIVES,
+    TOP,
+    Type,
+    Value,
+)
+
+MAX_SUPERTYPES: Final = 2048
+
+_ARRAY_INTERFACES: Final = ("java/lang/Cloneable", "java/io/Serializable")
+
+
+class Signature:
+    """A descriptor, slot by slot. A field has no parameters."""
+
+    def __init__(self, parameters: list[Type], result: list[Type]) -> None:
+        self.parameters = parameters
+        self.result = result
+        self.values: list[Value] = [slot.fresh() for slot in result]
+
+
+def _name(type_: Type) -> str:
+    return type_.name
+
+
+def _label(type_: Type) -> str:
+    return str(type_)
+
+
+class Hierarchy:
+    """Makes and orders reference types. `find` gives a class by name, or None if it is absent."""
+
+    def __init__(self, find: Callable[[str], ClassInfo | None]) -> None:
+        self.find = find
+        self._named: dict[str, Type] = {}
+        self._composites: dict[tuple[int, frozenset[Type]], Type] = {}
+        self._signatures: dict[str, Signature] = {}
+        self.object: Type = Type(NAMED, names.OBJECT)
+        self._named[names.OBJECT] = self.object
+
+    def named(self, name: str) -> Type:
+        """The class, interface or array that a Class constant names."""
+        found = self._named.get(name)
+        if found is None:
+            found = Type(NAMED, name)
+            if found.is_array:
+                names.check_field_descriptor(name)
+                if len(name) > 2:
+                    found.element = self.slots(name[1:])[0]
+            self._named[name] = found
+        return found
+
+    def array_of(self, element: Type) -> Type:
+        return self.named("[" + names.descriptor_of(element.name))
+
+    def slots(self, descriptor: str) -> list[Type]:
+        """The slots of a well-formed field descriptor, or of "V"."""
+        if len(descriptor) == 1:
+            return PRIMITIVES[descriptor]
+        return [self.named(descriptor if descriptor.startswith("[") else descriptor[1:-1])]
+
+    def signature(self, descriptor: str, is_method: bool) -> Signature:
+        found = self._signatures.get(descriptor)
+        if found is None or descriptor.startswith("(") != is_method:
+            parameters: list[Type] = []
+            result = descriptor
+            if is_method:
+                each, result = names.split_method_descriptor(descriptor)
+                for parameter in each:
+                    parameters += self.slots(parameter)
+            else:
+                names.check_field_descriptor(descriptor)
+            found = self._signatures[descriptor] = Signature(parameters, self.slots(result))
+        return found
+
+    def supertypes(self, type_: Type) -> frozenset[Type]:
+        """The named types that an object of this type is known to have."""
+        known = type_.supertypes
+        if known is None:
+            known = self._resolve_array(type_) if type_.is_array else self._resolve_class(type_)
+        return known
+
+    def _resolve_array(self, array: Type) -> frozenset[Type]:
+        known = {array, self.object}
+        known.update([self.named(name) for name in _ARRAY_INTERFACES if self.find(name)])
+        if array.element is not None:
+            known.update([self.array_of(parent) for parent in self.supertypes(array.element)])
+            array.absent = array.element.absent
+        array.supertypes = frozenset(known)
+        return array.supertypes
+
+    def _parents(self, class_: Type) -> list[Type]:
+        info = class_.info = self.find(class_.name)
+        if class_ is self.object:
+            return []
+        if info is None:
+            return [self.object]
+        parents = [self.named(name) for name in (info.superclass or names.OBJECT, *info.interfaces)]
+        if any(parent.is_array for parent in parents):
+            raise Rejected("super-kind", f"{class_} has an array as a supertype")
+        return parents
+
+    def _resolve_class(self, start: Type) -> frozenset[Type]:
+        path = [(start, self._parents(start))]
+        on_path = {start}
+        known: frozenset[Type] = frozenset()
+        while path:
+            class_, parents = path[-1]
+            waiting = [parent for parent in parents if parent.supertypes is None]
+            if not waiting:
+                known = self._inherit(class_, parents)
+                on_path.remove(path.pop()[0])
+            elif waiting[0] in on_path:
+                raise Rejected("cyclic-hierarchy", f"{waiting[0]} is its own supertype")
+            else:
+                on_path.add(waiting[0])
+                path.append((waiting[0], self._parents(waiting[0])))
+            if max(len(path), len(known)) > MAX_SUPERTYPES:
+                raise Rejected("limit", f"{start} has more than {MAX_SUPERTYPES:,} supertypes")
+        return known
+
+    def _inherit(self, class_: Type, parents: list[Type]) -> frozenset[Type]:
+        known = frozenset([class_])
+        if class_.info is None and parents:
+            class_.absent = frozenset([class_.name])
+            class_.lacks_superclass = True
+        elif parents:
+            class_.lacks_superclass = parents[0].lacks_superclass
+        for parent in parents:
+            known |= self.supertypes(parent)
+            if parent.absent:
+                class_.absent |= parent.absent
+        class_.supertypes = known
+        return known
+
+    def info(self, class_: Type) -> ClassInfo | None:
+        self.supertypes(class_)
+        return class_.info
+
+    def _innermost(self, type_: Type) -> ClassInfo | None:
+        while type_.element is not None:
+            type_ = type_.element
+        return self.info(type_)
+
+    def is_interface(self, type_: Type) -> bool:
+        """Whether a named type is known to be an interface, or an array of one."""
+        info = self._innermost(type_)
+        return info is not None and info.is_interface
+
+    def is_accessible(self, type_: Type, user: str) -> bool:
+        """Whether the class `user` is known to be allowed to name this type (JVMS 5.4.4)."""
+        info = self._innermost(type_)
+        if info is None:
+            return not type_.absent
+        return info.flags & ACC_PUBLIC != 0 or names.package_of(info.name) == names.package_of(user)
+
+    def proves(self, type_: Type, demand: Type) -> bool:
+        """Whether every value of the first type is known to have the second, interfaces included."""
+        if type_ is demand or demand is TOP:
+            return True
+        if not type_.is_object:
+            return False
+        if demand.kind == NAMED:
+            return demand is self.object or type_ is NULL or demand in self.supertypes(type_)
+        if demand.kind == CONJUNCTION:
+            return all(self.proves(type_, part) for part in demand.parts)
+        if demand.kind == FAMILY:
+            if type_ is NULL:
+                return True
+            if demand is ANY_ARRAY:
+                return type_.is_array or any(each.is_array for each in self.supertypes(type_))
+            return type_.name in ("[B", "[Z")
+        return type_ is NULL and demand.is_object
+
+    def admits(self, type_: Type, demand: Type) -> bool:
+        """Whether a stock verifier, which trusts interfaces, may let the type pass for the demand."""
+        if self.proves(type_, demand):
+            return True
+        if not type_.is_object or demand.kind != NAMED:
+            return False
+        if type_.parts:
+            passing = [self.admits(part, demand) for part in type_.parts]
+            return all(passing) if type_.kind == OPEN else any(passing)
+        if type_.element is not None and demand.element is not None:
+            return self.admits(type_.element, demand.element)
+        if type_.is_array or demand.is_array:
+            return type_.is_array and demand.name in _ARRAY_INTERFACES
+        info = self.info(demand)
+        return info is None or info.is_interface or type_.lacks_superclass
+
+    def assumptions(self, type_: Type, demand: Type) -> list[tuple[Type, Type]] | None:
+        """What absent classes must bear out to prove the demand, or None if they cannot."""
+        if self.proves(type_, demand):
+            return []
+        if not type_.absent or not self.admits(type_, demand):
+            return None
+        if type_.element is not None and demand.element is not None:
+            return self.assumptions(type_.element, demand.element)
+        if type_.kind != OPEN:
+            return [(type_, demand)]
+        needed: list[tuple[Type, Type]] = []
+        for part in type_.parts:
+            pairs = self.assumptions(part, demand)
+            if pairs is None:
+                return None
+            needed += pairs
+        return needed
+
+    def element(self, array: Type) -> Type:
+        """What `aaload` gives; top if the type is not an array of references."""
+        if array.element is not None:
+            return array.element
+        if array.kind == CONJUNCTION:
+            elements = [part.element for part in array.parts if part.element is not None]
+            return self._composite(CONJUNCTION, elements) if elements else TOP
+        if array.kind == OPEN or array is NULL:
+            joined = NULL
+            for part in array.parts:
+                joined = self.join(joined, self.element(part))
+            return joined
+        return TOP
+
+    def join(self, a: Type, b: Type) -> Type:
+        """The least type above both."""
+        if a is b:
+            return a
+        if not (a.is_object and b.is_object):
+            return TOP
+        if a is NULL or b is NULL:
+            return b if a is NULL else a
+        joined = a.joins.get(b)
+        if joined is None:
+            joined = a.joins[b] = self._join_objects(a, b)
+        return joined
+
+    def _join_objects(self, a: Type, b: Type) -> Type:
+        if a is self.object or b is self.object:
+            return self.object
+        shared = self.supertypes(a) & self.supertypes(b)
+        if not (a.absent or b.absent):
+            return self._composite(CONJUNCTION, self.most_specific(shared))
+        parts = list(a.parts) if a.kind == OPEN else [a]
+        for new in b.parts if b.kind == OPEN else (b,):
+            if not new.absent:
+                for whole in [part for part in parts if not part.absent]:
+                    new = self.join(new, whole)
+            if not any(self.proves(new, part) for part in parts):
+                parts = [part for part in parts if not self.proves(part, new)]
+                parts.append(new)
+        return self._composite(OPEN, parts)
+
+    def by_specificity(self, types: frozenset[Type]) -> list[Type]:
+        """Named types in a fixed order that puts each before its supertypes."""
+        return sorted(sorted(types, key=_name), key=self._rank)
+
+    def _rank(self, type_: Type) -> int:
+        return -len(self.supertypes(type_))
+
+    def most_specific(self, types: frozenset[Type]) -> list[Type]:
+        """Those that no other one implies."""
+        kept: list[Type] = []
+        implied: set[Type] = set()
+        for type_ in self.by_specificity(types):
+            if type_ not in implied:
+                kept.append(type_)
+                implied.update(self.supertypes(type_))
+        return kept
+
+    def _composite(self, kind: int, parts: list[Type]) -> Type:
+        if len(parts) == 1:
+            return parts[0]
+        key = (kind, frozenset(parts))
+        found = self._composites.get(key)
+        if found is None:
+            found = self._composites[key] = Type(kind, "", tuple(sorted(parts, key=_label)))
+            known = self.supertypes(parts[0])
+            for part in parts:
+                more = self.supertypes(part)
+                known = known | more if kind == CONJUNCTION else known & more
+                found.absent |= part.absent
+            found.supertypes = known
+        return found
