@@ -12,18 +12,29 @@ if TYPE_CHECKING:
     from typing import TypeAlias
 
     Path: TypeAlias = str | os.PathLike[str]
+    Source: TypeAlias = Path | bytes | bytearray | memoryview
 
 FORMATS = ("stackmap", "table", "sparse", "compact")
 SAFETIES = ("type", "memory")
-#: What Sun's `-nofp`, `-nofinalize` and `-nonative` forbid.
-FLOAT, FINALIZER, NATIVE = "float", "finalizer", "native"
+
+
+class SunRules:
+    """What only Sun's command line asks for. Its input is always meant for a phone."""
+
+    def __init__(self) -> None:
+        self.no_floats = False
+        self.no_finalizers = False
+        self.no_natives = False
+        self.no_maps = False
+        #: From `-target`, spelt as in a manifest.
+        self.configuration: str | None = None
 
 
 class Options:
     """The settings of one run, named as the command line's options are.
 
     `classpath` holds whole paths, each of which may list several entries. `jobs` None chooses
-    by the size of the work. `forbid` holds FLOAT, FINALIZER or NATIVE.
+    by the size of the work.
     """
 
     def __init__(
@@ -41,7 +52,7 @@ class Options:
         pack: bool = False,
         unsign: bool = False,
         jobs: int | None = 1,
-        forbid: Iterable[str] = (),
+        sun: SunRules | None = None,
     ) -> None:
         _require("safety", safety, SAFETIES)
         if format is not None:
@@ -61,7 +72,7 @@ class Options:
         self.pack = pack
         self.unsign = unsign
         self.jobs = jobs
-        self.forbid = frozenset(forbid)
+        self.sun = sun
 
 
 def _words(value: str | Iterable[str]) -> tuple[str, ...]:

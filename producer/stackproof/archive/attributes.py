@@ -126,6 +126,16 @@ class Attributes:
             return line.decode("latin-1")
 
 
+def decode_text(data: bytes) -> str:
+    """Decode a text file as editors save it: UTF-8, UTF-16, UTF-32 or Latin-1, with any BOM."""
+    bom, wide = _detect_encoding(data)
+    body = data[len(bom) :]
+    try:
+        return body.decode(wide or "utf-8", "replace" if wide else "strict")
+    except UnicodeDecodeError:
+        return body.decode("latin-1")
+
+
 def _continues(line: bytes, manifest: bool) -> bool:
     """Tell a continuation from a blank line and, in a JAD, from an indented attribute."""
     if not line.startswith((b" ", b"\t")) or not line.strip():

@@ -21,6 +21,7 @@ IN_MEMORY = "<bytes>"
 
 _CLASS_MAGIC = b"\xca\xfe\xba\xbe"
 _VERSIONS = "META-INF/versions/"
+_WEB_ROOTS = ("BOOT-INF/classes/", "WEB-INF/classes/")
 
 
 class ClassEntry:
@@ -41,7 +42,10 @@ class ClassEntry:
     @property
     def place(self) -> str:
         """The name of the class that a loader looks for here."""
-        return (self.name.split("/", 3)[3] if self.release else self.name)[: -len(".class")]
+        path = self.name.split("/", 3)[3] if self.release else self.name
+        if path.startswith(_WEB_ROOTS):
+            path = path.split("/", 2)[2]
+        return path[: -len(".class")]
 
 
 class Bundle:
@@ -91,12 +95,12 @@ def load(source: str | bytes, *, skip: str | None = None) -> Bundle:
 
 
 def is_class_entry(name: str) -> bool:
-    """Tell class files from resources, and from the litter that macOS leaves beside them."""
-    return (
-        name.endswith(".class")
-        and not name.startswith("__MACOSX/")
-        and not name.rpartition("/")[2].startswith("._")
-    )
+    return name.endswith(".class") and not is_litter(name)
+
+
+def is_litter(name: str) -> bool:
+    """Whether this is one of the files of metadata that macOS names after real ones."""
+    return name.startswith("__MACOSX/") or name.rpartition("/")[2].startswith("._")
 
 
 def _load_file(data: files.Buffer, origin: str) -> Bundle:

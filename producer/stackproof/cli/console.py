@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import time
@@ -109,6 +110,15 @@ def guard(command: Callable[[], int]) -> int:
         complain(str(error))
         return USAGE
     return code
+
+
+def run_process(command: Callable[[list[str]], int]) -> None:
+    """Run a command as the whole of this process, and exit with its code."""
+    # A run makes many objects and few cycles, and the system frees them faster than Python does.
+    gc.set_threshold(200_000)
+    code = command(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)
 
 
 def _prepare_streams() -> None:

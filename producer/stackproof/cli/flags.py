@@ -61,7 +61,7 @@ JOBS = Flag("-j --jobs", COUNT, "Worker processes. Default: all cores, where tha
 ALLOW = Flag(
     "--allow",
     LIST,
-    "Do not warn that the platform lacks this package, class or Class.member. Repeatable.",
+    "Do not warn that the platform lacks this API, package.*, class or Class.member. Repeatable.",
     "NAME",
 )
 CHECK = (*COMMON, ALLOW, JOBS)

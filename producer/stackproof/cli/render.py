@@ -12,6 +12,7 @@ from stackproof.report import ERROR, NOTE, WARNING, Finding
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
+    from typing import TextIO
 
 #: How many places of a repeated finding are listed without --verbose.
 PLACES = 5
@@ -85,10 +86,11 @@ def _place(finding: Finding) -> str:
     return ", ".join(parts) + instruction + (f" ({finding.file})" if finding.file else "")
 
 
-def verdict_line(name: str, result: Result) -> str:
-    """Such as `app.jar: accepted, interfaces: proved; 3 classes, 9 methods, 1 warning`."""
-    verdict = paint(result.verdict, _VERDICT_COLOURS[result.verdict], sys.stdout)
+def verdict_line(name: str, result: Result, stream: TextIO) -> str:
+    """Such as `app.jar: accepted for CLDC 1.1, interfaces: proved; 3 classes, 9 methods`."""
+    verdict = paint(result.verdict, _VERDICT_COLOURS[result.verdict], stream)
     if result.verdict != REJECTED:
+        verdict += f" for {plain(result.platform)}" * bool(result.platform)
         verdict += f", interfaces: {result.interfaces}"
     severities = [finding.severity for finding in result.findings]
     casts = result.casts_inserted if isinstance(result, PreverifyResult) else 0
@@ -113,5 +115,5 @@ def report(name: str, result: Result, *, as_json: bool, verbose: bool = False) -
         console.print_json(result.to_json())
     else:
         print_findings(result.findings, verbose=verbose)
-        print(verdict_line(name, result), flush=True)
+        print(verdict_line(name, result, sys.stdout), flush=True)
     return exit_code(result)

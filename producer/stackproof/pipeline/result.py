@@ -8,9 +8,14 @@ ACCEPTED, CONDITIONAL, REJECTED = "accepted", "conditional", "rejected"
 
 
 class Result:
-    """What `check` found. `classes`, `methods` and `code_bytes` are counts."""
+    """What `check` found.
+
+    `classes`, `methods` (those with code) and `code_bytes` are counts. `platform` names the APIs
+    for which the verdict holds.
+    """
 
     def __init__(self) -> None:
+        self.platform = ""
         self.classes = 0
         self.methods = 0
         self.code_bytes = 0

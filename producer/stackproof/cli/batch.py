@@ -1,0 +1,152 @@
+"""Running `preverify` or `check` over the inputs of one command line."""
+
+from __future__ import annotations
+
+import sys
+
+from stackproof.cli import console, flags, render
+from stackproof.errors import UsageError
+from stackproof.pipeline import inputs, workers
+from stackproof.pipeline.result import ACCEPTED, CONDITIONAL, REJECTED, PreverifyResult, Result
+from stackproof.report import ERROR, Finding
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Mapping
+    from typing import Any
+
+    from stackproof.options import Options
+
+#: The rule of the one finding of an input that could not be read or written.
+UNUSABLE = "unusable"
+
+_WORST_FIRST = (console.USAGE, console.REJECTED, console.CONDITIONAL, console.ACCEPTED)
+
+
+def check(values: Mapping[str, Any]) -> int:
+    from stackproof.pipeline import checking
+
+    def run(source: str, options: Options, _: console.Progress | None) -> Result:
+        return checking.check(source, options)
+
+    return _Batch(values, run, Result).run(inputs.expand(values["inputs"]))
+
+
+def preverify(values: Mapping[str, Any]) -> int:
+    from stackproof.pipeline import preverifying
+
+    if values["in_place"] == (values["output"] is not None):
+        raise UsageError("give either -o OUTPUT or --in-place")
+    outputs = dict(inputs.pair(values["inputs"], values["output"]))
+
+    def run(source: str, options: Options, progress: console.Progress | None) -> Result:
+        return preverifying.preverify(source, outputs[source], options, progress)
+
+    return _Batch(values, run, PreverifyResult).run(list(outputs))
+
+
+class _Batch:
+    def __init__(
+        self,
+        values: Mapping[str, Any],
+        work: Callable[[str, Options, console.Progress | None], Result],
+        kind: type[Result],
+    ) -> None:
+        self.given = list(values["inputs"])
+        self.options = flags.options_from(values)
+        self.json: bool = values["json"]
+        self.verbose: bool = values["verbose"]
+        self.work = work
+        self.kind = kind
+
+    def run(self, sources: list[str]) -> int:
+        if len(sources) > 1 or sources != self.given:
+            return self._many(sources)
+        with console.Progress() as progress:
+            result = self._attempt(sources[0], progress)
+        return render.report(sources[0], result, as_json=self.json, verbose=self.verbose)
+
+    def _attempt(self, source: str, progress: console.Progress | None) -> Result:
+        """A bug that one input sets off must not pass for success, nor stop the others."""
+        try:
+            return self.work(source, self.options, progress)
+        except (UsageError, MemoryError):
+            raise
+        except Exception as error:
+            if self.verbose:
+                import traceback
+
+                traceback.print_exc()
+            cause = f"stackproof failed on this input: {error!r}"
+            return self._failure(source, "internal", cause, "report it, with the output of -v")
+
+    def _failure(self, file: str | None, rule: str, cause: str, remedy: str | None) -> Result:
+        result = self.kind()
+        result.findings.append(Finding(ERROR, rule, cause, file=file, remedy=remedy))
+        return result
+
+    def _one_of_many(self, source: str) -> Result:
+        try:
+            return self._attempt(source, None)
+        except UsageError as error:
+            return self._failure(None, UNUSABLE, str(error), None)
+        except MemoryError:
+            return self._lost(source)
+
+    def _lost(self, source: str) -> Result:
+        return self._failure(source, UNUSABLE, workers.KILLED, None)
+
+    def _many(self, sources: list[str]) -> int:
+        """Each worker takes whole inputs, one at a time. Results are printed in the order given."""
+        jobs, self.options.jobs = self.options.jobs, 1
+        summary = _Summary(self.kind(), keep=self.json)
+        results = workers.map_ordered(self._one_of_many, sources, jobs, self._lost)
+        with console.Progress() as progress:
+            for done, (source, result) in enumerate(zip(sources, results, strict=True), 1):
+                summary.add(source, result)
+                if not self.json:
+                    progress.clear()
+                    render.report(source, result, as_json=False, verbose=self.verbose)
+                progress("inputs", done, len(sources))
+        if self.json:
+            console.print_json({**summary.total.to_json(), "inputs": summary.parts})
+        else:
+            sys.stdout.write(summary.line() + "\n")
+        return min(summary.codes, key=_WORST_FIRST.index)
+
+
+class _Summary:
+    """The sum of many results. Their findings are kept only for JSON."""
+
+    def __init__(self, total: Result, *, keep: bool) -> None:
+        self.total = total
+        self.total.proved = True
+        self.keep = keep
+        self.parts: list[dict[str, object]] = []
+        self.codes: set[int] = set()
+        self.verdicts = dict.fromkeys((ACCEPTED, CONDITIONAL, REJECTED, UNUSABLE), 0)
+        self.proved = 0
+
+    def add(self, source: str, result: Result) -> None:
+        unusable = any(finding.rule == UNUSABLE for finding in result.findings)
+        self.codes.add(console.USAGE if unusable else render.exit_code(result))
+        self.verdicts[UNUSABLE if unusable else result.verdict] += 1
+        self.proved += result.proved
+        total = self.total
+        total.proved = total.proved and result.proved
+        total.classes += result.classes
+        total.methods += result.methods
+        total.code_bytes += result.code_bytes
+        if isinstance(total, PreverifyResult) and isinstance(result, PreverifyResult):
+            total.casts_inserted += result.casts_inserted
+        if self.keep:
+            total.findings += result.findings
+            total.assumptions = list(dict.fromkeys(total.assumptions + result.assumptions))
+            self.parts.append({"input": source, **result.to_json()})
+
+    def line(self) -> str:
+        verdicts = ", ".join(f"{n:,} {verdict}" for verdict, n in self.verdicts.items() if n)
+        return (
+            f"{render.counted(sum(self.verdicts.values()), 'input')}: {verdicts}; "
+            f"interfaces proved in {self.proved:,}; {render.counted(self.total.classes, 'class')}"
+        )

@@ -1,0 +1,58 @@
+"""`check`: will this input load?"""
+
+from __future__ import annotations
+
+from stackproof.archive.files import BadFile
+from stackproof.lint import lint_suite
+from stackproof.pipeline.result import Result
+from stackproof.pipeline.suite import Suite, open_suite
+from stackproof.pipeline.verdict import judge
+from stackproof.report import ERROR, WARNING
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stackproof.options import Options
+
+
+def check(source: str | bytes, options: Options) -> Result:
+    """Judge an input as it is. Only a fault of the request raises, as `UsageError`."""
+    result = Result()
+    try:
+        suite = open_suite(source, options)
+    except BadFile as error:
+        result.findings.append(error.finding())
+    else:
+        result.findings += suite.findings
+        judge(suite, options, result)
+        add_warnings(suite, options, result, finished=True)
+    conclude(result, options)
+    return result
+
+
+def add_warnings(suite: Suite, options: Options, result: Result, *, finished: bool) -> None:
+    """Add what the platform, a phone or its installer would object to."""
+    found = lint_suite(
+        suite.bundle,
+        [unit.cf for unit in suite.units],
+        suite.library,
+        allow=options.allow,
+        format=options.format,
+        unproved=[item for item in result.findings if item.rule == "unproved-interface"],
+        finished=finished,
+    )
+    result.findings += [*suite.library.findings, *suite.placed(found)]
+
+
+def conclude(result: Result, options: Options) -> None:
+    """Apply the options that shape findings: `--strict` and `--mapping`."""
+    if options.strict:
+        for finding in result.findings:
+            if finding.severity == WARNING:
+                finding.severity = ERROR
+    if options.mapping is not None:
+        from stackproof.pipeline.mapping import Mapping
+
+        mapping = Mapping.read(options.mapping)
+        for finding in result.findings:
+            mapping.restore(finding)
+        result.assumptions = [mapping.assumption(item) for item in result.assumptions]

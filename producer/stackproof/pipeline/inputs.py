@@ -1,0 +1,70 @@
+"""Many inputs in one run: finding them, and giving each its own output."""
+
+from __future__ import annotations
+
+import os
+
+from stackproof.archive import files
+from stackproof.archive.bundle import ARCHIVE_SUFFIXES, is_class_entry, is_litter
+from stackproof.errors import Rejected, UsageError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Sequence
+
+
+def expand(paths: Iterable[str]) -> list[str]:
+    """The inputs that paths stand for. A folder with jars and no classes stands for its jars."""
+    return [path for path, _ in _named(paths, None)]
+
+
+def pair(paths: Sequence[str], output: str | None) -> list[tuple[str, str]]:
+    """Each input with its output: itself if `output` is None, and inside `output` if many."""
+    named = _named(paths, output)
+    if output is None:
+        return [(path, path) for path, _ in named]
+    if len(paths) == 1 and named[0][0] == paths[0]:
+        return [(paths[0], output)]
+    is_archive = output.lower().endswith(ARCHIVE_SUFFIXES) and not os.path.isdir(output)
+    if not output or is_archive or os.path.isfile(output):
+        raise UsageError(f"there are several inputs, so the output must be a folder, not {output}")
+    pairs = [(path, os.path.join(output, name)) for path, name in named]
+    _refuse_clashes(pairs)
+    return pairs
+
+
+def archives_among(names: Iterable[str]) -> list[str]:
+    return [n for n in names if n.lower().endswith(ARCHIVE_SUFFIXES) and not is_litter(n)]
+
+
+def _named(paths: Iterable[str], skip: str | None) -> list[tuple[str, str]]:
+    """Each distinct input, with the name that it would have in an output folder."""
+    found: dict[str, tuple[str, str]] = {}
+    for path in paths:
+        jars = _collection(path, skip)
+        own = [(path, os.path.basename(os.path.abspath(path)))]
+        for item in [(os.path.join(path, jar), jar) for jar in jars] or own:
+            found.setdefault(os.path.abspath(item[0]), item)
+    return list(found.values())
+
+
+def _collection(path: str, skip: str | None) -> list[str]:
+    if not os.path.isdir(path):
+        return []
+    try:
+        names = files.walk(path, skip)
+    except (Rejected, UsageError):
+        return []  # It is reported in its turn, as one input.
+    return [] if any(map(is_class_entry, names)) else archives_among(names)
+
+
+def _refuse_clashes(pairs: list[tuple[str, str]]) -> None:
+    """No two inputs may share an output, and no output may replace another input."""
+    owners = {os.path.realpath(source): source for source, _ in pairs}
+    for source, target in pairs:
+        owner = owners.setdefault(os.path.realpath(target), source)
+        if owner != source:
+            raise UsageError(
+                f"{owner} and {source} would both end up as {target}; "
+                "rename one, or give them separate runs"
+            )

@@ -1,0 +1,190 @@
+"""An input's classes, parsed, with the library that they run against."""
+
+from __future__ import annotations
+
+from stackproof import platform
+from stackproof.archive import bundle as bundles
+from stackproof.classfile.locate import finding_of
+from stackproof.classfile.names import OBJECT, display
+from stackproof.classfile.reader import ClassFile
+from stackproof.errors import Rejected
+from stackproof.report import ERROR, WARNING, Finding
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Mapping
+
+    from stackproof.archive.bundle import Bundle, ClassEntry
+    from stackproof.classfile.info import ClassInfo
+    from stackproof.options import Options
+    from stackproof.platform.library import Library
+    from stackproof.types.hierarchy import Hierarchy
+
+_CONFIGURATION = "MicroEdition-Configuration"
+
+
+class Unit:
+    """A class file that could be parsed, and the entry that it came from."""
+
+    __slots__ = ("cf", "entry")
+
+    def __init__(self, entry: ClassEntry, cf: ClassFile) -> None:
+        self.entry = entry
+        self.cf = cf
+
+
+class Suite:
+    """`units` are the classes to work on. `findings` are the faults met while reading."""
+
+    def __init__(
+        self, bundle: Bundle, units: list[Unit], library: Library, findings: list[Finding]
+    ) -> None:
+        self.bundle = bundle
+        self.units = units
+        self.library = library
+        self.findings = findings
+        self._finders: dict[int, Callable[[str], ClassInfo | None]] = {}
+        self._hierarchies: dict[int, Hierarchy] = {}
+
+    def views(self) -> dict[int, list[Unit]]:
+        """The classes that a VM sees together, by release. An ordinary input has only view 0."""
+        releases = sorted({0} | {unit.entry.release for unit in self.units})
+        return {release: list(self._view(release).values()) for release in releases}
+
+    def _view(self, release: int) -> dict[str, Unit]:
+        visible = [unit for unit in self.units if unit.entry.release <= release]
+        return {unit.cf.name: unit for unit in sorted(visible, key=lambda u: u.entry.release)}
+
+    def finder(self, release: int = 0) -> Callable[[str], ClassInfo | None]:
+        """Looks a class up in one view, then in the library."""
+        if release not in self._finders:
+            own, library = self._view(release), self.library
+
+            def find(name: str) -> ClassInfo | None:
+                return own[name].cf.info() if name in own else library.find(name)
+
+            self._finders[release] = find
+        return self._finders[release]
+
+    def hierarchy(self, release: int = 0) -> Hierarchy:
+        from stackproof.types.hierarchy import Hierarchy
+
+        if release not in self._hierarchies:
+            self._hierarchies[release] = Hierarchy(self.finder(release))
+        return self._hierarchies[release]
+
+    def with_classes(self, classes: Mapping[str, bytes]) -> Suite:
+        """The same suite, with new bytes for the entries that `classes` names."""
+        units = [
+            Unit(unit.entry, ClassFile(classes[unit.entry.name]))
+            if unit.entry.name in classes
+            else unit
+            for unit in self.units
+        ]
+        return Suite(self.bundle, units, self.library, self.findings)
+
+    def placed(self, findings: Iterable[Finding]) -> list[Finding]:
+        """The findings, each now naming the file of its class, or else the input."""
+        found = list(findings)
+        if found:
+            files = {display(unit.cf.name): unit.entry.file for unit in reversed(self.units)}
+            for finding in found:
+                finding.file = finding.file or files.get(finding.class_name or "")
+                finding.file = finding.file or self.bundle.origin
+        return found
+
+
+def open_suite(source: str | bytes | Bundle, options: Options) -> Suite:
+    """Read an input and choose its library. Raises as `archive.bundle.load` does."""
+    bundle = source if isinstance(source, bundles.Bundle) else bundles.load(source)
+    findings = list(bundle.findings)
+    units = _parse(bundle, findings)
+    if bundle.kind != bundles.CLASS:
+        units = _without_misplaced(units, findings)
+    if not bundle.classes and not findings and options.sun is None:
+        remedy = "give the compiled classes: a jar, a JAD, a folder or a class file"
+        cause = "the input holds no class file"
+        findings.append(Finding(WARNING, "no-classes", cause, file=bundle.origin, remedy=remedy))
+    classes = [unit.cf for unit in units]
+    library = platform.select(
+        platforms=options.platform,
+        classpath=options.classpath,
+        jdk=options.jdk,
+        manifest=_declared(bundle, classes, options),
+        classes=classes,
+        phone=options.sun is not None,
+    )
+    return Suite(bundle, units, library, findings)
+
+
+def _declared(bundle: Bundle, classes: list[ClassFile], options: Options) -> dict[str, str]:
+    """What the input says of its platform, unless Sun's `-target` says otherwise."""
+    keys = (_CONFIGURATION, "MicroEdition-Profile", "MIDlet-1", "MIDlet-Name")
+    declared = {key: bundle.attribute(key) or "" for key in keys}
+    if options.sun and options.sun.configuration and all(cf.name != OBJECT for cf in classes):
+        declared[_CONFIGURATION] = options.sun.configuration
+    return declared
+
+
+def _parse(bundle: Bundle, findings: list[Finding]) -> list[Unit]:
+    units = []
+    for entry in bundle.classes:
+        try:
+            units.append(Unit(entry, ClassFile(entry.data)))
+        except Rejected as refusal:
+            finding = finding_of(refusal)
+            finding.file, finding.class_name = entry.file, entry.place
+            findings.append(finding)
+    return units
+
+
+def _without_misplaced(units: list[Unit], findings: list[Finding]) -> list[Unit]:
+    """Report each class that lies where no loader looks for it, and keep one of each name."""
+    misplaced = {unit: None for unit in units if not _same_name(unit)}
+    if not misplaced:
+        return units
+    kept = {(u.entry.release, u.cf.name): u for u in units if u not in misplaced}
+    for unit in misplaced:
+        first = kept.setdefault((unit.entry.release, unit.cf.name), unit)
+        finding = _wrong_place(unit) if first is unit else _duplicate(first)
+        finding.file, finding.class_name = unit.entry.file, display(unit.cf.name)
+        findings.append(finding)
+    return [unit for unit in units if kept.get((unit.entry.release, unit.cf.name)) is unit]
+
+
+def _same_name(unit: Unit) -> bool:
+    """Zip tools and file systems disagree on how to spell all but ASCII, so that is let pass."""
+    name, place = unit.cf.name, unit.entry.place
+    if name.isascii() or place.isascii():
+        return name == place
+    from unicodedata import normalize
+
+    outlines = [
+        {form.encode("ascii", "ignore") for form in (text, normalize("NFC", text))}
+        for text in (display(name), place)
+    ]
+    return bool(outlines[0] & outlines[1])
+
+
+def _duplicate(first: Unit) -> Finding:
+    cause = f"duplicate class: this is also defined in {first.entry.name}"
+    return Finding(ERROR, "duplicate-class", cause, remedy="remove the stale copy")
+
+
+def _wrong_place(unit: Unit) -> Finding:
+    name, place = display(unit.cf.name), unit.entry.place
+    if place.replace("\\", "/") == name:
+        cause = "the entry's name has backslashes, so no loader finds the class"
+        remedy = "repack the jar with `jar`, which writes forward slashes"
+    elif place.endswith(f"/{name}"):
+        extra = place[: -len(name)]
+        cause = f"the class is in the wrong folder: {extra} is not part of its package"
+        remedy = f"give, or pack, the content of {extra} as the root"
+    elif name.endswith(f"/{place}"):
+        missing = name[: -len(place)]
+        cause = f"the class is in the wrong folder: its package starts with {missing}"
+        remedy = f"give, or pack, the folder that holds {missing}, or move the class there"
+    else:
+        cause = f"wrong folder or file name: {place}.class holds the class {name}"
+        remedy = f"move it to {name}.class"
+    return Finding(ERROR, "misplaced-class", cause, remedy=remedy)

@@ -1,0 +1,190 @@
+"""Running the C checker over a suite, and putting what it says into words."""
+
+from __future__ import annotations
+
+import stackproof_checker
+from stackproof.classfile.locate import locate
+from stackproof.classfile.names import display, internal
+from stackproof.errors import Rejected
+from stackproof.report import ERROR, WARNING, Assumption, Finding
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Collection
+
+    from stackproof.options import Options
+    from stackproof.pipeline.result import Result
+    from stackproof.pipeline.suite import Suite, Unit
+    from stackproof_checker import Note, Outcome
+
+_PREVERIFY = "run `stackproof preverify` as the last step that changes classes"
+_REBUILD = "recompile the class, or fix the tool that wrote it"
+_REMEDIES = {
+    "frame-missing": _PREVERIFY,
+    "frame-malformed": _PREVERIFY,
+    "frame-mismatch": _PREVERIFY,
+    "subroutine": _PREVERIFY,
+    "class-version": "compile for an older Java release",
+    "platform-class": "leave the class out; for a core library, give `--platform none`",
+    "final-class": "compile against the platform that the input is checked for",
+    "final-method": "rename the method",
+    "no-room": "split the method",
+    "limit": "split the method or the input",
+    "bad-platform": "check the class path",
+}
+_UNPROVED = "cast the value in the source; another tool's weak map is cured by preverifying again"
+_GIVE_CLASSES = "give the absent classes with --classpath or --platform"
+MAP_ATTRIBUTES = ("StackMap", "StackMapTable")
+
+
+def judge(
+    suite: Suite,
+    options: Options,
+    result: Result,
+    *,
+    run: Callable[[list[bytes], bytes], Outcome] | None = None,
+    uncertified: Collection[str] = (),
+) -> None:
+    """Fill `result` with the checker's verdict on each view of the suite.
+
+    `run(classes, platform_table)` stands in for the host's checker. In the entries named by
+    `uncertified`, only faults of the code itself are reported, not those of its maps.
+    """
+
+    def on_host(classes: list[bytes], table: bytes) -> Outcome:
+        return stackproof_checker.check(classes, table, memory_safety=options.memory_safety)
+
+    findings: list[Finding] = []
+    pairs: set[tuple[str, str]] = set()
+    result.proved = not uncertified and len(suite.units) == len(suite.bundle.classes)
+    for release, units in suite.views().items():
+        outcome = (run or on_host)([unit.cf.data for unit in units], suite.library.table())
+        view = _View(suite, release, units, options.memory_safety, uncertified)
+        findings += view.faults(outcome) + view.warnings(outcome)
+        pairs.update((n.found or "", n.expected or "") for n in outcome.assumptions)
+        result.proved = result.proved and not outcome.faults and not outcome.unproved
+    result.findings += dict.fromkeys(findings)
+    result.assumptions = [Assumption(display(sub), display(top)) for sub, top in sorted(pairs)]
+    result.platform = suite.library.description
+    result.classes = len(suite.bundle.classes)
+    result.methods, result.code_bytes = _count(suite, outcome)
+
+
+def _count(suite: Suite, outcome: Outcome) -> tuple[int, int]:
+    """The methods that have code, and its bytes. The checker counts only what it reached."""
+    if not outcome.faults and not any(unit.entry.release for unit in suite.units):
+        return outcome.methods, outcome.code_bytes
+    sizes = []
+    for unit in suite.units:
+        try:
+            codes = [method.code() for method in unit.cf.methods]
+        except Rejected:
+            continue
+        sizes += [len(code.bytecode) for code in codes if code is not None]
+    return len(sizes), sum(sizes)
+
+
+class _View:
+    """The classes of one run of the checker, which its notes refer to by number."""
+
+    def __init__(
+        self,
+        suite: Suite,
+        release: int,
+        units: list[Unit],
+        memory_safety: bool,
+        uncertified: Collection[str],
+    ) -> None:
+        self.suite = suite
+        self.release = release
+        self.units = units
+        self.memory_safety = memory_safety
+        self.uncertified = uncertified
+
+    def faults(self, outcome: Outcome) -> list[Finding]:
+        return [finding for note in outcome.faults if (finding := self._fault(note)) is not None]
+
+    def warnings(self, outcome: Outcome) -> list[Finding]:
+        """Every unproved use, and each class's first use of an assumption."""
+        findings = [
+            self._finding(WARNING, note, _described(note), _UNPROVED)
+            for note in outcome.unproved
+            if not self._is_uncertified(note)
+        ]
+        firsts: dict[tuple[object, ...], Note] = {}
+        for note in outcome.assumptions:
+            firsts.setdefault((note.class_index, note.found, note.expected), note)
+        for note in firsts.values():
+            findings.append(self._finding(WARNING, note, self._assumed(note), _GIVE_CLASSES))
+        return findings
+
+    def _is_uncertified(self, note: Note) -> bool:
+        index = note.class_index
+        return index is not None and self.units[index].entry.name in self.uncertified
+
+    def _fault(self, note: Note) -> Finding | None:
+        """The producer's fuller account if the code is at fault, else the checker's."""
+        message, remedy = _described(note), _REMEDIES.get(note.rule, _REBUILD)
+        if note.class_index is not None and note.method_index is not None:
+            from stackproof.certify import diagnose
+
+            unit = self.units[note.class_index]
+            hierarchy = self.suite.hierarchy(self.release)
+            finding = diagnose(unit.cf, note.method_index, hierarchy, self.memory_safety)
+            if finding is not None:
+                finding.file = unit.entry.file
+                return finding
+            if self._is_uncertified(note) and note.pc is not None:
+                return None
+            if note.rule == "frame-missing" and _lacks_map(unit, note.method_index):
+                message = "the method has no stack map: it is not preverified"
+        return self._finding(ERROR, note, message, remedy)
+
+    def _finding(self, severity: str, note: Note, message: str, remedy: str) -> Finding:
+        finding = Finding(
+            severity,
+            note.rule,
+            message,
+            file=self.suite.bundle.origin,
+            pc=note.pc,
+            expected=note.expected and display(note.expected),
+            found=note.found and display(note.found),
+            remedy=remedy,
+        )
+        if note.class_index is None:
+            return finding
+        unit = self.units[note.class_index]
+        finding.file = unit.entry.file
+        return locate(finding, unit.cf, note.method_index)
+
+    def _assumed(self, note: Note) -> str:
+        subtype, supertype = display(note.found or ""), display(note.expected or "")
+        absent = self._absent(subtype) or self._absent(supertype)
+        cause = f"; absent: {', '.join(absent)}" if absent else ""
+        return f"assumed: {subtype} is a subtype of {supertype}{cause}"
+
+    def _absent(self, shown: str) -> list[str]:
+        """The absent classes among a type and its supertypes."""
+        find = self.suite.finder(self.release)
+        names = [internal(shown.replace("[]", ""))]
+        seen, absent = set(names), []
+        for name in names:
+            info = find(name)
+            if info is None:
+                absent.append(display(name))
+                continue
+            parents = [p for p in (info.superclass, *info.interfaces) if p and p not in seen]
+            seen.update(parents)
+            names += parents
+        return absent
+
+
+def _described(note: Note) -> str:
+    types = (("expected", note.expected), ("found", note.found))
+    details = ", ".join(f"{word} {display(name)}" for word, name in types if name)
+    return stackproof_checker.describe(note.rule) + (f": {details}" if details else "")
+
+
+def _lacks_map(unit: Unit, method_index: int) -> bool:
+    code = unit.cf.methods[method_index].code()
+    return code is not None and all(item.name not in MAP_ATTRIBUTES for item in code.attributes)
