@@ -115,10 +115,12 @@ def _children(folder: str) -> list[tuple[str, bool]]:
     """Files and folders, without pipes, devices, dangling links and half-written files."""
     try:
         with os.scandir(folder) as entries:
-            return [
-                (entry.name, entry.is_dir())
-                for entry in entries
-                if not entry.name.startswith(STAGING_PREFIX) and (entry.is_file() or entry.is_dir())
-            ]
+            return [(entry.name, entry.is_dir()) for entry in entries if _is_ordinary(entry)]
     except OSError as error:
         raise unreadable(folder, error) from None
+
+
+def _is_ordinary(entry: os.DirEntry[str]) -> bool:
+    if entry.name.startswith(STAGING_PREFIX) or (entry.is_symlink() and not os.path.exists(entry)):
+        return False
+    return entry.is_file() or entry.is_dir()

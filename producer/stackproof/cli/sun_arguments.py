@@ -134,7 +134,5 @@ def _split(line: str, file: str) -> list[str]:
 
 def _unquoted(word: str) -> str:
     """Drop the quotes that reach us from shells that do not know them, as `cmd` with `'`."""
-    quoted = (
-        len(word) > 1 and word[0] == word[-1] and word[0] in "'\"" and word[0] not in word[1:-1]
-    )
+    quoted = word.startswith(("'", '"')) and word.find(word[0], 1) == len(word) - 1
     return word[1:-1] if quoted and not os.path.exists(word) else word
