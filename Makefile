@@ -1,6 +1,8 @@
 # Every target does its own set-up. `make help` lists them; the long runs are in mk/*.mk.
 
 PYTHON ?= python3
+# A folder of real MIDlets, for the long runs. benchmarks/corpus/collect.py fills it.
+CORPUS ?= build/corpus
 VENV := .venv
 PY := $(VENV)/bin/python
 export PYTHON
@@ -69,7 +71,7 @@ test-packages:
 test: test-packages lint ## run the linters and the tests
 	$(PY) -m pytest -q -n 2
 
-clean: ## remove what the build and the tests leave behind, except .venv
-	rm -rf build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+clean: ## remove what the build and the tests leave behind, except .venv and the corpus
+	rm -rf $(filter-out build/corpus,$(wildcard build/*)) dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
 
 include $(sort $(wildcard mk/*.mk))

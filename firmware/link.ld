@@ -1,8 +1,12 @@
 /* The layout for every board. The preprocessor supplies the addresses, from boards/NAME.h. */
 
+#ifndef CODE_BYTES
+#define CODE_BYTES 32K /* On the micro:bit the suite starts here. */
+#endif
+
 MEMORY
 {
-    CODE (rx) : ORIGIN = BOARD_CODE, LENGTH = 32K
+    CODE (rx) : ORIGIN = BOARD_CODE, LENGTH = CODE_BYTES
     RAM (rw) : ORIGIN = BOARD_RAM, LENGTH = BOARD_RAM_BYTES
 }
 
@@ -12,7 +16,7 @@ SECTIONS
 {
     .vectors : { KEEP(*(.vectors)) } > CODE
 
-    .text : { harness.o(.text* .rodata*) } > CODE
+    .text : { *harness.o(.text* .rodata*) } > CODE
 
     /* All the rest is the checker, with any helper from libgcc: this section is its flash. */
     .checker : { *(.text* .rodata*) } > CODE

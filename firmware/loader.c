@@ -5,13 +5,18 @@
 extern const stackproof_suite input_start; /* With all that it points to behind it. */
 extern uint32_t work_start[], work_end[];
 
-static size_t words_written(void)
+/* The checker fills the work area from both ends, and leaves a gap. */
+static size_t longest_gap(void)
 {
-    size_t words = (size_t)(work_end - work_start);
-    while (words != 0 && work_start[words - 1] == METER_PAINT) {
-        words--;
+    size_t longest = 0;
+    for (const uint32_t *word = work_start; word < work_end; word++) {
+        const uint32_t *start = word;
+        while (word != work_end && *word == METER_PAINT) {
+            word++;
+        }
+        longest = (size_t)(word - start) > longest ? (size_t)(word - start) : longest;
     }
-    return words;
+    return longest;
 }
 
 static int has_room(size_t words)
@@ -26,7 +31,7 @@ static int has_room(size_t words)
  * stack slots, so the paint gives only a lower bound; the rest is found by checking again. */
 static size_t words_needed(size_t all)
 {
-    size_t low = words_written();
+    size_t low = all - longest_gap();
     size_t high = low;
     for (size_t step = 1; high < all && !has_room(high); step *= 2) {
         low = high + 1;

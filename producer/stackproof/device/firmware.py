@@ -87,7 +87,7 @@ def _steps(board: str, options: Collection[str], files: Collection[str]) -> list
     common = [f"-mcpu={core_of(board)}", *_FLAGS]
     harness = [*common, "-include", f"firmware/boards/{board}.h"]
     defines = [f"-DSTACKPROOF_{option}={int(option in options)}" for option in OPTIONS]
-    link = ["-flto", "-Wl,--gc-sections", "-T", "board.ld", "-o", "firmware.elf", "harness.o"]
+    link = ["-Wl,--gc-sections", "-T", "board.ld", "-o", "firmware.elf", "harness.o"]
     return [
         [*harness, "-E", "-P", "-x", "c", "firmware/link.ld", "-o", "board.ld"],
         [*harness, "-r", *within("firmware/"), "-o", "harness.o"],
