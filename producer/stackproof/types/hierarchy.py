@@ -171,7 +171,7 @@ class Hierarchy:
         return info.flags & ACC_PUBLIC != 0 or names.package_of(info.name) == names.package_of(user)
 
     def proves(self, type_: Type, demand: Type) -> bool:
-        """Whether every value of the first type is known to have the second, interfaces included."""
+        """Whether the type is known to be at or below the demand, interfaces included."""
         if type_ is demand or demand is TOP:
             return True
         if not type_.is_object:
@@ -189,7 +189,7 @@ class Hierarchy:
         return type_ is NULL and demand.is_object
 
     def admits(self, type_: Type, demand: Type) -> bool:
-        """Whether a stock verifier, which trusts interfaces, may let the type pass for the demand."""
+        """Whether a stock verifier, which trusts interfaces, may take the type for the demand."""
         if self.proves(type_, demand):
             return True
         if not type_.is_object or demand.kind != NAMED:

@@ -1,0 +1,56 @@
+"""Raising an old class to version 50, the first with StackMapTable.
+
+From versions 49 and 50, JVMs refuse some access flags that they ignore or supply in older classes
+(JVMS 4.1, 4.5, 4.6). Those are set to what they meant.
+"""
+
+from __future__ import annotations
+
+from typing import Final
+
+from stackproof.classfile.binary import u2
+from stackproof.classfile.info import ACC_ABSTRACT, ACC_INTERFACE
+from stackproof.classfile.reader import ClassFile
+
+TABLE_VERSION: Final = 50
+
+_JAVA_5: Final = 49
+_ACC_SUPER: Final = 0x0020
+_CLASS_FLAGS_OF_JAVA_5: Final = 0x6000  # annotation, enum
+_FIELD_FLAGS_OF_JAVA_5: Final = 0x4000  # enum
+_ACC_BRIDGE: Final = 0x0040
+_NOT_FOR_ABSTRACT: Final = 0x0820  # strict, synchronized
+_NOT_FOR_INTERFACES: Final = 0x0006  # private, protected
+
+
+def _class_flags(flags: int, major: int) -> int:
+    if major < _JAVA_5:
+        flags &= ~_CLASS_FLAGS_OF_JAVA_5
+    return (flags | ACC_ABSTRACT) & ~_ACC_SUPER if flags & ACC_INTERFACE else flags
+
+
+def raise_version(cf: ClassFile) -> ClassFile:
+    """The class itself if its version is high enough, else a copy of the same length."""
+    if cf.major >= TABLE_VERSION:
+        return cf
+    patches = {4: 0, 6: TABLE_VERSION, cf.pool.end: _class_flags(cf.flags, cf.major)}
+    at = cf.attributes_at + 2
+    for attribute in cf.attributes():
+        if attribute.name == "InnerClasses":
+            for item in range(at + 14, at + 5 + len(attribute.body), 8):
+                patches[item] = _class_flags(u2(cf.data, item), cf.major)
+        at += 6 + len(attribute.body)
+    if cf.major < _JAVA_5:
+        for field in cf.fields:
+            patches[field.start] = field.flags & ~_FIELD_FLAGS_OF_JAVA_5
+        for method in cf.methods:
+            stale = _ACC_BRIDGE if method.name == "<init>" else 0
+            if method.flags & ACC_ABSTRACT:
+                stale |= _NOT_FOR_ABSTRACT | (
+                    _NOT_FOR_INTERFACES if cf.flags & ACC_INTERFACE else 0
+                )
+            patches[method.start] = method.flags & ~stale
+    data = bytearray(cf.data)
+    for at, value in patches.items():
+        data[at : at + 2] = value.to_bytes(2, "big")
+    return ClassFile(bytes(data))

@@ -1,0 +1,1 @@
+"""Writing pruned maps as certificates."""

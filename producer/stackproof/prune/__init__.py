@@ -1,0 +1,1 @@
+"""From the least fixpoint to a map with no dead slots and no conjunctions."""

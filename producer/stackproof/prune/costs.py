@@ -1,0 +1,73 @@
+"""A component with no solution, as a cost to minimise: unproved uses first, then casts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Final
+
+from stackproof.infer.flow import Use
+from stackproof.prune.demands import Demands
+from stackproof.prune.minsum import FORBIDDEN, MinSum, Table
+from stackproof.prune.search import Allowance
+from stackproof.types.lattice import Type
+
+_UNPROVED: Final = 1 << 34
+_CAST: Final = 1 << 17
+
+
+class Term:
+    """An unknown type, after `depth` array loads."""
+
+    def __init__(self, number: int, domain: list[Type], depth: int) -> None:
+        self.number = number
+        self.domain = domain
+        self.depth = depth
+
+    def deeper(self, depth: int) -> Term:
+        return Term(self.number, self.domain, self.depth + depth)
+
+
+class Costs:
+    """Collects the inequalities, with what it costs to break each."""
+
+    def __init__(self, demands: Demands, allowance: Allowance) -> None:
+        self.demands = demands
+        self.allowance = allowance
+        self._sum = MinSum()
+        self._values: list[int] = []
+
+    def unknown(self, least: Type) -> Term:
+        domain = self.demands.candidates(least)
+        return Term(self._sum.variable(len(domain)), domain, 0)
+
+    def use(self, term: Term, use: Use) -> None:
+        costs: dict[tuple[int, ...], int] = {}
+        for value, choice in enumerate(term.domain):
+            type_ = self.demands.loaded(choice, term.depth)
+            if self.demands.meets(type_, use):
+                costs[value,] = 0
+            else:
+                costs[value,] = _UNPROVED if self.demands.tolerates(type_, use) else FORBIDDEN
+        self._sum.add(Table([term.number], costs))
+
+    def flow(self, lower: Term, upper: Term) -> None:
+        self.cast(lower, upper, lambda _: False, 0)
+
+    def cast(self, lower: Term, upper: Term, can_name: Callable[[Type], bool], size: int) -> None:
+        """A flow that a cast may bridge. Among equally many casts, the least `size` wins."""
+        if not self.allowance.take(len(lower.domain) * len(upper.domain)):
+            return
+        costs: dict[tuple[int, ...], int] = {}
+        for column, above in enumerate(upper.domain):
+            price = _CAST + size if can_name(above) else FORBIDDEN
+            for row, below in enumerate(lower.domain):
+                costs[row, column] = 0 if self.demands.below(below, lower.depth, above) else price
+        self._sum.add(Table([lower.number, upper.number], costs))
+
+    def solve(self) -> bool:
+        """Find the cheapest choice, if the allowance suffices."""
+        self._values = self._sum.solve(self.allowance) or []
+        return len(self._values) > 0
+
+    def chosen(self, term: Term) -> Type:
+        return self.demands.loaded(term.domain[self._values[term.number]], term.depth)
