@@ -38,6 +38,11 @@ class Product:
         self.casts = certified.casts
         self.casts_trust_interfaces = certified.casts_trust_interfaces
         self.absent = sorted(certified.absent)
+        #: For each method whose code moved, the input's offset of each new byte.
+        self.origins = {
+            display(unit.cf.methods[index].name + unit.cf.methods[index].descriptor): offsets
+            for index, offsets in certified.origins.items()
+        }
         self.packed: zipwrite.Replacement | None = None
         for finding in self.findings:
             finding.file = unit.entry.file
@@ -80,7 +85,10 @@ def absent_classes(products: dict[Unit, Product], file: str) -> list[Finding]:
             users.setdefault(display(name), []).append(display(unit.cf.name))
     if not users:
         return []
-    needs = "; ".join(f"{name} (needed by {_some(users[name])})" for name in sorted(users))
+    groups: dict[str, list[str]] = {}
+    for name in sorted(users):
+        groups.setdefault(_some(users[name]), []).append(name)
+    needs = "; ".join(f"{', '.join(names)} (needed by {who})" for who, names in groups.items())
     cause = f"frames cannot be chosen without these absent classes: {needs}"
     remedy = "give them with --classpath or --platform"
     return [Finding(ERROR, "absent-class", cause, file=file, remedy=remedy)]

@@ -57,6 +57,7 @@ class _Run:
         self.options = options
         self.changes = output.Changes(resources=options.sun is None)
         self.result = PreverifyResult()
+        self._origins: dict[tuple[str | None, str | None], list[int]] = {}
 
     def certify(self, progress: Progress | None) -> None:
         old, options = self.old, self.options
@@ -69,20 +70,31 @@ class _Run:
 
     def _adopt(self, products: dict[Unit, Product]) -> None:
         """Make the new suite from the products, and have the checker judge it."""
-        self.changes.classes, self.changes.packed = {}, {}
+        self.changes.classes, self.changes.packed, self._origins = {}, {}, {}
         self.result = result = PreverifyResult()
         result.findings += self.old.findings + absent_classes(products, self.old.bundle.origin)
         for unit, product in products.items():
             result.findings += product.findings
             result.casts_inserted += product.casts
+            for method, offsets in product.origins.items() if product.data else ():
+                self._origins[unit.entry.file, method] = offsets
             if product.data is not None and product.data != unit.cf.data:
                 self.changes.classes[unit.entry.name] = product.data
             if product.packed is not None:
                 self.changes.packed[unit.entry.name] = product.packed
         self.new = self.old.with_classes(self.changes.classes)
         rejected = {unit.entry.name for unit, product in products.items() if product.data is None}
+        known = len(result.findings)
         judge(self.new, self.options, result, uncertified=rejected)
+        self._restore_offsets(result.findings[known:])
         result.findings = _one_error_each(result.findings)
+
+    def _restore_offsets(self, findings: list[Finding]) -> None:
+        """Turn offsets in the new code into those of the input, which is what the user has."""
+        for finding in findings:
+            offsets = self._origins.get((finding.file, finding.method), [])
+            if finding.pc is not None and finding.pc < len(offsets):
+                finding.pc = offsets[finding.pc]
 
     def respect_signatures(self, *, in_place: bool) -> None:
         """Unless told to void a signature, keep the old classes if they will do, or refuse."""
@@ -112,13 +124,17 @@ class _Run:
         if result.verdict == REJECTED:
             return False
         self.new, self.result, self.changes = self.old, result, output.Changes()
+        self._origins = {}
         return True
 
     def finish(self, target: str | None) -> PreverifyResult:
         result, sun = self.result, self.options.sun
         if sun is not None:
             result.findings += self.old.placed(_forbidden(self.old, sun))
+        self.old.bundle.jar_size = None  # A JAD's is about to be corrected.
+        known = len(result.findings)
         add_warnings(self.new, self.options, result, finished=False)
+        self._restore_offsets(result.findings[known:])
         conclude(result, self.options)
         if result.verdict == REJECTED:
             return result
