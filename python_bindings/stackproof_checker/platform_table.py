@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
 _MAGIC = b"SPT\x01"
 _STUB_START = b"\xca\xfe\xba\xbe\x00\x03\x00\x2d"
-_PRIVATE, _PROTECTED, _STATIC, _FINAL, _INTERFACE = 0x2, 0x4, 0x8, 0x10, 0x200
+_OBJECT = "java/lang/Object"
+_PRIVATE, _PROTECTED, _FINAL, _INTERFACE = 0x2, 0x4, 0x10, 0x200
 
 
 class PlatformType:
@@ -48,34 +49,40 @@ def build_platform(types: Iterable[PlatformType]) -> bytes:
     by_name: dict[str, PlatformType] = {}
     for entry in types:
         by_name.setdefault(entry.name, entry)
-    protected = {
-        (name, descriptor)
-        for entry in by_name.values()
-        for name, descriptor, flags in entry.members
-        if flags & _PROTECTED and name != "<init>"
-    }
     names = sorted(by_name, key=lambda name: (len(name), name))
-    stubs = [_stub(by_name[name], protected) for name in names]
+    stubs = [_stub(by_name[name], _needed(by_name[name], by_name)) for name in names]
     offsets = [len(_MAGIC) + 4 * (len(stubs) + 2)]
     for stub in stubs:
         offsets.append(offsets[-1] + len(stub))
     return b"".join([_MAGIC, pack(f">{len(offsets) + 1}I", len(stubs), *offsets), *stubs])
 
 
-def _needed(entry: PlatformType, protected: set[tuple[str, str]]) -> dict[tuple[str, str], int]:
-    """The members that are protected, may hide a protected one, or may not be overridden."""
-    if entry.flags & (_FINAL | _INTERFACE):
-        return {}
-    return {
-        (name, descriptor): flags
+def _needed(entry: PlatformType, by_name: dict[str, PlatformType]) -> list[tuple[str, str, int]]:
+    """The members that are protected, hide a protected one, or may not be overridden."""
+    if entry.flags & _INTERFACE:
+        return []
+    ancestors: dict[str, PlatformType] = {}
+    above = entry.superclass
+    while above in by_name and above not in ancestors:
+        ancestors[above] = by_name[above]
+        above = by_name[above].superclass
+    inherited = {
+        (name, descriptor)
+        for ancestor in ancestors.values()
+        for name, descriptor, flags in ancestor.members
+        if flags & _PROTECTED
+    }
+    extensible = not entry.flags & _FINAL
+    return sorted(
+        (name, descriptor, flags)
         for name, descriptor, flags in entry.members
         if flags & _PROTECTED
-        or (name, descriptor) in protected
-        or (flags & (_FINAL | _STATIC | _PRIVATE) == _FINAL and descriptor[0] == "(")
-    }
+        or (name, descriptor) in inherited
+        or (extensible and flags & (_FINAL | _PRIVATE) == _FINAL and descriptor.startswith("("))
+    )
 
 
-def _stub(entry: PlatformType, protected: set[tuple[str, str]]) -> bytes:
+def _stub(entry: PlatformType, members: list[tuple[str, str, int]]) -> bytes:
     """A class file with no code, whose first constant is its name."""
     pool: dict[bytes, int] = {}
 
@@ -89,13 +96,12 @@ def _stub(entry: PlatformType, protected: set[tuple[str, str]]) -> bytes:
         return constant(pack(">BH", 7, text(name)))
 
     words = [entry.flags & 0xFFFF, class_constant(entry.name)]
-    words.append(class_constant(entry.superclass) if entry.superclass else 0)
+    words.append(0 if entry.name == _OBJECT else class_constant(entry.superclass or _OBJECT))
     words += [len(entry.interfaces), *map(class_constant, entry.interfaces)]
-    members = sorted(_needed(entry, protected).items())
     for methods in (False, True):
-        chosen = [member for member in members if (member[0][1][0] == "(") == methods]
+        chosen = [member for member in members if member[1].startswith("(") == methods]
         words.append(len(chosen))
-        for (name, descriptor), flags in chosen:
+        for name, descriptor, flags in chosen:
             words += [flags & 0xFFFF, text(name), text(descriptor), 0]
     body = pack(f">{len(words) + 1}H", *words, 0)
     return b"".join([_STUB_START, pack(">H", len(pool) + 1), *pool, body])
