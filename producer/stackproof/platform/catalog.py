@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
 
 from stackproof.errors import UsageError
 from stackproof.platform.listing import Listing
 from stackproof.platform.source import Source
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stackproof.classfile.info import ClassInfo
 
@@ -44,6 +44,35 @@ OPTIONAL = {
 }
 TITLES = CONFIGURATIONS | PROFILES | OPTIONAL
 
+# How the names of an API's types begin, so that a look-up opens few files. ~ stands for _ME.
+_ME = "javax/microedition/"
+_PREFIXES = {
+    **dict.fromkeys(CONFIGURATIONS, "java/ ~io/"),
+    **dict.fromkeys(PROFILES, "java/lang/IllegalState java/util/Timer ~"),
+    "jsr75": "~io/file/ ~pim/",
+    "jsr82": "javax/bluetooth/ javax/obex/",
+    "jsr120": "javax/wireless/",
+    "jsr135": "~media/",
+    "jsr172": "java/rmi/ ~xml/ javax/xml/ org/xml/",
+    "jsr177-apdu": "java/lang/Unsupported ~apdu/",
+    "jsr177-crypto": "java/security/ javax/crypto/",
+    "jsr177-jcrmi": "java/lang/Unsupported java/rmi/ javacard/ ~jcrmi/",
+    "jsr177-pki": "~pki/ ~securityservice/",
+    "jsr179": "~location/",
+    "jsr180": "~sip/",
+    "jsr184": "~m3g/",
+    "jsr205": "javax/wireless/",
+    "jsr211": "~content/",
+    "jsr226": "~m2g/ org/w3c/",
+    "jsr229": "~payment/",
+    "jsr234": "~amms/",
+    "jsr238": "~global/",
+    "jsr239": "java/lang/Unsupported java/lang/Comparable java/nio/ ~khronos/",
+    "jsr256": "~sensor/",
+    "jsr257": "~contactless/",
+    "nokia-ui": "com/nokia/",
+}
+
 #: What `--platform` takes.
 NAMES = (*TITLES, JDK, NONE)
 
@@ -62,7 +91,9 @@ class Api(Source):
     def __init__(self, name: str) -> None:
         self.name = name
         self.label = f"{name} ({TITLES[name]})" if name in OPTIONAL else TITLES[name]
+        self._prefixes = tuple(_PREFIXES[name].replace("~", _ME).split())
         self._listing: Listing | None = None
+        self._types: dict[str, ClassInfo | None] = {}
 
     def _load(self) -> Listing:
         if self._listing is None:
@@ -72,13 +103,21 @@ class Api(Source):
         return self._listing
 
     def find(self, name: str) -> ClassInfo | None:
-        return self._load().find(name) if name.startswith(_ROOTS) else None
+        if not name.startswith(self._prefixes):
+            return None
+        if name not in self._types:
+            self._types[name] = self._load().find(name)
+        return self._types[name]
+
+    def has(self, name: str, member: tuple[str, str] | None) -> bool:
+        """Whether this API has the type, and whether that declares `member` if one is given."""
+        info = self.find(name)
+        return info is not None and (member is None or member in info.members)
 
     def names(self) -> list[str]:
         return self._load().names()
 
 
-_ROOTS = ("java", "org/w3c/", "org/xml/", "com/nokia/")
 APIS = {name: Api(name) for name in TITLES}
 
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from stackproof.classfile.names import OBJECT, display
+from stackproof.classfile.names import OBJECT
 from stackproof.errors import UsageError
 from stackproof.platform import catalog
 from stackproof.platform.catalog import APIS, CONFIGURATIONS, JDK, NONE, OPTIONAL, PROFILES
 from stackproof.platform.library import Library
 from stackproof.report import WARNING, Finding
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
@@ -44,47 +43,49 @@ def select(
     """
     findings: list[Finding] = []
     manifest = manifest or {}
-    own = {cf.name for cf in classes}
-    path: list[Source] = []
+    sources: list[Source] = []
     if classpath:
         from stackproof.platform.classpath import open_classpath
 
-        path += open_classpath(classpath, findings)
-    names = _named(platforms, jdk)
+        sources += open_classpath(classpath, findings)
+    path_has_core = Library(sources, classes=classes).find(OBJECT) is not None
     declared = any(manifest.get(key) for key in _PHONE_KEYS)
-    path_has_core = Library(path).find(OBJECT) is not None
-    if not names:
-        if not declared and (own >= _CORE_CLASSES or (phone and OBJECT in own)):
-            names = {NONE}
-        elif phone or declared or not _is_desktop(classes, own):
-            names = set(OPTIONAL)
-        else:
-            names = {JDK}
+    names = _named(platforms, jdk) or _implied(classes, declared=declared, phone=phone)
     if not names & {JDK, NONE, *CONFIGURATIONS}:
         if not names & PROFILES.keys():
             names.add(_edition(manifest, PROFILE_KEY, PROFILES, findings))
         names.add(_edition(manifest, CONFIGURATION_KEY, CONFIGURATIONS, findings))
 
-    sources = path + [APIS[name] for name in reversed(APIS) if name in names]
-    parts = [api for name, api in APIS.items() if name in names and name not in OPTIONAL]
+    apis = [name for name in APIS if name in names]
+    sources += [APIS[name] for name in reversed(apis)]
+    base: list[Source] = [APIS[name] for name in apis if name not in OPTIONAL]
     # Whoever brings a core library of their own may also bring their own profile.
-    reserved = [] if path_has_core and not platforms else parts[::-1]
-    labels = [api.label for api in parts]
-    if JDK in names:
-        desktop = _open_jdk(jdk, needed=bool(platforms) or not path_has_core)
-        if desktop is not None:
-            sources.append(desktop)
-            labels.append(desktop.label)
-            findings += _shadowed(desktop, own)
+    reserved = [] if path_has_core and not platforms else base[::-1]
+    desktop = _open_jdk(jdk, needed=bool(platforms) or not path_has_core) if JDK in names else None
+    if desktop is not None:
+        from stackproof.platform.twins import Guard
+
+        sources.append(desktop)
+        base.insert(0, desktop)
+        reserved.append(Guard(desktop, classes, findings))
     library = Library(
         sources,
         reserved=reserved,
         classes=classes,
+        apis=apis,
         is_me=JDK not in names and (NONE not in names or phone or declared),
-        description=" with ".join(labels) or "the class path",
+        description=" with ".join(part.label for part in base) or "the class path",
     )
     library.findings += findings
     return library
+
+
+def _implied(classes: Sequence[ClassFile], *, declared: bool, phone: bool) -> set[str]:
+    """What the input itself calls for. The configuration and the profile are added later."""
+    own = {cf.name for cf in classes}
+    if not declared and (own >= _CORE_CLASSES or (phone and OBJECT in own)):
+        return {NONE}
+    return set(OPTIONAL) if phone or declared or not _is_desktop(classes, own) else {JDK}
 
 
 def _named(platforms: Sequence[str], jdk: str | None) -> set[str]:
@@ -122,7 +123,7 @@ def _edition(
     if value and not known:
         message = (
             f"{key} is {value!r}, which is not built in, so {editions[chosen]} stands in for it; "
-            "a phone that does not know it refuses the suite (install error 908)"
+            "a phone that does not know it refuses the suite (installer error 908)"
         )
         remedy = "correct the attribute, or give that platform's jars with --classpath"
         findings.append(Finding(WARNING, "unknown-platform", message, found=value, remedy=remedy))
@@ -142,20 +143,3 @@ def _open_jdk(home: str | None, *, needed: bool) -> Source | None:
             "Install one or give --jdk HOME; for a phone, give --platform midp2.0."
         )
     return None
-
-
-def _shadowed(jdk: Source, own: set[str]) -> list[Finding]:
-    """Warn of classes that the JDK has too, unless the input is a module and so may be its own."""
-    if "module-info" in own or OBJECT in own:
-        return []
-    plain = Library([jdk])
-    twins = sorted(name for name in own if plain.find(name))
-    if not twins:
-        return []
-    others = f" and {len(twins) - 1:,} more of the input's classes" if twins[1:] else ""
-    message = (
-        f"{jdk.label} also has {display(twins[0])}{others}; "
-        "the verdict holds for the input's copy, but a JVM loads its own"
-    )
-    remedy = "leave the copy out, unless it is meant to replace the JDK's"
-    return [Finding(WARNING, "shadowed-class", message, found=display(twins[0]), remedy=remedy)]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
 
 from stackproof.archive.limits import MAX_CLASS_BYTES
 from stackproof.archive.zipread import Zip
@@ -12,6 +11,7 @@ from stackproof.errors import Rejected, UsageError
 from stackproof.platform.source import ClassFiles
 from stackproof.report import WARNING, Finding
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
@@ -80,7 +80,7 @@ def open_classpath(paths: Iterable[str], findings: list[Finding]) -> list[ClassF
     """Open each entry of each path, in order, and add a finding for each that is unusable."""
     entries = [entry for path in paths for entry in path.split(os.pathsep) if entry]
     sources: list[ClassFiles] = []
-    for entry in dict.fromkeys(each for entry in entries for each in _expand(entry)):
+    for entry in dict.fromkeys(each for given in entries for each in _expand(given)):
         if os.path.isdir(entry):
             sources.append(Folder(entry))
         elif not os.path.isfile(entry):

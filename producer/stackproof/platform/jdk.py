@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import os
 import zlib
-from typing import TYPE_CHECKING
 
-from stackproof.classfile.names import OBJECT, display
+from stackproof.classfile.names import OBJECT, display, package_of
 from stackproof.errors import Rejected, UsageError
 from stackproof.platform import cache
 from stackproof.platform.listing import Listing, block_of
 from stackproof.platform.source import ClassFiles, Source
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from mmap import mmap
 
     from stackproof.classfile.info import ClassInfo
 
@@ -90,7 +91,9 @@ class _Unindexed(ClassFiles):
     def names(self) -> list[str]:
         return list(self._holders)
 
-    def blocks(self) -> Iterator[bytes]:
+    def index(self) -> Iterator[bytes]:
+        """A line that lists the packages, and then a listing."""
+        yield "\t".join(sorted(set(map(package_of, self._holders)))).encode("latin-1") + b"\n"
         for name in sorted(self._holders):
             info = self.find(name)
             block = None if info is None else block_of(info)
@@ -100,12 +103,16 @@ class _Unindexed(ClassFiles):
 
 
 class _Indexed(Source):
-    def __init__(self, label: str, listing: Listing) -> None:
+    """The index that lies in `data` from `start` on."""
+
+    def __init__(self, label: str, data: mmap, start: int) -> None:
         self.label = label
-        self._listing = listing
+        end = data.find(b"\n", start)
+        self._packages = set(data[start:end].decode("latin-1").split("\t"))
+        self._listing = Listing(data, end + 1)
 
     def find(self, name: str) -> ClassInfo | None:
-        return self._listing.find(name)
+        return self._listing.find(name) if package_of(name) in self._packages else None
 
     def names(self) -> list[str]:
         return self._listing.names()
@@ -142,10 +149,10 @@ def _open_index(home: str, paths: list[str], stamp: bytes) -> Source:
     if data is None:
         files = _Unindexed(_label(home), paths)
         try:
-            cache.store(name, stamp, files.blocks())
+            cache.store(name, stamp, files.index())
         except Rejected:
             return files  # The odd class is reported if an input needs it.
         data = cache.load(name, stamp)
         if data is None:
             return files
-    return _Indexed(_label(home), Listing(data, cache.HEADER_BYTES + len(stamp)))
+    return _Indexed(_label(home), data, cache.HEADER_BYTES + len(stamp))

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from stackproof.classfile.names import display
 from stackproof.errors import Rejected
 from stackproof.report import WARNING, Finding
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
@@ -20,8 +19,8 @@ class Library:
     """What an input runs against. The first of `sources` that has a class supplies it.
 
     The input's own classes take the place of the library's, except for those of `reserved`: these
-    stay in the table, so that the checker refuses the input. `findings` grows as damaged library
-    classes are met.
+    stay in the table, so that the checker refuses the input. `apis` names the built-in sources.
+    `findings` grows as damaged library classes are met.
     """
 
     def __init__(
@@ -30,11 +29,13 @@ class Library:
         *,
         reserved: Sequence[Source] = (),
         classes: Sequence[ClassFile] = (),
+        apis: Sequence[str] = (),
         is_me: bool = False,
         description: str = "the class path",
     ) -> None:
         self.sources = sources
         self.reserved = reserved
+        self.apis = apis
         self.is_me = is_me
         self.description = description
         self.findings: list[Finding] = []

@@ -42,5 +42,6 @@ def mentioned(classes: Sequence[ClassFile]) -> set[str]:
                     plain.add(data[at : at + u2(data, at - 2)])
     # Only primitives and brackets can precede the L that starts a name.
     for piece in set(b";".join(descriptors).split(b";")):
-        plain.add(piece[piece.find(b"L") + 1 :])
+        plain.add(piece.partition(b"L")[2])
+    plain.discard(b"")
     return {name.decode("latin-1") for name in plain}.union(_IMPLIED)
