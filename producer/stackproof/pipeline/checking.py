@@ -40,6 +40,9 @@ def add_warnings(suite: Suite, options: Options, result: Result, *, finished: bo
         unproved=[item for item in result.findings if item.rule == "unproved-interface"],
         finished=finished,
     )
+    # That a rejected class has no map goes without saying.
+    rejected = {item.class_name for item in result.findings if item.severity == ERROR}
+    found = [f for f in found if f.rule != "phone-certificate" or f.class_name not in rejected]
     result.findings += [*suite.library.findings, *suite.placed(found)]
 
 

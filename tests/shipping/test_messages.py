@@ -1,0 +1,154 @@
+"""What people read: errors, restored names, colour and progress."""
+
+import os
+import pty
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from shipping.kit import FAMILY, STACKPROOF, Bench, write_folder, write_text
+from stackproof import Assumption, Finding
+from stackproof.cli import console
+from stackproof.pipeline.mapping import Mapping
+
+MAPPING = """\
+# compiler: R8
+game.Board -> a:
+    int width -> a
+    int size(int) -> a
+    1:1:void game.Util.log():90:90 -> a
+    1:4:game.Piece[] take(game.Piece,long):20:23 -> a
+game.Piece -> b:
+game.ui.View -> c.d:
+"""
+
+
+@pytest.mark.parametrize("command", ["check in.jar", "preverify in.jar -o out.jar"])
+def test_an_error_says_where_what_and_how_to_mend(bench: Bench, command: str) -> None:
+    bench.jar("in.jar", "t/Mistyped", *FAMILY)
+    run = bench.run(command)
+    assert (
+        "t/Mistyped.straight(Lt/A;)I, offset 2, line 8: iadd (in.jar!t/Mistyped.class)" in run.err
+    )
+    assert "expected int, found t/A" in run.err
+    assert "remedy:" in run.err
+    assert (run.code, run.err.count("error:"), os.listdir()) == (1, 2, ["in.jar"])
+
+
+def test_every_kind_of_error_comes_in_one_run(bench: Bench) -> None:
+    bench.folder("in", "t/Mistyped", "t/Branch", *FAMILY)
+    write_folder("in", {"Cut.class": bench.data("t/Join")[:99], "X.class": bench.data("t/Dead")})
+    write_text("in", "class Sub extends java/lang/String")
+    findings = bench.run("preverify in -o out --json").json["findings"]
+    assert sorted(item["class"] for item in findings if item["severity"] == "error") == [
+        "Cut",
+        "Sub",
+        "t/Dead",
+        "t/Mistyped",
+        "t/Mistyped",
+    ]
+
+
+def test_offsets_are_those_of_the_input_when_code_moves(bench: Bench) -> None:
+    text = """
+        class Moved
+        method static run (Ljava/lang/Object;)V
+          goto live | nop | nop
+        live: aload 0 | invokeinterface java/lang/Runnable.run()V | return
+    """
+    write_text("in", text)
+    findings = bench.run("preverify in -o out --json").json["findings"]
+    assert {item["rule"]: item["pc"] for item in findings} == {
+        "dead-code": 3,
+        "unproved-interface": 6,
+    }
+
+
+def test_repeats_are_grouped(bench: Bench) -> None:
+    write_folder("in", {f"C{n}.class": bench.renamed("t/Branch", f"C{n}") for n in range(4)})
+    brief, full = bench.run("check in").err, bench.run("check in -v").err
+    assert (brief.count("error:"), brief.count("  at "), full.count("  at ")) == (1, 5, 8)
+    assert "(8 times)" in brief
+
+
+def test_names_cannot_drive_the_terminal(bench: Bench) -> None:
+    write_folder("in\x1b[2J", {"X.class": bench.renamed("t/Branch", "\x1b]0;a\x07\nerror: b")})
+    run = bench.run("check in\x1b[2J")
+    assert all(line.isprintable() for line in (run.out + run.err).split("\n"))
+    assert "\nerror: b" not in run.err
+
+
+def test_a_mapping_restores_names_and_lines() -> None:
+    finding = Finding(
+        "error",
+        "operand-type",
+        "a call in c/d has a wrong operand: expected b[], found a",
+        class_name="a",
+        method="a(Lb;J)[Lb;",
+        line=3,
+        instruction="invokevirtual a.a(I)I",
+        expected="b[]",
+        found="a",
+    )
+    mapping = Mapping(MAPPING, "mapping.txt")
+    mapping.restore(finding)
+    assert finding == Finding(
+        "error",
+        "operand-type",
+        "a call in game/ui/View has a wrong operand: expected game/Piece[], found game/Board",
+        class_name="game/Board",
+        method="take(Lgame/Piece;J)[Lgame/Piece;",
+        line=22,
+        instruction="invokevirtual game/Board.size(I)I",
+        expected="game/Piece[]",
+        found="game/Board",
+    )
+    assert mapping.assumption(Assumption("b", "x")) == Assumption("game/Piece", "x")
+
+
+def test_colour_is_only_for_a_terminal(bench: Bench) -> None:
+    def on_terminal(**environment: str) -> bytes:
+        ours, theirs = pty.openpty()
+        environment |= {"TERM": "xterm"}
+        command = [*STACKPROOF, "check", "in.jar"]
+        subprocess.run(command, stdout=theirs, stderr=theirs, env=environment, check=False)
+        text = os.read(ours, 4096)
+        os.close(ours)
+        os.close(theirs)
+        return text
+
+    bench.jar("in.jar", "t/Branch")
+    assert b"\x1b[1;31merror" in on_terminal()
+    assert b"\x1b[1;" not in on_terminal(NO_COLOR="1")
+    assert "\x1b" not in bench.run("check in.jar").err
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_progress_is_only_for_a_terminal(
+    bench: Bench, monkeypatch: pytest.MonkeyPatch, terminal: bool
+) -> None:
+    monkeypatch.setattr(console.Progress, "DELAY", 0)
+    monkeypatch.setattr(console, "is_terminal", lambda stream: terminal and stream is sys.stderr)
+    bench.jar("in.jar", "t/Branch", "t/Straight")
+    run = bench.run("preverify in.jar -o out.jar --json")
+    assert ("1/2 classes" in run.err, run.json["verdict"]) == (terminal, "accepted")
+
+
+def test_a_name_that_the_locale_lacks_is_escaped(bench: Bench) -> None:
+    name = os.fsdecode(b"caf\xe9 \xd0\x96.jar")
+    bench.jar(name, "t/Straight")
+    environment = {"PYTHONIOENCODING": "ascii:strict"}
+    out = subprocess.check_output([*STACKPROOF, "check", name], env=environment)
+    assert out.startswith(b"caf\\udce9 \\u0416.jar: accepted")
+
+
+def test_a_closed_pipe_ends_the_run_quietly(bench: Bench) -> None:
+    bench.jar("in.jar", "t/Straight")
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*STACKPROOF, "check", Path("in.jar")]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
