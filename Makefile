@@ -31,6 +31,7 @@ help: ## list the targets
 		awk -F ':.*## ' '{ printf "  %-20s %s\n", $$1, $$2 }'
 
 venv: $(VENV)/.binding ## make the development environment in .venv
+	@$(PY) -m compileall -q producer python_bindings
 
 # Pure, because compiled modules in the tree would shadow later edits of their sources.
 $(VENV)/.installed: pyproject.toml
@@ -69,7 +70,7 @@ test-packages:
 	$(call need,$(sort $(BUILD_PACKAGES) $(LINT_PACKAGES) $(TEST_PACKAGES)))
 
 test: test-packages lint ## run the linters and the tests
-	$(PY) -m pytest -q -n 2
+	STACKPROOF_CACHE="$(CURDIR)/build/cache" $(PY) -m pytest -q -n auto --maxprocesses 4
 
 clean: ## remove what the build and the tests leave behind, except .venv and the corpus
 	rm -rf $(filter-out build/corpus,$(wildcard build/*)) dist .hypothesis .mypy_cache .pytest_cache .ruff_cache

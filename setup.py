@@ -16,8 +16,10 @@ from setuptools.errors import CCompilerError, ExecError
 
 # What mypyc compiles: modules and whole packages of producer/stackproof.
 HOT = [
-    *("classfile", "types", "flatten", "infer", "prune", "encode", "certify.py"),
-    *("lint/code.py", "lint/references.py", "platform/listing.py", "platform/mentions.py"),
+    *("classfile", "types", "flatten", "infer", "prune", "encode", "solve.py", "certify.py"),
+    *("lint/code.py", "lint/frames.py", "lint/phone.py", "lint/policy.py"),
+    *("lint/references.py", "lint/replay.py", "lint/scope.py"),
+    *("platform/listing.py", "platform/mentions.py"),
 ]
 
 # `stackproof device` cross-compiles these folders, so an installed copy carries them.

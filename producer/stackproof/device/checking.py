@@ -63,7 +63,7 @@ def check(
     else:
         result.findings += suite.findings
         _judge_on_board(suite, options, result, timeout)
-        result.findings += checking.warnings(suite, options, suite.bundle.jad, preverified=False)
+        checking.add_warnings(suite, options, result, finished=True)
     checking.conclude(result, options)
     return result
 

@@ -1,0 +1,159 @@
+"""`stackproof device`, as a user runs it."""
+
+from __future__ import annotations
+
+import json
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+import stackproof
+from benchmarks.footprint.listing import worst_stack
+from stackproof.cli import launch
+from stackproof.device import checking, firmware, tools
+from stackproof.options import Options
+
+FIGURES = ("flash_bytes", "ram_bytes", "stack_bytes", "instructions")
+Device = Callable[..., tuple[int, dict[str, Any]]]
+
+
+@pytest.fixture
+def device(capsys: pytest.CaptureFixture[str]) -> Device:
+    def run(*arguments: object) -> tuple[int, dict[str, Any]]:
+        code = launch.run(["device", "--json", *map(str, arguments)])
+        return code, json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def without(name: str, classes: Path, tmp_path: Path) -> Path:
+    return shutil.copytree(classes, tmp_path / "copy", ignore=shutil.ignore_patterns(name))
+
+
+@pytest.mark.parametrize("board", ["microbit", "mps2-an385"])
+def test_report_is_the_hosts_with_repeatable_figures(
+    device: Device, meter: Path, board: str
+) -> None:
+    code, report = device(meter, "--board", board)
+    assert (code, report["verdict"], report["interfaces"]) == (0, "accepted", "proved")
+    assert stackproof.check(meter).to_json().items() <= report.items()
+    assert report["instructions"] > report["code_bytes"]
+    assert 0 < report["stack_bytes"] <= worst_stack(firmware.build(board, ["STACKMAP"]))[0]
+    assert device(meter, "--board", board) == (code, report)
+
+
+def test_people_get_the_same_figures(
+    device: Device, meter: Path, capsys: pytest.CaptureFixture[str]
+) -> None:
+    _, report = device(meter)
+    assert launch.run(["device", str(meter)]) == 0
+    text = capsys.readouterr().out
+    assert "mps2-an385 (Cortex-M3)" in text
+    assert all(f" {report[figure]:,}" in text for figure in FIGURES)
+
+
+def test_classes_without_maps_are_rejected(device: Device, compiled: dict[str, Path]) -> None:
+    code, report = device(compiled["example"])
+    assert code == 1
+    assert report["findings"] == stackproof.check(compiled["example"]).to_json()["findings"]
+    assert report["instructions"] > 0
+
+
+def test_absent_class_is_conditional(device: Device, meter: Path, tmp_path: Path) -> None:
+    code, report = device(without("Chart.class", meter, tmp_path))
+    assert (code, report["verdict"]) == (3, "conditional")
+    assumption = {
+        "subtype": "example/meter/Chart",
+        "supertype": "javax/microedition/lcdui/Displayable",
+    }
+    assert assumption in report["assumptions"]
+
+
+def test_unreadable_archive_has_no_figures(device: Device, tmp_path: Path) -> None:
+    (tmp_path / "a.jar").write_bytes(b"not a zip")
+    code, report = device(tmp_path / "a.jar")
+    assert (code, [report[figure] for figure in FIGURES]) == (1, [None] * 4)
+
+
+def test_odd_paths_do_not_reach_the_tools(
+    device: Device, meter: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    odd = tmp_path / "a,file=b $(c) é"
+    shutil.copytree(meter, odd / "classes")
+    monkeypatch.setattr("tempfile.tempdir", str(odd))
+    assert device(odd / "classes")[0] == 0
+    assert [path.name for path in odd.iterdir()] == ["classes"]
+
+
+@pytest.mark.parametrize(
+    ("form", "safety", "build"),
+    [
+        ("table", "type", ("MODERN",)),
+        ("sparse", "type", ("SPARSE",)),
+        ("compact", "type", ("COMPACT",)),
+        ("stackmap", "memory", ("STACKMAP", "MEMORY")),
+    ],
+)
+def test_build_follows_the_certificates(
+    meter: Path, tmp_path: Path, form: str, safety: str, build: tuple[str, ...]
+) -> None:
+    """The input had StackMap before, whose name is still in its pools."""
+    stackproof.preverify(meter, tmp_path / "out", format=form, safety=safety)
+    result = checking.check(str(tmp_path / "out"), Options(safety=safety), "microbit")
+    assert (result.verdict, result.interfaces, result.build) == ("accepted", "proved", build)
+
+
+def test_largest_suite_fits_the_microbits_ram_though_not_its_flash(
+    compiled: dict[str, Path],
+) -> None:
+    result = checking.check(str(compiled["largest"]), Options(), "microbit")
+    assert (result.verdict, result.classes, result.enlarged_flash) == ("accepted", 1000, True)
+    assert result.ram_bytes is not None
+    assert result.ram_bytes <= 8192
+
+
+@pytest.mark.parametrize("tool", [tools.COMPILER, tools.EMULATOR])
+def test_missing_tool_is_named_with_its_package(
+    meter: Path, tool: str, monkeypatch: pytest.MonkeyPatch, capsys: pytest.CaptureFixture[str]
+) -> None:
+    which = shutil.which
+    monkeypatch.setattr(shutil, "which", lambda name: None if name == tool else which(name))
+    assert launch.run(["device", str(meter)]) == 2
+    printed = capsys.readouterr()
+    assert f"{tool} is not on PATH" in printed.err
+    assert "apt install" in printed.err
+    assert not printed.out
+
+
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        ("exit 0", "stopped before the firmware had reported"),
+        ("echo no such machine >&2; exit 1", "exit status 1, so there is no verdict: no such"),
+        ("kill -TERM $$", "failed with signal 15"),
+        ("exec sleep 60", "hung and was stopped after 1 s"),
+        ('"$REAL" "$@" | head -n 3', "stopped before the firmware had reported"),
+        ('"$REAL" "$@" | sed "s/^verdict 00000000/verdict 00000003/"', "disagree"),
+        ('"$REAL" "$@" | sed "s/^verdict 00000000/verdict 00000002/"', "unknown verdict"),
+    ],
+)
+def test_broken_emulator_gives_no_verdict(
+    meter: Path,
+    tmp_path: Path,
+    monkeypatch: pytest.MonkeyPatch,
+    capsys: pytest.CaptureFixture[str],
+    script: str,
+    message: str,
+) -> None:
+    monkeypatch.setenv("REAL", str(tools.find(tools.EMULATOR)))
+    (tmp_path / tools.EMULATOR).write_text(f"#!/bin/sh\n{script}\n")
+    (tmp_path / tools.EMULATOR).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    seconds = "1" if "sleep" in script else "60"
+    assert launch.run(["device", str(meter), "--json", "--timeout", seconds]) == 2
+    printed = capsys.readouterr()
+    assert message in printed.err
+    assert not printed.out
