@@ -1,12 +1,13 @@
 """Sun's command line: how build tools call it, its options, and its inputs."""
 
 import os
+import sys
 import zipfile
 from pathlib import Path
 
 import pytest
 
-from shipping.kit import FAMILY, Bench, contents, stack_map, write_folder, write_jar
+from shipping.kit import FAMILY, Bench, contents, stack_map, tool, write_folder, write_jar
 
 CALLERS = {
     "mobap": "-classpath 'cldc.jar:midp.jar:lib/*:in' -d out in",
@@ -170,6 +171,14 @@ def test_an_argument_file(bench: Bench, text: bytes) -> None:
     Path("args").write_bytes(text)
     assert bench.sun("@args more").quiet
     assert list(contents("out dir")) == ["t/Branch.class", "t/Join.class"]
+
+
+def test_an_argument_file_names_any_path_under_an_ascii_locale(bench: Bench) -> None:
+    bench.folder("é", "t/Branch")
+    Path("args").write_bytes("-d Ж é".encode())
+    locale = ("env", "LC_ALL=C", "PYTHONCOERCECLOCALE=0", "PYTHONUTF8=0")
+    tool(*locale, sys.executable, "-m", "stackproof.cli.sun", "@args")
+    assert bench.passes("Ж")
 
 
 @pytest.mark.parametrize("flag", ["-verbose", "-verify-verbose"])

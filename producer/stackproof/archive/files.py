@@ -76,6 +76,15 @@ def read(path: str, limit: int) -> bytes:
     return load(path, limit)[:]
 
 
+def as_path(text: str) -> str:
+    """A path that was read from a text file, in a form that any locale can open."""
+    try:
+        os.fsencode(text)
+    except UnicodeError:
+        return os.fsdecode(text.encode(errors="replace"))
+    return text
+
+
 def same_file(first: str, second: str) -> bool:
     try:
         return os.path.samefile(first, second)

@@ -52,7 +52,7 @@ def url_paths(jad: Attributes) -> list[str]:
         spellings.insert(0, unquote(url.partition("?")[0].partition("#")[0]))
     relative = [] if ":" in url.partition("/")[0] or url.startswith("/") else spellings
     names = [*relative, *(spelling.rpartition("/")[2] for spelling in spellings)]
-    return [name for name in dict.fromkeys(names) if name and "\0" not in name]
+    return [files.as_path(name) for name in dict.fromkeys(names) if name and "\0" not in name]
 
 
 def _find(path: str) -> str | None:

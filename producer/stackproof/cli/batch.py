@@ -77,8 +77,7 @@ class _Batch:
                 import traceback
 
                 traceback.print_exc()
-            cause = f"stackproof failed on this input: {error!r}"
-            return self._failure(source, "internal", cause, "report it, with the output of -v")
+            return self._failure(source, "internal", console.bug(error), console.REPORT_BUG)
 
     def _failure(self, file: str | None, rule: str, cause: str, remedy: str | None) -> Result:
         result = self.kind()

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 ACCEPTED, REJECTED, USAGE, CONDITIONAL, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 130, 141
 
+REPORT_BUG = "report it, with the output of -v"
+
 _COLOURS = {"red": "1;31", "yellow": "1;33", "green": "1;32", "cyan": "36", "bold": "1"}
 
 
@@ -41,6 +43,10 @@ def print_json(value: object) -> None:
     import json
 
     print(json.dumps(value, indent=2))
+
+
+def bug(error: Exception) -> str:
+    return f"stackproof failed on this input: {error!r}"
 
 
 def complain(message: str) -> None:
@@ -116,7 +122,13 @@ def run_process(command: Callable[[list[str]], int]) -> None:
     """Run a command as the whole of this process, and exit with its code."""
     # A run makes many objects and few cycles, and the system frees them faster than Python does.
     gc.set_threshold(200_000)
-    code = command(sys.argv[1:])
+    try:
+        code = command(sys.argv[1:])
+    except Exception as error:
+        if {"-v", "--verbose", "-verbose"} & set(sys.argv):
+            raise
+        complain(f"{bug(error)}; remedy: {REPORT_BUG}")
+        code = REJECTED
     gc.freeze()
     sys.exit(code)
 

@@ -68,7 +68,7 @@ def _lines(group: list[Finding], most: int) -> list[str]:
     if len(group) > most:
         lines.append(f"  and {len(group) - most:,} more; --verbose lists them")
     for name, value in (("expected", first.expected), ("found", first.found)):
-        if value is not None and f"{name} {value}" not in first.message:
+        if first.severity == ERROR and value and value not in first.message.replace(".", "/"):
             lines.append(f"  {name}: {plain(value)}")
     return lines
 

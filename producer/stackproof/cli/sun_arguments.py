@@ -101,8 +101,11 @@ def _expanded(arguments: list[str]) -> Iterator[str]:
     for word in arguments:
         if word.startswith("@") and not os.path.exists(word):
             data = files.read(_unquoted(word[1:]), limits.MAX_TEXT_BYTES)
-            for line in decode_text(data).replace("\x1a", "").splitlines():
-                yield from _split(line, word[1:])
+            text = decode_text(data).replace("\x1a", "")
+            if "\0" in text:
+                raise UsageError(f"{word[1:]} is not a text file of arguments")
+            for line in text.splitlines():
+                yield from map(files.as_path, _split(line, word[1:]))
         else:
             yield word
 

@@ -15,6 +15,7 @@ _MEMBER_LINE = re.compile(
     r"(?:\((?P<parameters>[^)]*)\))?(?::(?P<start>\d{1,9})(?::(?P<end>\d{1,9}))?)?"
     r"\s+->\s+(?P<new>\S+)"
 )
+_NO_MAPPING = "not a ProGuard mapping; give the file that -printmapping wrote"
 _NAME = re.compile(r"[\w$/]+")
 _IN_DESCRIPTOR = re.compile(r"L([^;]+);")
 _REFERENCE = re.compile(r"([\w$/]+)\.([\w$<>]+)(\(\S+)?")
@@ -45,10 +46,9 @@ class Mapping:
             elif owner is not None and (match := _MEMBER_LINE.fullmatch(line)):
                 self._members.setdefault((owner, match["new"]), []).append(match)
             else:
-                raise UsageError(
-                    f"{origin}, line {number}: not a ProGuard mapping; "
-                    "give the file that -printmapping wrote"
-                )
+                raise UsageError(f"{origin}, line {number}: {_NO_MAPPING}")
+        if owner is None:
+            raise UsageError(f"{origin} is empty: {_NO_MAPPING}")
 
     @classmethod
     def read(cls, path: str) -> Mapping:
