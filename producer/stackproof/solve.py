@@ -13,10 +13,10 @@ from stackproof.infer.scope import Scope
 from stackproof.prune.cast_code import cast_changes
 from stackproof.prune.casts import plan_casts
 from stackproof.prune.demands import Variable
-from stackproof.prune.pruning import MAX_SEARCH_STEPS, Pruned, is_open, prune
+from stackproof.prune.pruning import MAX_SEARCH_STEPS, Pruned, prune
 from stackproof.prune.relax import relax
 from stackproof.prune.search import Allowance
-from stackproof.types.lattice import OPEN, UNINITIALISED, UNINITIALISED_THIS, Type
+from stackproof.types.lattice import UNINITIALISED, UNINITIALISED_THIS, Type
 
 
 class NeedsClasses(Rejected):
@@ -122,7 +122,7 @@ class Solved:
         if branches:
             analysis = infer(self.scope, self.method, survey, branches)
         pruned = prune(analysis, self.scope.memory_safety)
-        blocked = [each for component in pruned.stuck if is_open(component) for each in component]
+        blocked = [each for group in pruned.stuck for each in group if each.least.absent]
         if blocked:
             raise self._needs_classes(blocked)
         return pruned
@@ -137,7 +137,7 @@ class Solved:
             names.update(type_.absent)
         absent = sorted(names)
         shown = ", ".join([str(hierarchy.named(name)) for name in absent])
-        pc = min([each.block.pc for each in variables if each.least.kind == OPEN])
+        pc = min([each.block.pc for each in variables])
         return NeedsClasses(absent, shown, pc)
 
     def _insert_casts(self, survey: Survey, pruned: Pruned) -> Pruned:

@@ -27,9 +27,10 @@ def judge(built_cases, path, classpath=()):
     return dict(line.split("\t", 1) for line in lines)
 
 
-def run_each(main, folders):
+def run_each(main, folders, verify=True):
     """What a class's main method prints from each folder, or "refused" and the error."""
-    return _output(Path(__file__).with_name("Run.java"), main, *folders).split("\0")[:-1]
+    options = [] if verify else ["-XX:-BytecodeVerificationRemote"]
+    return _output(*options, Path(__file__).with_name("Run.java"), main, *folders).split("\0")[:-1]
 
 
 def with_version(data, major):

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile import pool as kinds
 from stackproof.classfile.binary import s2, s4, u2
 from stackproof.classfile.names import display
 from stackproof.classfile.pool import Pool
 from stackproof.errors import Rejected
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 _MAX_SHOWN: Final = 40
 

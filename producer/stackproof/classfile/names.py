@@ -6,9 +6,11 @@ gives back the same bytes. `display` and `internal` convert from and to what peo
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.errors import Rejected
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 OBJECT: Final = "java/lang/Object"
 MAX_DIMENSIONS: Final = 255

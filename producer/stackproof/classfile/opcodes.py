@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Final
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
+
 
 # In opcode order: name[/length][:pops>pushes]. The length is 1 unless given, and 0 where it
 # varies. Only instructions that pop and push nothing but primitives have a signature.

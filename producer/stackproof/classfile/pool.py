@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from typing import Final
 
 from stackproof.classfile.binary import put_u2, u2
 from stackproof.errors import Rejected
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 UTF8: Final = 1
 INTEGER: Final = 3

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile.binary import u2, u4
 from stackproof.classfile.info import ACC_STATIC, ClassInfo
 from stackproof.classfile.pool import Pool
 from stackproof.errors import Rejected
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 MAGIC: Final = b"\xca\xfe\xba\xbe"
 FIRST_VERSION: Final = 45

@@ -6,11 +6,13 @@ From versions 49 and 50, JVMs refuse some access flags that they ignore or suppl
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile.binary import u2
 from stackproof.classfile.info import ACC_ABSTRACT, ACC_INTERFACE
 from stackproof.classfile.reader import ClassFile
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 TABLE_VERSION: Final = 50
 

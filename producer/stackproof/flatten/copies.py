@@ -8,8 +8,6 @@ addresses are tracked here; the copies are typed afterwards, like any other code
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.instructions import Instruction, decode
 from stackproof.classfile.pool import Pool
@@ -19,6 +17,10 @@ from stackproof.flatten.budget import Budget
 from stackproof.flatten.coverage import coverage
 from stackproof.flatten.effects import SHUFFLES, stack_effect
 from stackproof.flatten.survey import local_width
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 MAX_STEPS: Final = 5_000_000
 

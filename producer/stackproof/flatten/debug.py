@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from typing import Final
 
 from stackproof.classfile.binary import put_u2, u2
 from stackproof.classfile.reader import Attribute
 from stackproof.flatten.layout import Piece
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 _LINES: Final = "LineNumberTable"
 _ROW_SIZES: Final = {_LINES: 4, "LocalVariableTable": 10, "LocalVariableTypeTable": 10}

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile import names
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.instructions import Instruction
 from stackproof.classfile.pool import Pool
 from stackproof.flatten.survey import local_width
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 # For pop to swap: the slots popped, and which of them are pushed, counted from the lowest.
 SHUFFLES: Final[dict[int, tuple[int, list[int]]]] = {

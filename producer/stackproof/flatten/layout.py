@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.binary import put_u2, put_u4
 from stackproof.classfile.instructions import switch_operands
 from stackproof.classfile.reader import MAX_CODE, Code, Handler
 from stackproof.errors import Rejected
 from stackproof.flatten.copies import Copy, too_large
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 # Widening one branch can push another out of range. After this many rounds, branches that are
 # merely close to the limit widen too, which ends the chain.

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.binary import s2, s4, u2
 from stackproof.classfile.instructions import length_at, switch_targets
 from stackproof.classfile.reader import Code
 from stackproof.errors import Rejected
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 _PLAIN: Final = 0
 _SHORT_LOCAL: Final = 1

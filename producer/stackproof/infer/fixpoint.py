@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from heapq import heappop, heappush
-from typing import Final
 
 from stackproof.classfile.reader import Code, Member
 from stackproof.errors import Rejected
@@ -14,6 +13,10 @@ from stackproof.infer.scope import Scope
 from stackproof.infer.state import State
 from stackproof.infer.transfer import Machine
 from stackproof.types.lattice import TOP, UNINITIALISED_THIS, Type
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 # A step is a byte of code run, or a slot copied along an edge.
 MAX_STEPS: Final = 30_000_000

@@ -6,11 +6,13 @@ A set of locals is an integer with a bit for each.
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.errors import Rejected
 from stackproof.types.hierarchy import Hierarchy
 from stackproof.types.lattice import Type, Value
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 PROVED: Final = 0
 ASSUMED: Final = 1  # proved if absent classes are as the code takes them to be

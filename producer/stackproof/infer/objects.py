@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.names import MAX_DIMENSIONS
 from stackproof.errors import Rejected
@@ -20,6 +18,10 @@ from stackproof.types.lattice import (
     Type,
     Value,
 )
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 _ARRAY_NAMES: Final = ["[" + element for element in ops.ARRAY_ELEMENTS]
 _ELEMENTS: Final = [PRIMITIVES.get(element, []) for element in ops.ARRAY_ELEMENTS]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile import pool as kinds
 from stackproof.classfile.info import ACC_PROTECTED
 from stackproof.classfile.names import package_of
@@ -11,6 +9,10 @@ from stackproof.classfile.pool import PoolAppender
 from stackproof.classfile.reader import ClassFile
 from stackproof.types.hierarchy import Hierarchy, Signature
 from stackproof.types.lattice import Type
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 UNRESTRICTED: Final = 0
 PROTECTED: Final = 1

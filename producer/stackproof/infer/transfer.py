@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.binary import s2, s4, u2
 from stackproof.classfile.instructions import length_at, switch_keys, switch_targets
@@ -17,6 +15,10 @@ from stackproof.infer.objects import ObjectRules
 from stackproof.infer.scope import Scope
 from stackproof.infer.state import State, mismatch
 from stackproof.types.lattice import ANY_ARRAY, INT, NULL, PRIMITIVES, Type, Value
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 _THROWABLE: Final = "java/lang/Throwable"
 _STOP: Final = -1

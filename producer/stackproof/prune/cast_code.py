@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile import opcodes as ops
 from stackproof.flatten.rewrite import Changes, local_instruction
 from stackproof.infer.scope import Scope
 from stackproof.prune.casts import Cast
 from stackproof.types.lattice import DOUBLE, FLOAT, HALF, INT, LONG
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 _LOADS: Final = {INT: ops.ILOAD, LONG: ops.LLOAD, FLOAT: ops.FLOAD, DOUBLE: ops.DLOAD}
 _TO_STORE: Final = ops.ISTORE - ops.ILOAD

@@ -7,9 +7,6 @@ is why it cannot fail.
 
 from __future__ import annotations
 
-from typing import Final
-
-from stackproof.classfile import opcodes as ops
 from stackproof.classfile.instructions import decode
 from stackproof.classfile.reader import Member
 from stackproof.flatten.survey import Survey
@@ -21,6 +18,10 @@ from stackproof.prune.pruning import MAX_SEARCH_STEPS, Pruned
 from stackproof.prune.relax import relax
 from stackproof.prune.search import Allowance
 from stackproof.types.lattice import TOP, Type
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 # Past this many slots in all those frames, each use that needs a cast gets its own.
 _MAX_FINE_SLOTS: Final = 300_000
@@ -42,8 +43,7 @@ def plan_casts(scope: Scope, method: Member, survey: Survey, pruned: Pruned) -> 
     width = max([len(frame) for frame in pruned.frames])
     if len(instructions) * width * (1 + len(survey.code.handlers) // 8) <= _MAX_FINE_SLOTS:
         fine = Pruned(infer(scope, method, survey, [each.pc for each in instructions]), False)
-        loads = {each.pc: each.index for each in instructions if each.op == ops.ALOAD}
-        casts = _Planner(scope, fine, set(survey.targets), loads).plan(pruned.stuck)
+        casts = _Planner(scope, fine, set(survey.targets)).plan(pruned.stuck)
         if casts is not None:
             return casts
     return _at_uses(scope, method, survey, pruned)
@@ -55,12 +55,11 @@ def _can_reach(frame: list[Type], slot: int, local_count: int) -> bool:
 
 
 class _Planner:
-    def __init__(self, scope: Scope, fine: Pruned, joins: set[int], loads: dict[int, int]) -> None:
+    def __init__(self, scope: Scope, fine: Pruned, joins: set[int]) -> None:
         self.scope = scope
         self.demands = fine.demands()
         self.local_count = fine.analysis.local_count
         self.joins = joins
-        self.loads = loads
         self.allowance = Allowance(MAX_SEARCH_STEPS)
 
     def plan(self, stuck: list[list[Variable]]) -> list[Cast] | None:
@@ -79,10 +78,11 @@ class _Planner:
 
     def _size(self, variable: Variable) -> int:
         """About how many instructions a cast here takes; 0 where none is considered."""
-        pc = variable.block.pc
         if variable.slot < self.local_count:
-            # Anywhere else, a cast of a local does no more than one at the next of these places.
-            return 3 if pc in self.joins or self.loads.get(pc) == variable.slot else 0
+            # Where a local only passes on, a cast can wait, unless a handler's range begins.
+            flows = variable.outflows
+            matters = len(flows) != 1 or any(flow.caught for flow in flows[0].target.outflows)
+            return 3 if matters or variable.block.pc in self.joins else 0
         frame = variable.block.least()
         if not _can_reach(frame, variable.slot, self.local_count):
             return 0

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Final
-
 from stackproof.infer.flow import Use
 from stackproof.prune.demands import Demands
 from stackproof.prune.minsum import FORBIDDEN, MinSum, Table
 from stackproof.prune.search import Allowance
 from stackproof.types.lattice import Type
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Final
 
 _UNPROVED: Final = 1 << 34
 _CAST: Final = 1 << 17

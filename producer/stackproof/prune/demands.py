@@ -94,10 +94,11 @@ class Demands:
             return known
         found = self._above.get(type_)
         if found is None:
-            if type_.kind == OPEN:
+            if type_.parts:
                 found = self.above(type_.parts[0])
                 for part in type_.parts:
-                    found &= self.above(part)
+                    more = self.above(part)
+                    found = found & more if type_.kind == OPEN else found | more
             elif type_.element is not None:
                 found = known.union([hierarchy.array_of(e) for e in self.above(type_.element)])
             else:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.infer.flow import Analysis
 from stackproof.prune.demands import Demands, Variable, components, downstream
 from stackproof.prune.liveness import live_locals
 from stackproof.prune.search import Allowance, Choice, search
 from stackproof.types.lattice import CONJUNCTION, OPEN, TOP, Type
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 MAX_SEARCH_STEPS: Final = 3_000_000
 
@@ -53,11 +55,6 @@ class Pruned:
             self.frames[variable.block.number][variable.slot] = type_
 
 
-def is_open(component: list[Variable]) -> bool:
-    """Whether an absent class hides one of its least types."""
-    return any(variable.least.kind == OPEN for variable in component)
-
-
 def prune(analysis: Analysis, memory_safety: bool = False) -> Pruned:
     """Prune an analysis in which every block is reachable."""
     pruned = Pruned(analysis, memory_safety)
@@ -73,7 +70,7 @@ def prune(analysis: Analysis, memory_safety: bool = False) -> Pruned:
 def _solve(pruned: Pruned, component: list[Variable], allowance: Allowance) -> None:
     demands = pruned.demands()
     choice = None
-    if not is_open(component):
+    if all(each.least.kind != OPEN for each in component):
         pruned.effort = max(pruned.effort, CONJUNCTS)
         conjuncts = {
             each: list(each.least.parts) if each.least.kind == CONJUNCTION else [each.least]

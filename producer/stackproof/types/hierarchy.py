@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Final
-
 from stackproof.classfile import names
 from stackproof.classfile.info import ACC_PUBLIC, ClassInfo
 from stackproof.errors import Rejected
@@ -20,6 +17,11 @@ from stackproof.types.lattice import (
     Type,
     Value,
 )
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Final
 
 MAX_SUPERTYPES: Final = 2048
 
@@ -212,6 +214,8 @@ class Hierarchy:
             return None
         if type_.element is not None and demand.element is not None:
             return self.assumptions(type_.element, demand.element)
+        if type_.kind == CONJUNCTION:
+            return self.assumptions(next(part for part in type_.parts if part.absent), demand)
         if type_.kind != OPEN:
             return [(type_, demand)]
         needed: list[tuple[Type, Type]] = []
@@ -253,8 +257,11 @@ class Hierarchy:
         if a is self.object or b is self.object:
             return self.object
         shared = self.supertypes(a) & self.supertypes(b)
-        if not (a.absent or b.absent):
-            return self._composite(CONJUNCTION, self.most_specific(shared))
+        common = self.most_specific(shared)
+        absent = a.absent | b.absent
+        # Absent classes cannot change the join if they all lie above one of its parts.
+        if not absent or [part.absent for part in common if part.absent] == [absent]:
+            return self._composite(CONJUNCTION, common)
         parts = list(a.parts) if a.kind == OPEN else [a]
         for new in b.parts if b.kind == OPEN else (b,):
             if not new.absent:

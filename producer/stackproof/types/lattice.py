@@ -14,10 +14,12 @@ second half. Storing into one half leaves the other behind, harmlessly: a load n
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile.info import ClassInfo
 from stackproof.classfile.names import display
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 # Kinds up to UNINITIALISED are the tags of a stack map's items.
 TOP_KIND: Final = 0
