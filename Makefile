@@ -38,7 +38,7 @@ $(VENV)/.installed: pyproject.toml
 	$(call need,$(BUILD_PACKAGES))
 	test -x $(PY) || $(PYTHON) -m venv $(VENV)
 	STACKPROOF_PURE=1 $(PY) -m pip install --quiet --disable-pip-version-check -e '.[dev]'
-	@touch $@ $(VENV)/.binding
+	@touch $@
 
 $(VENV)/.binding: $(wildcard checker_c/*.[ch] python_bindings/*.*) | $(VENV)/.installed
 	$(PY) python_bindings/build_ffi.py

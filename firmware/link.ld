@@ -33,7 +33,7 @@ SECTIONS
     .statics (NOLOAD) : { *(.data* .bss* COMMON) } > RAM
 
     work_start = ALIGN(8);
-    work_end = ORIGIN(RAM) + LENGTH(RAM);
+    work_bytes = ORIGIN(RAM) + LENGTH(RAM) - ABSOLUTE(work_start);
     input_start = BOARD_INPUT;
     input_end = BOARD_INPUT + BOARD_INPUT_BYTES;
 

@@ -1,20 +1,18 @@
 /* Checks the suite that the host has put in flash, and reports the result and its cost. */
 #include "host.h"
+#include "layout.h"
 #include "meter.h"
 
 extern const stackproof_suite input_start; /* With all that it points to behind it. */
-extern uint32_t work_start[], work_end[];
 
 /* The checker fills the work area from both ends, and leaves a gap. */
 static size_t longest_gap(void)
 {
     size_t longest = 0;
-    for (const uint32_t *word = work_start; word < work_end; word++) {
-        const uint32_t *start = word;
-        while (word != work_end && *word == METER_PAINT) {
-            word++;
-        }
-        longest = (size_t)(word - start) > longest ? (size_t)(word - start) : longest;
+    size_t gap = 0;
+    for (size_t i = 0; i < WORK_WORDS; i++) {
+        gap = work_start[i] == METER_PAINT ? gap + 1 : 0;
+        longest = gap > longest ? gap : longest;
     }
     return longest;
 }
@@ -61,7 +59,7 @@ static void report(const meter_call *call)
 
 int main(void)
 {
-    const size_t all = (size_t)(work_end - work_start);
+    const size_t all = WORK_WORDS;
     meter_call call;
     call.suite = &input_start;
     call.work = work_start;

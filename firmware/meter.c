@@ -5,6 +5,7 @@
  */
 #include "meter.h"
 #include "host.h"
+#include "layout.h"
 
 #define IO(address)     (*(volatile uint32_t *)(address))
 #define SYSTICK_CONTROL IO(0xE000E010)
@@ -16,8 +17,6 @@ enum {
     SYSTICK_ON_CORE_CLOCK = 5,
     GUARD_WORDS = 16 /* A stack that comes this near its end may have stepped over it. */
 };
-
-extern uint32_t stack_start[];
 
 typedef stackproof_verdict checker(const stackproof_suite *, void *, size_t, stackproof_result *);
 

@@ -4,8 +4,7 @@
  * of its own. So the handler can still report when the program's stack has overflowed.
  */
 #include "host.h"
-
-extern uint32_t stack_start[], stack_end[], fault_stack_end[];
+#include "layout.h"
 
 int main(void);
 void reset(void);

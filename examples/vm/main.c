@@ -1,14 +1,14 @@
 /* Boots the example VM as far as its class loader, on the start-up code in firmware/. */
 #include "class_loader.h"
 #include "host.h"
+#include "layout.h"
 
 extern const vm_suite installed_suite;
-extern uint32_t work_start[], work_end[]; /* All free RAM, which would become the Java heap. */
 
 int main(void)
 {
     vm_loader loader;
-    const size_t heap_size = (size_t)(work_end - work_start) * sizeof(uint32_t);
+    const size_t heap_size = WORK_WORDS * sizeof(uint32_t); /* All free RAM. */
     if (vm_loader_open(&loader, &installed_suite, work_start, heap_size)) {
         host_report(loader.check_interfaces ? "interfaces unproved" : "interfaces proved", NULL, 0);
     } else {
