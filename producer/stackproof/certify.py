@@ -8,7 +8,7 @@ from stackproof.classfile.names import display
 from stackproof.classfile.reader import ClassFile, Code, Member
 from stackproof.classfile.upgrade import TABLE_VERSION, raise_version
 from stackproof.classfile.writer import ClassEditor
-from stackproof.encode.formats import CLASS_ATTRIBUTES, CODE_ATTRIBUTES, STACKMAP, TABLE, attach
+from stackproof.encode.formats import CODE_ATTRIBUTES, STACKMAP, TABLE, attach
 from stackproof.errors import Rejected
 from stackproof.flatten.survey import is_straight
 from stackproof.infer.scope import Scope
@@ -19,17 +19,22 @@ from stackproof.types.hierarchy import Hierarchy
 
 
 class Settings:
-    """How to certify. A `format` of None goes by each class's version."""
+    """How to certify. A `format` of None goes by each class's version.
+
+    `least` leaves frames unpruned, for comparison.
+    """
 
     def __init__(
         self,
         format: str | None = None,  # noqa: A002 - the option's name
         casts: bool = True,
         memory_safety: bool = False,
+        least: bool = False,
     ) -> None:
         self.format = format
         self.casts = casts
         self.memory_safety = memory_safety
+        self.least = least
 
     def format_of(self, cf: ClassFile) -> str:
         return self.format or (TABLE if cf.major >= TABLE_VERSION else STACKMAP)
@@ -117,10 +122,7 @@ def _certify(cf: ClassFile, hierarchy: Hierarchy, settings: Settings, result: Ce
                 result.absent += [name for name in refusal.absent if name not in result.absent]
     if failed:
         return
-    attributes = cf.attributes()
-    if any(each.name in CLASS_ATTRIBUTES for each in attributes):
-        editor.attributes = [each for each in attributes if each.name not in CLASS_ATTRIBUTES]
-    attach(editor, format_, maps)
+    attach(editor, format_, maps, settings.memory_safety, settings.least)
     result.data = editor.to_bytes()
 
 

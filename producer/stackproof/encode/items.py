@@ -1,9 +1,9 @@
-"""The verification_type_info items (JVMS 4.7.4) that several formats share."""
+"""The ways in which formats write a type: as JVMS 4.7.4 does, or with numbers of varying length."""
 
 from __future__ import annotations
 
 from stackproof.classfile.binary import put_u2
-from stackproof.classfile.pool import PoolAppender
+from stackproof.encode.constants import ONE_BYTE_NUMBERS, Constants
 from stackproof.types.lattice import HALF, NAMED, TOP, UNINITIALISED, Type
 
 
@@ -20,18 +20,34 @@ def local_items(slots: list[Type]) -> list[Type]:
     return kept
 
 
-def put_items(out: bytearray, types: list[Type], pool: PoolAppender) -> None:
+def put_items(out: bytearray, types: list[Type], constants: Constants) -> None:
     for type_ in types:
         out.append(type_.kind)
         if type_.kind == NAMED:
-            put_u2(out, pool.class_(type_.name))
+            put_u2(out, constants.class_(type_))
         elif type_.kind == UNINITIALISED:
             put_u2(out, type_.pc)
 
 
 def put_full_frame(
-    out: bytearray, locals_: list[Type], stack: list[Type], pool: PoolAppender
+    out: bytearray, locals_: list[Type], stack: list[Type], constants: Constants
 ) -> None:
     for part in (locals_, stack):
         put_u2(out, len(part))
-        put_items(out, part, pool)
+        put_items(out, part, constants)
+
+
+def put_number(out: bytearray, value: int) -> None:
+    """A number as docs/formats.md defines it."""
+    while value >= ONE_BYTE_NUMBERS:
+        out.append(ONE_BYTE_NUMBERS + (value & 31))
+        value >>= 5
+    out.append(value)
+
+
+def put_operand(out: bytearray, type_: Type, constants: Constants) -> None:
+    """What follows a type's tag in `sparse` and `compact`."""
+    if type_.kind == NAMED:
+        put_number(out, constants.shortest(type_))
+    elif type_.kind == UNINITIALISED:
+        put_number(out, type_.pc)

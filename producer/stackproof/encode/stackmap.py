@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from stackproof.classfile.binary import put_u2
-from stackproof.classfile.pool import PoolAppender
+from stackproof.encode.constants import Constants
 from stackproof.encode.items import items, local_items, put_full_frame
 from stackproof.infer.flow import Analysis
 from stackproof.types.lattice import Type
 
 
-def stackmap_body(analysis: Analysis, frames: list[list[Type]], pool: PoolAppender) -> bytes:
+def stackmap_body(analysis: Analysis, frames: list[list[Type]], constants: Constants) -> bytes:
     """The attribute's content, given a frame for each block."""
     blocks = [block for block in analysis.blocks if block.has_frame]
     base = analysis.local_count
@@ -18,5 +18,5 @@ def stackmap_body(analysis: Analysis, frames: list[list[Type]], pool: PoolAppend
     for block in blocks:
         frame = frames[block.number]
         put_u2(out, block.pc)
-        put_full_frame(out, local_items(frame[:base]), items(frame[base:]), pool)
+        put_full_frame(out, local_items(frame[:base]), items(frame[base:]), constants)
     return bytes(out)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Final
 
 from stackproof.classfile.binary import put_u2
-from stackproof.classfile.pool import PoolAppender
+from stackproof.encode.constants import Constants
 from stackproof.encode.items import items, local_items, put_full_frame, put_items
 from stackproof.infer.flow import Analysis
 from stackproof.types.lattice import Type
@@ -17,7 +17,7 @@ _FULL: Final = 255
 _MAX_CHANGE: Final = 3
 
 
-def table_body(analysis: Analysis, frames: list[list[Type]], pool: PoolAppender) -> bytes:
+def table_body(analysis: Analysis, frames: list[list[Type]], constants: Constants) -> bytes:
     """The attribute's content, given a frame for each block."""
     blocks = [block for block in analysis.blocks if block.has_frame]
     base = analysis.local_count
@@ -28,7 +28,9 @@ def table_body(analysis: Analysis, frames: list[list[Type]], pool: PoolAppender)
     for block in blocks:
         frame = frames[block.number]
         locals_ = local_items(frame[:base])
-        _put_frame(out, block.pc - previous_pc - 1, previous, locals_, items(frame[base:]), pool)
+        _put_frame(
+            out, block.pc - previous_pc - 1, previous, locals_, items(frame[base:]), constants
+        )
         previous = locals_
         previous_pc = block.pc
     return bytes(out)
@@ -40,19 +42,19 @@ def _put_frame(
     previous: list[Type],
     locals_: list[Type],
     stack: list[Type],
-    pool: PoolAppender,
+    constants: Constants,
 ) -> None:
     change = len(locals_) - len(previous)
     shared = min(len(locals_), len(previous))
     extends = abs(change) <= _MAX_CHANGE and locals_[:shared] == previous[:shared]
     if extends and change == 0 and len(stack) <= 1 and delta < _SHORT:
         out.append(delta + _SHORT * len(stack))
-        put_items(out, stack, pool)
+        put_items(out, stack, constants)
     elif extends and (not stack or (change == 0 and len(stack) == 1)):
         out.append(_ONE_ITEM_EXTENDED if stack else _SAME_EXTENDED + change)
         put_u2(out, delta)
-        put_items(out, stack + locals_[shared:], pool)
+        put_items(out, stack + locals_[shared:], constants)
     else:
         out.append(_FULL)
         put_u2(out, delta)
-        put_full_frame(out, locals_, stack, pool)
+        put_full_frame(out, locals_, stack, constants)

@@ -1,0 +1,51 @@
+"""The compact format: one attribute of the class, with loop heads and patches."""
+
+from __future__ import annotations
+
+from stackproof.classfile.binary import u2, u4
+from stackproof.classfile.reader import Attribute
+from stackproof.classfile.writer import ClassEditor
+from stackproof.encode.constants import Constants
+from stackproof.encode.items import put_number, put_operand
+from stackproof.encode.patches import entries
+from stackproof.prune.pruning import Pruned
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
+
+_FIRST_ENTRY: Final = 9  # Smaller numbers are the tags of patches.
+
+
+def is_compact(attribute: Attribute) -> bool:
+    """Whether an attribute of a class is a compact certificate."""
+    return attribute.name.startswith("(")
+
+
+def compact_attribute(
+    editor: ClassEditor, maps: dict[int, Pruned], memory_safety: bool
+) -> Attribute:
+    """The certificate for these methods, of which there must be one."""
+    cf = editor.original
+    constants = Constants(editor.pool)
+    out = bytearray()
+    start = 0  # the position of the method's code
+    after = 0  # the position after the latest entry
+    for index, method in enumerate(cf.methods):
+        code = editor.code.get(index)
+        if code is None:
+            at = method.code_span()[0]
+            start += u4(cf.data, at + 4) if at else 0
+            continue
+        if index in maps:
+            base = maps[index].analysis.local_count
+            for entry in entries(maps[index], code.bytecode, memory_safety):
+                put_number(out, _FIRST_ENTRY + start + entry.pc - after)
+                after = start + entry.pc + 1
+                for slot, type_ in entry.patches:
+                    out.append(type_.kind)
+                    put_number(out, slot if slot < base else code.max_locals + slot - base)
+                    put_operand(out, type_, constants)
+        start += len(code.bytecode)
+    name = u2(cf.data, cf.methods[max(maps)].start + 4)
+    return Attribute(cf.pool.utf8(name), name, bytes(out))
