@@ -68,6 +68,7 @@ class Block:
         self.reads = 0
         self.uses: list[Use] = []
         self.edges: list[Edge] = []
+        self.exit: Edge | None = None  # the locals at a return or athrow; it has no target
         self.fault: Rejected | None = None
 
     def least(self) -> list[Type]:

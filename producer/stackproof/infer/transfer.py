@@ -158,6 +158,12 @@ class Machine:
         edge = Edge(state.pc, self.block_at[target], values, state.written, state.early, False)
         state.block.edges.append(edge)
 
+    def _exit(self) -> int:
+        state = self.state
+        values = state.slots[: state.base]
+        state.block.exit = Edge(state.pc, -1, values, state.written, state.early, False)
+        return _STOP
+
     def _step(self, pc: int) -> int:
         """Apply one instruction, and return the offset that control falls to."""
         code = self.code
@@ -186,7 +192,7 @@ class Machine:
             return self._branch(op, pc)
         elif op == ops.ATHROW:
             state.pop(self.scope.hierarchy.named(_THROWABLE))
-            return _STOP
+            return self._exit()
         elif op == ops.WIDE:
             self._local(code[pc + 1], u2(code, pc + 2))
             return pc + length_at(code, pc)
@@ -248,7 +254,7 @@ class Machine:
         state = self.state
         if ops.IRETURN <= op <= ops.RETURN:
             self._return(op - ops.IRETURN)
-            return _STOP
+            return self._exit()
         state.pop_all(_POPS[op])
         if op == ops.TABLESWITCH or op == ops.LOOKUPSWITCH:
             keys = switch_keys(self.code, pc)
