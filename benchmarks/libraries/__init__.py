@@ -1,0 +1,1 @@
+"""Real libraries with their maps redone, judged by our checker and by HotSpot."""
