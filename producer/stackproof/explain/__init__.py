@@ -1,0 +1,1 @@
+"""Why a method is safe or not: its frames and what needs them, or a path to its fault."""
