@@ -51,6 +51,25 @@ def test_every_kind_of_error_comes_in_one_run(bench: Bench) -> None:
     ]
 
 
+def test_preverify_does_not_blame_what_it_would_cure(bench: Bench) -> None:
+    text = """
+        class Mixed
+        method static bad (I)I
+          iload 0 | ifeq end
+        end: return
+        method static stale (I)V
+          iload 0 | ifeq end
+        end: return | attribute StackMap ffff
+        method static old ()V
+          jsr sub | return
+        sub: astore 0 | ret 0
+    """
+    write_text("in", text)
+    findings = bench.run("preverify in -o out --json").json["findings"]
+    assert [item["method"] for item in findings] == ["bad(I)I"]
+    assert "remedy: recompile" in findings[0]["message"]
+
+
 def test_offsets_are_those_of_the_input_when_code_moves(bench: Bench) -> None:
     text = """
         class Moved

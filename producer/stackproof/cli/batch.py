@@ -95,6 +95,12 @@ class _Batch:
     def _lost(self, source: str) -> Result:
         return self._failure(source, UNUSABLE, workers.KILLED, None)
 
+    def _print(self, source: str, result: Result) -> None:
+        if _is_unusable(result):
+            render.print_findings(result.findings)
+        else:
+            render.report(source, result, as_json=False, verbose=self.verbose)
+
     def _many(self, sources: list[str]) -> int:
         """Each worker takes whole inputs, one at a time. Results are printed in the order given."""
         jobs, self.options.jobs = self.options.jobs, 1
@@ -105,13 +111,17 @@ class _Batch:
                 summary.add(source, result)
                 if not self.json:
                     progress.clear()
-                    render.report(source, result, as_json=False, verbose=self.verbose)
+                    self._print(source, result)
                 progress("inputs", done, len(sources))
         if self.json:
             console.print_json({**summary.total.to_json(), "inputs": summary.parts})
         else:
             sys.stdout.write(summary.line() + "\n")
         return min(summary.codes, key=_WORST_FIRST.index)
+
+
+def _is_unusable(result: Result) -> bool:
+    return any(finding.rule == UNUSABLE for finding in result.findings)
 
 
 class _Summary:
@@ -127,7 +137,7 @@ class _Summary:
         self.proved = 0
 
     def add(self, source: str, result: Result) -> None:
-        unusable = any(finding.rule == UNUSABLE for finding in result.findings)
+        unusable = _is_unusable(result)
         self.codes.add(console.USAGE if unusable else render.exit_code(result))
         self.verdicts[UNUSABLE if unusable else result.verdict] += 1
         self.proved += result.proved

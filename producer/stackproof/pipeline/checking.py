@@ -13,6 +13,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stackproof.options import Options
 
+_NOT_PREVERIFIED = ("phone-certificate", "phone-subroutine")
+_REBUILD = "recompile all classes together; if the fault stays, a tool that rewrote them made it"
+
 
 def check(source: str | bytes, options: Options) -> Result:
     """Judge an input as it is. Only a fault of the request raises, as `UsageError`."""
@@ -40,18 +43,19 @@ def add_warnings(suite: Suite, options: Options, result: Result, *, finished: bo
         unproved=[item for item in result.findings if item.rule == "unproved-interface"],
         finished=finished,
     )
-    # That a rejected class has no map goes without saying.
+    # That a rejected class is not yet preverified goes without saying.
     rejected = {item.class_name for item in result.findings if item.severity == ERROR}
-    found = [f for f in found if f.rule != "phone-certificate" or f.class_name not in rejected]
+    found = [f for f in found if f.rule not in _NOT_PREVERIFIED or f.class_name not in rejected]
     result.findings += [*suite.library.findings, *suite.placed(found)]
 
 
 def conclude(result: Result, options: Options) -> None:
-    """Apply the options that shape findings: `--strict` and `--mapping`."""
-    if options.strict:
-        for finding in result.findings:
-            if finding.severity == WARNING:
-                finding.severity = ERROR
+    """See that each error has a remedy, and apply `--strict` and `--mapping`."""
+    for finding in result.findings:
+        if finding.severity == ERROR and finding.class_name is not None:
+            finding.remedy = finding.remedy or _REBUILD
+        elif finding.severity == WARNING and options.strict:
+            finding.severity = ERROR
     if options.mapping is not None:
         from stackproof.pipeline.mapping import Mapping
 

@@ -11,7 +11,7 @@ from stackproof.pipeline.checking import add_warnings, conclude
 from stackproof.pipeline.result import REJECTED, PreverifyResult
 from stackproof.pipeline.signing import Signatures
 from stackproof.pipeline.suite import open_suite
-from stackproof.pipeline.verdict import MAP_ATTRIBUTES, judge
+from stackproof.pipeline.verdict import MAP_ATTRIBUTES, MAP_RULES, judge
 from stackproof.report import ERROR
 
 TYPE_CHECKING = False
@@ -22,6 +22,10 @@ if TYPE_CHECKING:
     from stackproof.pipeline.certifying import Product, Progress
     from stackproof.pipeline.suite import Suite, Unit
     from stackproof.report import Finding
+
+_OUR_MAP_REFUSED = (
+    "give any absent classes with --classpath; if there are none, report this as a bug"
+)
 
 
 def preverify(
@@ -87,6 +91,9 @@ class _Run:
         known = len(result.findings)
         judge(self.new, self.options, result, uncertified=rejected)
         self._restore_offsets(result.findings[known:])
+        for finding in result.findings[known:]:
+            if finding.rule in MAP_RULES:
+                finding.remedy = _OUR_MAP_REFUSED
         result.findings = _one_error_each(result.findings)
 
     def _restore_offsets(self, findings: list[Finding]) -> None:

@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     from stackproof.pipeline.suite import Suite, Unit
     from stackproof_checker import Note, Outcome
 
+MAP_ATTRIBUTES = ("StackMap", "StackMapTable")
+#: The faults that preverifying cures.
+MAP_RULES = ("frame-missing", "frame-malformed", "frame-mismatch", "subroutine")
+
 _PREVERIFY = "run `stackproof preverify` as the last step that changes classes"
-_REBUILD = "recompile the class, or fix the tool that wrote it"
 _REMEDIES = {
-    "frame-missing": _PREVERIFY,
-    "frame-malformed": _PREVERIFY,
-    "frame-mismatch": _PREVERIFY,
-    "subroutine": _PREVERIFY,
+    **dict.fromkeys(MAP_RULES, _PREVERIFY),
     "class-version": "compile for an older Java release",
     "platform-class": "leave the class out; for a core library, give `--platform none`",
     "final-class": "compile against the platform that the input is checked for",
@@ -34,7 +34,6 @@ _REMEDIES = {
 }
 _UNPROVED = "cast the value in the source; another tool's weak map is cured by preverifying again"
 _GIVE_CLASSES = "give the absent classes with --classpath or --platform"
-MAP_ATTRIBUTES = ("StackMap", "StackMapTable")
 
 
 def judge(
@@ -124,7 +123,7 @@ class _View:
 
     def _fault(self, note: Note) -> Finding | None:
         """The producer's fuller account if the code is at fault, else the checker's."""
-        message, remedy = _described(note), _REMEDIES.get(note.rule, _REBUILD)
+        message, remedy = _described(note), _REMEDIES.get(note.rule)
         if note.class_index is not None and note.method_index is not None:
             from stackproof.certify import diagnose
 
@@ -134,13 +133,13 @@ class _View:
             if finding is not None:
                 finding.file = unit.entry.file
                 return finding
-            if self._is_uncertified(note) and note.pc is not None:
+            if self._is_uncertified(note) and (note.pc is not None or note.rule in MAP_RULES):
                 return None
             if note.rule == "frame-missing" and _lacks_map(unit, note.method_index):
                 message = "the method has no stack map: it is not preverified"
         return self._finding(ERROR, note, message, remedy)
 
-    def _finding(self, severity: str, note: Note, message: str, remedy: str) -> Finding:
+    def _finding(self, severity: str, note: Note, message: str, remedy: str | None) -> Finding:
         finding = Finding(
             severity,
             note.rule,
