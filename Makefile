@@ -24,7 +24,7 @@ C_WARNINGS := -std=c99 -pedantic -Wall -Wextra -Werror
 
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
-.PHONY: help venv lint lint-python lint-c format test test-packages clean
+.PHONY: ci help venv lint lint-python lint-c format test test-packages clean
 
 help: ## list the targets
 	@grep -hE '^[a-z][a-z0-9-]*:.*## ' $(MAKEFILE_LIST) | sort | \
@@ -67,10 +67,12 @@ format: venv ## reformat the Python and C sources
 	@clang-format -i $(C_FILES)
 
 test-packages:
-	$(call need,$(sort $(BUILD_PACKAGES) $(LINT_PACKAGES) $(TEST_PACKAGES)))
+	$(call need,$(sort $(BUILD_PACKAGES) $(TEST_PACKAGES)))
 
-test: test-packages lint ## run the linters and the tests
+test: test-packages venv ## run the tests
 	STACKPROOF_CACHE="$(CURDIR)/build/cache" $(PY) -m pytest -q -n auto --maxprocesses 4
+
+ci: lint test footprint ## run all that continuous integration runs
 
 clean: ## remove what the build and the tests leave behind, except .venv and the corpus
 	rm -rf $(filter-out build/corpus,$(wildcard build/*)) dist .hypothesis .mypy_cache .pytest_cache .ruff_cache

@@ -35,16 +35,22 @@ def install(requirement: object, folder: Path, **variables: str) -> Path:
     return folder / "venv/bin"
 
 
-def clone(folder: Path) -> Path:
-    run("git", "clone", "--quiet", ROOT, "clone", cwd=folder)
+def clone(origin: Path, folder: Path) -> Path:
+    run("git", "clone", "--quiet", origin, "clone", cwd=folder)
     return folder / "clone"
 
 
 @pytest.fixture(scope="module")
-def from_wheel(tmp_path_factory: pytest.TempPathFactory) -> Path:
+def head(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    """One state of the repository for every install, whatever is committed meanwhile."""
+    return clone(ROOT, tmp_path_factory.mktemp("head"))
+
+
+@pytest.fixture(scope="module")
+def from_wheel(head: Path, tmp_path_factory: pytest.TempPathFactory) -> Path:
     """`build` makes the sdist, and then the wheel from it."""
     folder = tmp_path_factory.mktemp("wheel")
-    source = clone(folder)
+    source = clone(head, folder)
     run(sys.executable, "-m", "build", "-o", "dist", source, cwd=folder, STACKPROOF_PURE="0")
     shutil.rmtree(source)
     (wheel,) = folder.glob("dist/*.whl")
@@ -52,17 +58,17 @@ def from_wheel(tmp_path_factory: pytest.TempPathFactory) -> Path:
 
 
 @pytest.fixture(scope="module")
-def from_git(tmp_path_factory: pytest.TempPathFactory) -> Path:
-    return install(f"git+{ROOT.as_uri()}", tmp_path_factory.mktemp("git"))
+def from_git(head: Path, tmp_path_factory: pytest.TempPathFactory) -> Path:
+    return install(f"git+{head.as_uri()}", tmp_path_factory.mktemp("git"))
 
 
 @pytest.fixture(scope="module")
-def fallen_back(tmp_path_factory: pytest.TempPathFactory) -> Path:
+def fallen_back(head: Path, tmp_path_factory: pytest.TempPathFactory) -> Path:
     """Installed with a C compiler that manages the checker, but not mypyc's output."""
     folder = tmp_path_factory.mktemp("fallback")
     (folder / "cc").write_text(FAILS_ON_THE_PRODUCER)
     (folder / "cc").chmod(0o755)
-    source = clone(folder)
+    source = clone(head, folder)
     scripts = install(source, folder, CC=str(folder / "cc"))
     shutil.rmtree(source)
     return scripts
@@ -91,10 +97,10 @@ def test_commands_run(
     assert module.suffix == (".py" if kind == "fallen_back" else ".so")
 
 
-def test_install_has_every_file_of_the_packages(from_wheel: Path) -> None:
+def test_install_has_every_file_of_the_packages(head: Path, from_wheel: Path) -> None:
     (site,) = from_wheel.parent.glob("lib/*/site-packages")
     listed = ("producer", "python_bindings/stackproof_checker")
-    names = run("git", "ls-tree", "-r", "--name-only", "HEAD", *listed, cwd=ROOT).splitlines()
+    names = run("git", "ls-tree", "-r", "--name-only", "HEAD", *listed, cwd=head).splitlines()
     assert [name for name in names if not (site / name.partition("/")[2]).exists()] == []
 
 
