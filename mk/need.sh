@@ -11,7 +11,8 @@ present() {
     case $1 in
     python3-venv) python_runs 'import ensurepip, venv' ;;
     python3-dev) python_runs 'import sysconfig as s; open(s.get_path("include") + "/Python.h")' ;;
-    default-jdk-headless) has javac ;;
+    default-jdk-headless) javac -version 2>&1 | grep -qE '^javac (1[7-9]|[2-9][0-9])' ;;
+    libclang-rt-dev) has clang && ls "$(clang -print-resource-dir)"/lib/*/*asan* >/dev/null 2>&1 ;;
     gcc-arm-none-eabi) has arm-none-eabi-gcc ;;
     graphviz) has dot ;;
     ant | clang | clang-format | cppcheck | ecj | gcc | git | make | qemu-system-arm | spin)
@@ -48,4 +49,16 @@ fi
 echo "Installing missing system packages${sudo:+ through sudo}:$missing" >&2
 apt="$sudo env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300"
 $apt update >&2 || echo "Could not refresh every package list; trying with those at hand." >&2
-$apt install -y --no-install-recommends $missing >/dev/null
+
+# Ubuntu 22.04 has Java 11 by default, and installs clang's run-time libraries with clang.
+packages=
+for package in $missing; do
+    case $package in
+    default-jdk-headless)
+        apt-cache depends "$package" | grep -qE 'openjdk-(8|11)-' && package=openjdk-17-jdk-headless
+        ;;
+    libclang-rt-dev) apt-cache show "$package" 2>/dev/null | grep -q . || package=clang ;;
+    esac
+    packages="$packages $package"
+done
+$apt install -y --no-install-recommends $packages >/dev/null
