@@ -3,7 +3,7 @@
  *
  * c->frames marks the method's entries. The data of each is the offset of its patches until the
  * pass reaches it, and then the kept state. The targets that lie ahead are marks too, at the far
- * end of the work area, from c->limit. */
+ * end of the work area, from c->targets. */
 
 #if STACKPROOF_COMPACT
 
@@ -41,7 +41,13 @@ static void release(checker *c, saved_state *state)
     }
 }
 
-/* A copy of the state, or NULL. */
+static SHARED void copy_slots(type *to, const type *from, uint32_t count)
+{
+    do {
+        *to++ = *from++;
+    } while (--count);
+}
+
 static saved_state *copy_state(checker *c)
 {
     const type *slots = ready_slot(c);
@@ -50,16 +56,12 @@ static saved_state *copy_state(checker *c)
     if (c->released) {
         c->released = copy->size;
     } else {
-        copy = (saved_state *)allocate(c, WORDS(saved_state) + (uint32_t)(c->stack_end - slots));
+        copy = allocate(c, WORDS(saved_state) + (uint32_t)(c->stack_end - slots));
     }
-    if (!spend(c, size)) {
-        return NULL;
-    }
+    spend_on_state(c);
     copy->users = 1;
     copy->size = size;
-    while (size--) {
-        copy->slots[size] = slots[size];
-    }
+    copy_slots(copy->slots, slots, size);
     return copy;
 }
 
@@ -85,12 +87,13 @@ static uint32_t share(checker *c, saved_state *copy)
 /* Merges a saved state into these slots, and gives it up. */
 static void merge(checker *c, type *slots, uint32_t size, saved_state *other)
 {
-    for (size = REQUIRE(c, size == other->size, STACKPROOF_STACK_HEIGHT) ? size : 0; size--;) {
+    REQUIRE(c, size == other->size, STACKPROOF_STACK_HEIGHT);
+    while (size--) {
         type ours = slots[size];
         type theirs = other->slots[size];
         if (ours != theirs) {
             type lower = ours < theirs ? ours : theirs;
-            slots[size] = lower == NULL_TYPE ? ours + theirs - NULL_TYPE : TOP;
+            slots[size] = lower == NULL_TYPE ? ours - NULL_TYPE + theirs : TOP;
         }
     }
     release(c, other);
@@ -100,51 +103,50 @@ static void merge(checker *c, type *slots, uint32_t size, saved_state *other)
  * is the current one, and a patch may push. */
 static void patch(checker *c, uint32_t offset, type *slots)
 {
-    uint32_t resume = c->at;
     uint32_t tag;
-    seek(c, offset);
-    while (c->at < c->certificate_end && (tag = number(c)) < FIRST_ENTRY_ITEM && spend(c, 1)) {
+    c->at = c->bytes + offset;
+    while (c->at < c->certificate_end && (tag = number(c)) < FIRST_ENTRY_ITEM) {
         uint32_t slot = 1 + number(c);
         type t = frame_type(c, tag);
         if (!(c->mode & COMPARE) && slot == state_size(c) && c->top != c->stack_end) {
             c->top++;
         }
-        if (REQUIRE(c, slot < state_size(c), STACKPROOF_FRAME_MALFORMED)) {
-            meet(c, slots + slot, t);
-        }
+        spend(c, 1);
+        REQUIRE(c, slot < state_size(c), STACKPROOF_FRAME_MALFORMED);
+        meet(c, slots + slot, t);
     }
-    seek(c, resume);
 }
 
-static mark *first_target(const checker *c)
+static INLINE mark *targets_end(const checker *c)
 {
-    return c->limit == c->work_end ? NULL : (mark *)c->limit;
+    return (mark *)c->work_end;
+}
+
+/* The offset of the nearest target that lies ahead, or the end of the code. */
+static uint32_t next_target(const checker *c)
+{
+    return c->targets == targets_end(c) ? c->code_length : c->targets->pc;
 }
 
 /* Saves the state for a target that lies ahead. `entry` is the target's, or NULL. */
 static void save_for(checker *c, uint32_t pc, const mark *entry)
 {
-    mark *first = (mark *)c->limit;
-    mark *place = find_mark(first, (mark *)c->work_end, pc);
+    mark *place = find_mark(c->targets, targets_end(c), pc);
     saved_state *copy = copy_state(c);
-    if (!copy) {
-        return;
-    }
     if (entry) {
         c->mode = COMPARE | ADOPT;
         patch(c, entry->data, copy->slots);
     }
-    if (place != (mark *)c->work_end && place->pc == pc) {
+    if (place != targets_end(c) && place->pc == pc) {
         merge(c, copy->slots, copy->size, saved_at(c, place->data));
-    } else if (REQUIRE(c, (size_t)(c->limit - c->free) >= WORDS(mark), STACKPROOF_NO_ROOM) &&
-               spend(c, (uint32_t)(place - first))) {
-        c->limit -= WORDS(mark);
-        for (; first != place; first++) {
-            first[-1] = first[0];
-        }
-        (--place)->pc = pc;
     } else {
-        return;
+        REQUIRE(c, room(c) >= WORDS(mark), STACKPROOF_NO_ROOM);
+        spend(c, (uint32_t)(place - c->targets));
+        place--;
+        for (mark *moved = --c->targets; moved != place; moved++) {
+            moved[0] = moved[1];
+        }
+        place->pc = pc;
     }
     place->data = share(c, copy);
 }
@@ -152,9 +154,11 @@ static void save_for(checker *c, uint32_t pc, const mark *entry)
 static void meet_kept_state(checker *c, uint32_t data)
 {
     const saved_state *kept = saved_at(c, data);
-    if (REQUIRE(c, kept->size == state_size(c), STACKPROOF_STACK_HEIGHT) && spend(c, kept->size)) {
-        for (uint32_t i = 0; i < kept->size; i++) {
-            meet(c, ready_slot(c) + i, kept->slots[i]);
+    type *slots = ready_slot(c);
+    REQUIRE(c, kept->size == state_size(c), STACKPROOF_STACK_HEIGHT);
+    for (uint32_t i = 0; i < kept->size; i++) {
+        if (slots[i] != kept->slots[i]) {
+            meet(c, slots + i, kept->slots[i]);
         }
     }
 }
@@ -175,83 +179,80 @@ static void guess_state(checker *c, const mark *entry)
 /* Works out the state at c->pc. `entry` is the one there, or NULL. */
 static void arrive_compact(checker *c, mark *entry)
 {
-    const mark *target = first_target(c);
     if (entry && c->reachable) {
         c->mode = COMPARE | ADOPT;
         patch(c, entry->data, ready_slot(c));
     }
-    if (target && target->pc == c->pc) {
-        saved_state *saved = saved_at(c, target->data);
-        c->limit += WORDS(mark);
-        if (!c->reachable) {
+    if (next_target(c) == c->pc) {
+        saved_state *saved = saved_at(c, c->targets++->data);
+        if (c->reachable) {
+            merge(c, ready_slot(c), state_size(c), saved);
+        } else {
             c->top = ready_slot(c) + saved->size;
-            c->mode = ADOPT;
-            meet_kept_state(c, target->data);
+            copy_slots(ready_slot(c), saved->slots, saved->size);
+            release(c, saved);
         }
-        merge(c, ready_slot(c), state_size(c), saved);
         c->reachable = true;
     }
     if (entry) {
         if (!c->reachable) {
             guess_state(c, entry);
         }
-        saved_state *copy = copy_state(c);
-        entry->data = copy ? share(c, copy) : 0;
+        entry->data = share(c, copy_state(c));
         c->reachable = true;
     }
 }
 
-/* Marks the entries of this method, and leaves the certificate at those of the next, also after a
- * fault. c->origin is then past the end of the code, or as far before it as it wraps. */
+/* Marks the entries of this method, and leaves the certificate at those of the next. c->origin may
+ * wrap below 0, as the next entry's distance makes up for it. */
 static void read_entries_of_method(checker *c)
 {
-    seek(c, c->next_item);
+    uint32_t origin = c->origin;
+    c->at = c->next_item;
     while (c->at < c->certificate_end) {
         uint32_t item = number(c);
         if (item < FIRST_ENTRY_ITEM) {
-            (void)REQUIRE(c, c->frames != c->frames_end, STACKPROOF_FRAME_MALFORMED);
+            REQUIRE(c, c->frames != c->frames_end, STACKPROOF_FRAME_MALFORMED);
             (void)number(c);
             if (item >= ITEM_OBJECT) {
                 (void)number(c);
             }
         } else {
-            uint32_t pc = c->origin + item - FIRST_ENTRY_ITEM;
+            uint32_t pc = origin + item - FIRST_ENTRY_ITEM;
             if (pc >= c->code_length) {
                 break;
             }
-            c->origin = pc + 1;
-            if (allocate(c, WORDS(mark))) {
-                c->frames_end->pc = pc;
-                c->frames_end++->data = c->at;
-            }
+            origin = pc + 1;
+            mark *entry = allocate(c, WORDS(mark));
+            entry->pc = pc;
+            entry->data = (uint32_t)(c->at - c->bytes);
+            c->frames_end++;
         }
         c->next_item = c->at;
     }
-    c->origin -= c->code_length;
+    c->origin = origin - c->code_length;
     c->last_saved = NULL;
     c->released = 0;
 }
 
-/* Starts on a class, whose certificate's length is at this offset, or 0. */
+/* Starts on a class, whose certificate is at this offset, or 0. */
 static void open_certificate(checker *c, uint32_t offset)
 {
-    c->certificate_end = offset ? open_attribute(c, offset) : 0;
-    c->next_item = offset ? c->at : 0;
+    c->certificate_end = offset ? open_attribute(c, offset) : NULL;
+    c->next_item = offset ? c->at : NULL;
     c->origin = 0;
 }
 
 static void close_certificate(checker *c)
 {
-    (void)REQUIRE(c, c->next_item == c->certificate_end, STACKPROOF_FRAME_MALFORMED);
+    REQUIRE(c, c->next_item == c->certificate_end, STACKPROOF_FRAME_MALFORMED);
 }
 
-static bool has_certificate(const checker *c)
-{
-    return c->certificate_end != 0;
-}
+#define has_certificate(c) ((c)->certificate_end != NULL)
+#define forget_targets(c)  ((c)->targets = targets_end(c))
 
 #else
-#define first_target(c)             ((mark *)NULL)
+#define next_target(c)              0u
 #define save_for(c, pc, entry)      ((void)0)
 #define meet_kept_state(c, data)    ((void)0)
 #define arrive_compact(c, entry)    ((void)0)
@@ -259,4 +260,5 @@ static bool has_certificate(const checker *c)
 #define open_certificate(c, offset) ((void)0)
 #define close_certificate(c)        ((void)0)
 #define has_certificate(c)          false
+#define forget_targets(c)           ((void)0)
 #endif

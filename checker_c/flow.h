@@ -7,133 +7,128 @@
 enum { HANDLER_END = 2, HANDLER_TARGET = 4, HANDLER_CATCH = 6, HANDLER_BYTES = 8 };
 
 /* Has attend() called at this offset. If no instruction starts there, that breaks the rule. */
-static void schedule(checker *c, uint32_t pc, uint32_t rule)
+static SHARED void schedule(checker *c, uint32_t pc, uint32_t rule)
 {
     uint32_t event = pc << 8 | rule;
-    c->event = event < c->event ? event : c->event;
-    c->due = pc < c->due ? pc : c->due;
+    if (event < c->event) {
+        c->event = event;
+        c->due = pc < c->due ? pc : c->due;
+    }
 }
 
 /* Compares the state with a frame, adopts that frame, or both. */
-static void meet_frame(checker *c, const mark *frame, uint8_t mode)
+static SHARED void meet_frame(checker *c, const mark *frame, uint32_t mode)
 {
-    c->mode = mode;
+    c->mode = (uint8_t)mode;
+    spend_on_state(c);
     if (format_is(c, FORMAT_TABLE)) {
         meet_table_frame(c, frame->data);
     } else if (format_is(c, FORMAT_COMPACT)) {
         meet_kept_state(c, frame->data);
     } else {
-        uint32_t resume = c->at;
-        seek(c, frame->data);
+        c->at = c->bytes + frame->data;
         meet_written_frame(c);
-        seek(c, resume);
     }
 }
 
 /* Control may go from this instruction to `pc`, with the state as it is. */
-static void flow_to(checker *c, uint32_t pc)
+static SHARED void flow_to(checker *c, uint32_t pc)
 {
-    if (!REQUIRE(c, pc < c->code_length, STACKPROOF_BRANCH_TARGET) || c->failed) {
-        return;
-    }
+    REQUIRE(c, pc < c->code_length, STACKPROOF_BRANCH_TARGET);
     const mark *frame = find_mark(c->frames, c->frames_end, pc);
     bool found = frame != c->frames_end && frame->pc == pc;
     if (format_is(c, FORMAT_COMPACT) && pc > c->pc) {
         save_for(c, pc, found ? frame : NULL);
         schedule(c, pc, STACKPROOF_BRANCH_TARGET);
-    } else if (REQUIRE(c, found, STACKPROOF_FRAME_MISSING)) {
+    } else {
+        REQUIRE(c, found, STACKPROOF_FRAME_MISSING);
         meet_frame(c, frame, COMPARE);
     }
 }
 
 /* Control does not fall through this instruction. */
-static void end_block(checker *c)
+static INLINE void end_block(checker *c)
 {
     c->reachable = false;
     c->due = 0;
 }
 
 /* The handlers that cover the next instruction must see the locals again. */
-static void locals_changed(checker *c)
+static INLINE void locals_changed(checker *c)
 {
     if (c->ranges != c->ranges_end) {
         c->due = 0;
     }
 }
 
-static type catch_type(checker *c, uint32_t handler)
+static SHARED type catch_type(checker *c, const uint8_t *handler)
 {
-    uint32_t number = u2_at(c, handler + HANDLER_CATCH);
-    return number ? class_constant(c, number) : THROWABLE;
+    return be16(handler + HANDLER_CATCH) ? get_class(c, handler + HANDLER_CATCH) : THROWABLE;
 }
 
-/* Validates the exception table at this offset, and marks where each range starts. */
-static void read_handlers(checker *c, uint32_t handler, uint32_t count)
+/* Validates the entries of an exception table, and marks where each range starts. */
+static void read_handlers(checker *c, const uint8_t *handler, const uint8_t *table_end)
 {
-    for (; count && !c->failed; count--, handler += HANDLER_BYTES) {
-        uint32_t start = u2_at(c, handler);
-        uint32_t end = u2_at(c, handler + HANDLER_END);
-        c->pc = u2_at(c, handler + HANDLER_TARGET);
-        (void)REQUIRE(c, start < end && end <= c->code_length, STACKPROOF_HANDLER_RANGE);
-        (void)REQUIRE(c, c->stack != c->stack_end, STACKPROOF_STACK_OVERFLOW);
+    for (; handler != table_end; handler += HANDLER_BYTES) {
+        uint32_t start = c->pc = be16(handler);
+        uint32_t end = be16(handler + HANDLER_END);
+        REQUIRE(c, start < end && end <= c->code_length, STACKPROOF_HANDLER_RANGE);
+        REQUIRE(c, c->stack != c->stack_end, STACKPROOF_STACK_OVERFLOW);
         require_assignable(c, catch_type(c, handler), THROWABLE, STACKPROOF_CATCH_TYPE);
-        add_range(c, start, handler);
+        add_range(c, start, (uint32_t)(handler - c->bytes));
     }
 }
 
 /* Lets the locals flow to each handler that covers c->pc, and drops the ranges that have ended. */
-static void flow_to_handlers(checker *c)
+static SHARED void flow_to_handlers(checker *c)
 {
-    for (mark *range = c->ranges; range != c->ranges_end && spend(c, 1); range++) {
-        uint32_t handler = range->data;
+    for (mark *range = c->ranges; range != c->ranges_end; range++) {
+        const uint8_t *handler = c->bytes + range->data;
         if (range->pc > c->pc) {
-            schedule(c, range->pc, handler ? STACKPROOF_HANDLER_RANGE : STACKPROOF_FRAME_MALFORMED);
+            schedule(c, range->pc,
+                     range->data ? STACKPROOF_HANDLER_RANGE : STACKPROOF_FRAME_MALFORMED);
             return;
         }
-        uint32_t end = handler ? u2_at(c, handler + HANDLER_END) : 0;
-        if (end <= c->pc) {
+        uint32_t end = be16(handler + HANDLER_END);
+        if (!range->data || end <= c->pc) {
             *range = *c->ranges++;
             continue;
         }
+        schedule(c, end, STACKPROOF_HANDLER_RANGE);
         type *top = c->top;
         type bottom = c->stack[0];
         c->stack[0] = catch_type(c, handler);
         c->top = c->stack + 1;
-        flow_to(c, u2_at(c, handler + HANDLER_TARGET));
+        flow_to(c, be16(handler + HANDLER_TARGET));
         c->stack[0] = bottom;
         c->top = top;
-        schedule(c, end, STACKPROOF_HANDLER_RANGE);
     }
 }
 
-/* Does what is due before the instruction at `pc`. Tells whether there is one to check. */
+/* Does what is due before the instruction at `pc`. Tells whether there is one. */
 static bool attend(checker *c, uint32_t pc)
 {
-    if (!REQUIRE(c, pc <= c->event >> 8, c->event & 0xFF) || c->failed) {
-        return false;
-    }
+    REQUIRE(c, pc <= c->event >> 8, c->event & 0xFF);
     if (pc == c->code_length) {
-        (void)REQUIRE(c, !c->reachable, STACKPROOF_FALLS_OFF_END);
+        REQUIRE(c, !c->reachable, STACKPROOF_FALLS_OFF_END);
         return false;
     }
-    mark *frame =
-        c->next_frame != c->frames_end && c->next_frame->pc == pc ? c->next_frame++ : NULL;
+    mark *frame = c->next_frame;
+    frame = frame != c->frames_end && frame->pc == pc ? c->next_frame++ : NULL;
     c->pc = pc;
-    c->event = c->due = UINT32_MAX;
+    c->due = c->code_length;
+    c->event = c->code_length << 8 | STACKPROOF_BAD_OPERAND;
     if (format_is(c, FORMAT_COMPACT)) {
         arrive_compact(c, frame);
-        if (first_target(c)) {
-            schedule(c, first_target(c)->pc, STACKPROOF_BRANCH_TARGET);
-        }
+        schedule(c, next_target(c), STACKPROOF_BRANCH_TARGET);
     } else if (frame) {
         meet_frame(c, frame, c->reachable ? COMPARE | ADOPT : ADOPT);
         c->reachable = true;
     }
-    (void)REQUIRE(c, c->reachable, STACKPROOF_FRAME_MISSING);
-    schedule(c, c->code_length, STACKPROOF_BAD_OPERAND);
+    REQUIRE(c, c->reachable, STACKPROOF_FRAME_MISSING);
     if (c->next_frame != c->frames_end) {
         schedule(c, c->next_frame->pc, STACKPROOF_FRAME_MALFORMED);
     }
     flow_to_handlers(c);
-    return !c->failed;
+    return true;
 }

@@ -1,67 +1,71 @@
 /* Frames, as StackMap and the sparse format write them. They stay in the class: the work area holds
  * only where each starts. Also the sorted marks that all formats use. */
 
-enum { ITEM_NULL = 5, ITEM_UNINITIALIZED_THIS, ITEM_OBJECT, ITEM_UNINITIALIZED };
+enum { ITEM_UNINITIALIZED_THIS = 6, ITEM_OBJECT, ITEM_UNINITIALIZED };
 
 /* The slot before the locals. It is TOP while this may be uninitialised: flagThisUninit. */
-static type *ready_slot(const checker *c)
+static INLINE type *ready_slot(const checker *c)
 {
     return c->locals - 1;
 }
 
-/* The first of these marks that is not before `pc`. */
-static mark *find_mark(mark *first, const mark *end, uint32_t pc)
+/* Counts work that may touch each slot of the state. */
+static SHARED void spend_on_state(checker *c)
 {
-    for (size_t count = (size_t)(end - first); count;) {
-        size_t half = count / 2;
-        if (first[half].pc < pc) {
-            first += half + 1;
-            count -= half + 1;
+    spend(c, (uint32_t)(c->stack_end - c->locals));
+}
+
+/* The first of these marks that is not before `pc`. */
+static mark *find_mark(mark *first, mark *end, uint32_t pc)
+{
+    while (first != end) {
+        mark *middle = first + (size_t)(end - first) / 2;
+        if (middle->pc < pc) {
+            first = middle + 1;
         } else {
-            count = half;
+            end = middle;
         }
     }
     return first;
 }
 
-/* Adds to c->ranges, which must be the last thing allocated. Compilers list handlers almost in
- * order, so few marks move. */
-static void add_range(checker *c, uint32_t pc, uint32_t data)
-{
-    if (allocate(c, WORDS(mark))) {
-        mark *place = c->ranges_end++;
-        for (; place != c->ranges && place[-1].pc > pc && spend(c, 1); place--) {
-            place[0] = place[-1];
-        }
-        place->pc = pc;
-        place->data = data;
-    }
-}
-
-/* Ends c->frames and starts c->ranges. */
-static void start_ranges(checker *c)
+/* Ends what the frames take of the work area. */
+static INLINE void start_ranges(checker *c)
 {
     c->ranges = c->ranges_end = (mark *)c->free;
 }
 
-/* A type in a frame may name only a real `new`. The pass over the code shows that an instruction
- * starts there. */
-static void check_new_offset(checker *c, type t)
+/* Adds to c->ranges, which must be the last thing allocated. Compilers list handlers almost in
+ * order, so few marks move. */
+static SHARED void add_range(checker *c, uint32_t pc, uint32_t data)
 {
-    if (t >= UNINITIALIZED && t < UNINITIALIZED_THIS) {
-        uint32_t pc = t - UNINITIALIZED;
-        (void)REQUIRE(c, u2_at(c, c->code + pc) >> 8 == OP_NEW, STACKPROOF_FRAME_MALFORMED);
-        add_range(c, pc, 0);
+    mark *place = allocate(c, WORDS(mark));
+    c->ranges_end = place + 1;
+    for (; place != c->ranges && place[-1].pc > pc; place--) {
+        spend(c, 1);
+        place[0] = place[-1];
+    }
+    place->pc = pc;
+    place->data = data;
+}
+
+/* A frame may name only a real `new`. The pass over the code shows that an instruction starts
+ * there. */
+static inline void check_new_offset(checker *c, type t)
+{
+    if (t < UNINITIALIZED_THIS) {
+        REQUIRE(c, c->code[new_offset(t)] == OP_NEW, STACKPROOF_FRAME_MALFORMED);
+        add_range(c, new_offset(t), 0);
     }
 }
 
 /* Our own formats write numbers where the standard ones write u2. */
-static bool has_numbers(const checker *c)
+static INLINE bool has_numbers(const checker *c)
 {
     return format_is(c, FORMAT_SPARSE) || format_is(c, FORMAT_COMPACT);
 }
 
-static uint32_t frame_value(checker *c)
+static INLINE uint32_t frame_value(checker *c)
 {
     return has_numbers(c) ? number(c) : u2(c);
 }
@@ -69,52 +73,63 @@ static uint32_t frame_value(checker *c)
 /* The type of this tag, with its operand from the cursor. */
 static type frame_type(checker *c, uint32_t tag)
 {
-    if (tag <= LONG) {
-        return tag;
-    }
-    if (tag == ITEM_OBJECT) {
-        const constant *entry = any_constant(c, frame_value(c));
-        type t = tag_of(entry) == TAG_CLASS ? entry->meaning : TOP;
-        if (has_numbers(c) && tag_of(entry) == TAG_NAME_AND_TYPE) {
-            t = result_of(c->index + entry->meaning);
-        }
-        return REQUIRE(c, t >= FIRST_CLASS, STACKPROOF_FRAME_MALFORMED) ? t : TOP;
-    }
-    if (tag == ITEM_UNINITIALIZED) {
-        uint32_t pc = frame_value(c);
-        return REQUIRE(c, pc < c->code_length, STACKPROOF_FRAME_MALFORMED) ? UNINITIALIZED + pc
-                                                                           : TOP;
+    static const uint8_t SIMPLE[] = {TOP, INT, FLOAT, DOUBLE, LONG, NULL_TYPE};
+    if (tag < ITEM_UNINITIALIZED_THIS) {
+        return SIMPLE[tag];
     }
     if (tag == ITEM_UNINITIALIZED_THIS) {
         c->frame_ready = TOP;
         return UNINITIALIZED_THIS;
     }
-    (void)REQUIRE(c, tag == ITEM_NULL, STACKPROOF_FRAME_MALFORMED);
-    return NULL_TYPE;
+    uint32_t operand = frame_value(c);
+    if (tag != ITEM_OBJECT) {
+        REQUIRE(c, tag == ITEM_UNINITIALIZED && operand < c->code_length,
+                STACKPROOF_FRAME_MALFORMED);
+        return uninitialized(operand);
+    }
+    const constant *entry = any_constant(c, operand);
+    if (has_numbers(c) && tag_of(entry) == TAG_NAME_AND_TYPE) {
+        type t = signature_of(c, descriptor_in(c, entry))[-1];
+        REQUIRE(c, t >= OBJECT, STACKPROOF_FRAME_MALFORMED);
+        return t;
+    }
+    REQUIRE(c, tag_of(entry) == TAG_CLASS, STACKPROOF_FRAME_MALFORMED);
+    return (type)entry->meaning;
 }
 
 /* Does with one slot of the state and a frame's type for it what c->mode says. */
-static void meet(checker *c, type *slot, type t)
+static SHARED void meet(checker *c, type *slot, type t)
 {
-    if (*slot != t) {
-        if (c->mode & COMPARE && t != TOP) {
-            require_assignable(c, *slot, t, STACKPROOF_FRAME_MISMATCH);
-        }
-        if (c->mode & ADOPT) {
-            *slot = t;
-        }
+    type found = *slot;
+    if (c->mode & ADOPT) {
+        *slot = t;
+    }
+    if (c->mode & COMPARE && t != TOP) {
+        require_assignable(c, found, t, STACKPROOF_FRAME_MISMATCH);
+    }
+}
+
+/* The same for a type that may take two slots. A second half is top wherever the first fits, except
+ * under memory safety, so it needs no comparing. */
+static INLINE void meet_entry(checker *c, type *slot, type t)
+{
+    if (c->mode && *slot != t) {
+        meet(c, slot, t);
+    }
+    if (is_wide(t) && c->mode & ADOPT) {
+        slot[1] = TOP;
     }
 }
 
 /* Ends a frame whose locals and stack end at these slots. */
-static void close_frame(checker *c, type *locals_end, type *top)
+static inline void close_frame(checker *c, type *locals_end, type *top)
 {
-    if (c->mode & COMPARE) {
-        (void)REQUIRE(c, top == c->top, STACKPROOF_STACK_HEIGHT);
+    REQUIRE(c, !(c->mode & COMPARE) || top == c->top, STACKPROOF_STACK_HEIGHT);
+    if (*ready_slot(c) != c->frame_ready) {
+        meet(c, ready_slot(c), c->frame_ready);
     }
-    meet(c, ready_slot(c), c->frame_ready);
-    if (c->mode & ADOPT && spend(c, (uint32_t)(c->stack - locals_end))) {
-        clear(locals_end, (size_t)(c->stack - locals_end));
+    if (c->mode & ADOPT) {
+        fill_with_top(locals_end, c->stack);
         c->top = top;
     }
 }
@@ -122,34 +137,26 @@ static void close_frame(checker *c, type *locals_end, type *top)
 #if STACKPROOF_STACKMAP || STACKPROOF_SPARSE
 
 /* Meets the list of types at the cursor with the slots from `slot`, and gives where it ends. */
-static type *meet_list(checker *c, type *slot, const type *end)
+static SHARED type *meet_list(checker *c, type *slot, const type *end)
 {
     uint32_t count = frame_value(c);
-    uint32_t bits = c->at;
-    if (!spend(c, count) || (format_is(c, FORMAT_SPARSE) && !skip(c, (count + 7) / 8))) {
-        return slot;
-    }
-    for (uint32_t i = 0; i < count; i++) {
-        bool written = !format_is(c, FORMAT_SPARSE) || c->bytes[bits + i / 8] >> i % 8 & 1;
-        type t = written ? frame_type(c, u1(c)) : TOP;
+    const uint8_t *bits = format_is(c, FORMAT_SPARSE) ? next(c, (count + 7) / 8) : NULL;
+    for (uint32_t i = 0; i != count; i++) {
+        type t = !bits || bits[i / 8] >> i % 8 & 1 ? frame_type(c, *next_inline(c, 1)) : TOP;
         /* Once validated, a frame can only be too long for the stack that it meets. */
-        if (!REQUIRE(c, end - slot > is_wide(t),
-                     c->mode ? STACKPROOF_STACK_HEIGHT : STACKPROOF_FRAME_MALFORMED)) {
-            break;
-        }
+        REQUIRE(c, slot + is_wide(t) < end,
+                c->mode ? STACKPROOF_STACK_HEIGHT : STACKPROOF_FRAME_MALFORMED);
         if (!c->mode) {
             check_new_offset(c, t);
         }
-        meet(c, slot++, t);
-        if (is_wide(t)) {
-            meet(c, slot++, TOP);
-        }
+        meet_entry(c, slot, t);
+        slot += 1 + is_wide(t);
     }
     return slot;
 }
 
 /* Meets the frame at the cursor with the state. */
-static void meet_written_frame(checker *c)
+static SHARED void meet_written_frame(checker *c)
 {
     c->frame_ready = READY;
     type *locals_end = meet_list(c, c->locals, c->stack);
@@ -161,18 +168,16 @@ static void read_written_frames(checker *c)
 {
     uint32_t count = frame_value(c);
     uint32_t least = 0;
-    if (!REQUIRE(c, count <= c->code_length, STACKPROOF_FRAME_MALFORMED) ||
-        !allocate(c, count * WORDS(mark))) {
-        return;
-    }
+    REQUIRE(c, count <= c->code_length, STACKPROOF_FRAME_MALFORMED);
+    mark *frame = allocate(c, count * WORDS(mark));
+    c->frames_end = frame + count;
     start_ranges(c);
     c->mode = 0;
-    for (; count && !c->failed; count--) {
-        uint32_t pc = frame_value(c) + (format_is(c, FORMAT_SPARSE) ? least : 0);
-        (void)REQUIRE(c, pc >= least && pc < c->code_length, STACKPROOF_FRAME_MALFORMED);
-        least = pc + 1;
-        c->frames_end->pc = pc;
-        c->frames_end++->data = c->at;
+    for (; frame != c->frames_end; frame++) {
+        frame->pc = frame_value(c) + (format_is(c, FORMAT_SPARSE) ? least : 0);
+        REQUIRE(c, frame->pc >= least && frame->pc < c->code_length, STACKPROOF_FRAME_MALFORMED);
+        least = frame->pc + 1;
+        frame->data = (uint32_t)(c->at - c->bytes);
         meet_written_frame(c);
     }
 }

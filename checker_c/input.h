@@ -1,69 +1,42 @@
-/* Bounded access to the input's bytes and the work area. */
+/* Bounded access to the input's bytes and the work area.
+ *
+ * Input is reached only through next(), which shows that the bytes exist. A pointer that it gave,
+ * or an offset that linking has confirmed from one, may be read again as far as it was checked. */
 
-/* Counts work against the limit, and tells whether to do it. */
-static bool spend(checker *c, uint32_t steps)
+/* Counts work against the limit. */
+static SHARED void spend(checker *c, uint32_t steps)
 {
-    if (c->failed || !REQUIRE(c, steps <= c->steps, STACKPROOF_LIMIT)) {
-        return false;
-    }
+    REQUIRE(c, steps <= c->steps, STACKPROOF_LIMIT);
     c->steps -= steps;
-    return true;
 }
 
-static void open_input(checker *c, const uint8_t *bytes, uint32_t size)
+/* Gives the next `count` bytes, and passes over them. */
+static INLINE const uint8_t *next_inline(checker *c, uint32_t count)
 {
-    c->bytes = bytes;
-    c->size = size;
-    c->at = 0;
+    const uint8_t *first = c->at;
+    REQUIRE(c, count <= (size_t)(c->end - first), STACKPROOF_TRUNCATED);
+    c->at = first + count;
+    return first;
 }
 
-/* Moves to an offset. Requires nothing of it: each read checks its own bounds. */
-static void seek(checker *c, uint32_t offset)
+static SHARED const uint8_t *next(checker *c, uint32_t count)
 {
-    c->at = offset;
+    return next_inline(c, count);
 }
 
-/* Passes over `count` bytes, and tells whether they exist. */
-static bool skip(checker *c, uint32_t count)
+static SHARED uint32_t u1(checker *c)
 {
-    if (!REQUIRE(c, c->at <= c->size && count <= c->size - c->at, STACKPROOF_TRUNCATED)) {
-        return false;
-    }
-    c->at += count;
-    return true;
+    return *next_inline(c, 1);
 }
 
-static uint32_t u1(checker *c)
+static SHARED uint32_t u2(checker *c)
 {
-    return REQUIRE(c, c->at < c->size, STACKPROOF_TRUNCATED) ? c->bytes[c->at++] : 0;
+    return be16(next_inline(c, 2));
 }
 
-/* The u2 at an offset, without moving. Offsets stay far below 2^32, so the sum cannot wrap. */
-static uint32_t u2_at(checker *c, uint32_t offset)
+static SHARED uint32_t u4(checker *c)
 {
-    return REQUIRE(c, offset + 1 < c->size, STACKPROOF_TRUNCATED) ? length_of(c->bytes + offset)
-                                                                  : 0;
-}
-
-static uint32_t u2(checker *c)
-{
-    c->at += 2;
-    return u2_at(c, c->at - 2);
-}
-
-static uint32_t u4_at(checker *c, uint32_t offset)
-{
-    if (!REQUIRE(c, offset + 3 < c->size, STACKPROOF_TRUNCATED)) {
-        return 0;
-    }
-    const uint8_t *b = c->bytes + offset;
-    return (uint32_t)b[0] << 24 | (uint32_t)b[1] << 16 | (uint32_t)b[2] << 8 | b[3];
-}
-
-static uint32_t u4(checker *c)
-{
-    c->at += 4;
-    return u4_at(c, c->at - 4);
+    return be32(next(c, 4));
 }
 
 #if STACKPROOF_SPARSE || STACKPROOF_COMPACT
@@ -71,55 +44,58 @@ static uint32_t u4(checker *c)
 static uint32_t number(checker *c)
 {
     uint32_t value = 0;
-    for (uint32_t shift = 0; REQUIRE(c, shift <= 20, STACKPROOF_FRAME_MALFORMED); shift += 5) {
+    for (uint32_t shift = 0;; shift += 5) {
         uint32_t byte = u1(c);
+        REQUIRE(c, shift <= 20, STACKPROOF_FRAME_MALFORMED);
         if (byte < 224) {
             return value + (byte << shift);
         }
         value += (byte - 224) << shift;
     }
-    return 0;
 }
 #else
 #define number(c) 0u
 #endif
 
-/* The text at an offset, without moving. All of its bytes exist. */
-static const uint8_t *text_at(checker *c, uint32_t offset)
-{
-    uint32_t end = offset + 2 + u2_at(c, offset);
-    return REQUIRE(c, end <= c->size, STACKPROOF_TRUNCATED) ? c->bytes + offset : TEXT("\0");
-}
-
-/* Like memcmp. */
-static int compare_bytes(const uint8_t *a, const uint8_t *b, uint32_t count)
+/* Like memcmp, for a count above 0. */
+static SHARED int compare_bytes(const uint8_t *a, const uint8_t *b, uint32_t count)
 {
     const uint8_t *end = a + count;
-    int difference = 0;
-    while (a != end && (difference = *a++ - *b++) == 0) {
-    }
+    int difference;
+    do {
+        difference = *a++ - *b++;
+    } while (difference == 0 && a != end);
     return difference;
 }
 
 /* Orders texts by length, then by bytes. It reads past neither, as lengths differ first. */
-static int compare(const uint8_t *a, const uint8_t *b)
+static SHARED int compare(const uint8_t *a, const uint8_t *b)
 {
     return compare_bytes(a, b, 2 + length_of(a));
 }
 
-/* Takes words of the work area until the end of the method, or gives NULL. */
-static uint32_t *allocate(checker *c, uint32_t words)
+/* The words of the work area that are free. */
+static INLINE size_t room(const checker *c)
 {
-    if (!REQUIRE(c, words <= (size_t)(c->limit - c->free), STACKPROOF_NO_ROOM)) {
-        return NULL;
-    }
-    c->free += words;
-    return c->free - words;
+#if STACKPROOF_COMPACT
+    return (size_t)((uint32_t *)c->targets - c->free);
+#else
+    return (size_t)(c->work_end - c->free);
+#endif
 }
 
-static void clear(uint32_t *words, size_t count)
+/* Takes words of the work area until the end of the method. */
+static SHARED void *allocate(checker *c, uint32_t words)
 {
-    while (count) {
-        words[--count] = 0;
+    uint32_t *first = c->free;
+    REQUIRE(c, words <= room(c), STACKPROOF_NO_ROOM);
+    c->free = first + words;
+    return first;
+}
+
+static SHARED void fill_with_top(type *slot, const type *end)
+{
+    while (slot != end) {
+        *slot++ = TOP;
     }
 }

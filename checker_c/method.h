@@ -1,154 +1,171 @@
 /* One pass over each method of a class (JVMS 4.10.1.6). */
 
-/* Sets the first state from the method's signature, and gives the slots that it takes. */
-static uint32_t enter_method(checker *c, const member *method)
+/* Lays out the work area for the Code attribute at the cursor, and passes over its code. */
+static void open_code(checker *c)
 {
-    const uint8_t *name = utf8(c, method->names >> 16);
-    const uint32_t *signature = c->index + c->pool[method->names & 0xFFFF].meaning;
-    uint32_t receivers = !(method->code & ACC_STATIC);
-    uint32_t slots = receivers + slots_of(signature);
-    type receiver = is_init(name) && c->this_class != OBJECT ? UNINITIALIZED_THIS : c->this_class;
-    if (!REQUIRE(c, slots <= (size_t)(c->stack - c->locals), STACKPROOF_LOCAL_INDEX)) {
-        return 0;
+    uint32_t max_stack = u2(c);
+    uint32_t max_locals = u2(c);
+    c->code_length = u4(c);
+    REQUIRE(c, c->code_length >= 1 && c->code_length <= 0xFFFF, STACKPROOF_ATTRIBUTE);
+    c->code = next(c, c->code_length);
+    c->free = (uint32_t *)(c + 1);
+    forget_targets(c);
+    c->frames = c->next_frame = c->frames_end = (mark *)c->free;
+    if (has_certificate(c)) { /* First, so that no other fault puts the certificate out of step. */
+        read_entries_of_method(c);
+        c->at = c->code + c->code_length;
     }
-    for (uint32_t i = 0; i < slots; i++) {
-        c->locals[i] = i < receivers ? receiver : signature[1 + i - receivers];
-    }
-    *ready_slot(c) = receiver == UNINITIALIZED_THIS ? TOP : READY;
-    c->returns = result_of(signature);
-    c->top = c->stack;
-    c->reachable = true;
-    return slots;
+    c->locals = (type *)allocate(c, 1 + max_locals + max_stack + 2) + 1;
+    c->stack = c->locals + max_locals;
+    c->stack_end = c->stack + max_stack;
+    c->result->methods++;
+    c->result->code_bytes += c->code_length;
 }
 
-/* Finds the frames among the Code's attributes, which are at this offset and end at `end`. Chooses
- * the format, and gives the offset of the attribute's length, or 0. */
-static uint32_t find_frames(checker *c, uint32_t attributes, uint32_t end)
+/* Sets the first state, with `this` unless it is TOP, and gives the slots of the arguments. */
+static uint32_t enter_method(checker *c, type receiver, const type *signature)
 {
+    type *slot = c->locals;
+    const type *argument = signature - *signature;
+    spend_on_state(c);
+    fill_with_top(slot, c->stack_end);
+    *ready_slot(c) = receiver == UNINITIALIZED_THIS ? TOP : READY;
+    for (type t = receiver;; t = *argument++) {
+        if (t != TOP) {
+            REQUIRE(c, slot + is_wide(t) < c->stack, STACKPROOF_LOCAL_INDEX);
+            *slot = t;
+            slot += 1 + is_wide(t);
+        }
+        if (argument == signature - 1) {
+            break;
+        }
+    }
+    REQUIRE(c, slot - c->locals <= 255, STACKPROOF_DESCRIPTOR);
+    c->returns = *argument;
+    c->top = c->stack;
+    c->reachable = true;
+    return (uint32_t)(slot - c->locals);
+}
+
+/* Finds the frames among the Code's attributes, which are at the cursor. Chooses the format, and
+ * gives the attribute's offset, or 0. */
+static uint32_t find_frames(checker *c)
+{
+    const uint8_t *attributes = c->at;
     uint32_t found = 0;
-    seek(c, attributes);
     if (version_at_least(c, 50)) {
         c->format = FORMAT_TABLE;
         found = find_attribute(c, TEXT("\0\015StackMapTable"));
     }
     if (!found && !version_at_least(c, 51)) {
         c->format = FORMAT_STACKMAP;
-        seek(c, attributes);
+        c->at = attributes;
         found = find_attribute(c, TEXT("\0\010StackMap"));
         found = STACKPROOF_STACKMAP ? found : 0;
     }
     if (!found && STACKPROOF_SPARSE) {
         c->format = FORMAT_SPARSE;
-        seek(c, attributes);
+        c->at = attributes;
         found = find_attribute(c, TEXT("\0\007Sparse1"));
     }
-    (void)REQUIRE(c, c->at == end, STACKPROOF_ATTRIBUTE);
+    if (has_certificate(c)) {
+        c->format = FORMAT_COMPACT;
+        found = 0;
+    }
     return found;
 }
 
-/* Reads the attribute with the frames, whose length is at this offset. */
 static void read_frames(checker *c, uint32_t offset, uint32_t argument_slots)
 {
-    uint32_t end = open_attribute(c, offset);
+    const uint8_t *end = open_attribute(c, offset);
+    c->frames = c->next_frame = c->frames_end = (mark *)c->free;
     if (format_is(c, FORMAT_TABLE)) {
         read_table(c, argument_slots);
     } else {
         read_written_frames(c);
     }
-    (void)REQUIRE(c, c->at == end, STACKPROOF_FRAME_MALFORMED);
+    REQUIRE(c, c->at == end, STACKPROOF_FRAME_MALFORMED);
 }
 
-/* Lays out the work area for the Code attribute at the cursor, and passes over its code. */
-static bool open_code(checker *c)
+static SHARED void check_instructions(checker *c)
 {
-    uint32_t max_stack = u2(c);
-    uint32_t max_locals = u2(c);
-    c->code_length = u4(c);
-    c->code = c->at;
-    (void)REQUIRE(c, c->code_length >= 1 && c->code_length <= 0xFFFF, STACKPROOF_ATTRIBUTE);
-    (void)skip(c, c->code_length);
-    c->free = (uint32_t *)(c + 1);
-    c->limit = c->work_end;
-    type *state = allocate(c, 1 + max_locals + max_stack);
-    if (!spend(c, max_locals + max_stack)) {
-        return false;
+    c->event = c->due = 0;
+    for (uint32_t pc = 0; pc < c->due || attend(c, pc);) {
+        c->pc = pc;
+        pc += check_instruction(c, c->code + pc);
     }
-    clear(state, 1 + max_locals + max_stack);
-    c->locals = state + 1;
-    c->stack = c->locals + max_locals;
-    c->stack_end = c->stack + max_stack;
-    c->frames = c->next_frame = c->frames_end = (mark *)c->free;
-    c->result->methods++;
-    c->result->code_bytes += c->code_length;
-    return true;
 }
 
-static void check_code(checker *c, const member *method)
+static void check_code(checker *c, uint32_t offset, type receiver, const type *signature)
 {
-    uint32_t end = open_attribute(c, method->code >> 8);
-    if (!open_code(c)) {
-        return;
-    }
-    uint32_t handler_count = u2(c);
-    uint32_t handlers = c->at;
-    uint32_t frames = find_frames(c, handlers + handler_count * HANDLER_BYTES, end);
-    uint32_t argument_slots = enter_method(c, method);
-    if (has_certificate(c)) {
-        c->format = FORMAT_COMPACT;
-        read_entries_of_method(c);
-        frames = 0;
-    }
+    const uint8_t *end = open_attribute(c, offset);
+    open_code(c);
+    const uint8_t *handlers = next(c, u2(c) * HANDLER_BYTES);
+    const uint8_t *handlers_end = c->at;
+    uint32_t frames = find_frames(c);
+    REQUIRE(c, c->at == end, STACKPROOF_ATTRIBUTE);
+    uint32_t argument_slots = enter_method(c, receiver, signature);
     start_ranges(c);
-    if (frames && !c->failed) {
+    if (frames) {
         read_frames(c, frames, argument_slots);
     }
-    read_handlers(c, handlers, handler_count);
-    seek(c, c->code);
-    c->event = c->due = 0;
-    for (uint32_t pc = 0; pc < c->due || attend(c, pc); pc = c->at - c->code) {
-        c->pc = pc;
-        check_instruction(c);
-    }
+    read_handlers(c, handlers, handlers_end);
+    check_instructions(c);
 }
 
-/* JVMS 2.9 and 4.6: only the two initialisers have special names, and both have code. */
-static void check_declaration(checker *c, const member *method)
+/* The method of this class whose member is at this position of the blocks. */
+static void check_method(checker *c, int32_t position)
 {
-    const uint8_t *name = utf8(c, method->names >> 16);
-    const uint32_t *signature = c->index + c->pool[method->names & 0xFFFF].meaning;
-    bool is_static = (method->code & ACC_STATIC) != 0;
-    (void)REQUIRE(c, is_static || slots_of(signature) < 255, STACKPROOF_DESCRIPTOR);
-    if (is_special(name)) {
-        bool named = is_static ? compare(name, TEXT("\0\010<clinit>")) == 0 : is_init(name);
-        (void)REQUIRE(c, named && result_of(signature) == VOID && method->code >> 8,
-                      STACKPROOF_CLASS_STRUCTURE);
-    } else if (!(method->code & (ACC_STATIC | ACC_PRIVATE))) {
-        check_override(c, method->names);
+    const member *method = (const member *)(c->blocks + position);
+    const constant *descriptor = (const constant *)(c->blocks + method->descriptor);
+    const type *signature = signature_of(c, descriptor);
+    type receiver = method->name & ACC_STATIC ? TOP : c->this_class;
+    c->name = c->bytes + (method->name >> 8);
+    c->descriptor = content(c, descriptor);
+    c->pc = STACKPROOF_NOWHERE;
+    if (starts_with(c->name, '<')) {
+        /* JVMS 2.9: only the two initialisers have such names, and both have code. */
+        bool named = receiver ? is_init(c->name)
+                              : compare(c->name, TEXT("\0\010<clinit>")) == 0 && *signature == 1;
+        REQUIRE(c, named && signature[-1] == TOP && method->attribute, STACKPROOF_CLASS_STRUCTURE);
+        receiver = receiver > OBJECT ? UNINITIALIZED_THIS : receiver;
+    } else if (!(method->name & (ACC_STATIC | ACC_PRIVATE))) {
+        ATTEMPT(c, check_override, receiver);
+    }
+    if (method->attribute) {
+        check_code(c, method->attribute, receiver, signature);
     }
 }
 
-static void check_class(checker *c, type t)
+/* JVMS 4.7.2: a VM stores a static field's constant without looking at the field's type. */
+static void check_constant_values(checker *c, const uint32_t *fields)
+{
+    for (const member *field = (const member *)(fields + 1), *end = field + *fields; field != end;
+         field++) {
+        if (field->attribute && field->name & ACC_STATIC) {
+            const uint8_t *body = c->bytes + field->attribute;
+            type declared = signature_of(c, (const constant *)(c->blocks + field->descriptor))[-1];
+            REQUIRE(c, be32(body - 4) == 2 && literal_type(any_constant(c, be16(body))) == declared,
+                    STACKPROOF_ATTRIBUTE);
+        }
+    }
+}
+
+static SHARED void check_class(checker *c, type t)
 {
     const record *r = record_of(c, t);
-    if (!r->source || r->source & FROM_PLATFORM) {
+    if (r->source <= 0) {
         return;
     }
-    enter_source(c, r->source);
+    const uint32_t *methods = after_members(c->blocks + r->members);
+    open_class(c, r->source);
     c->this_class = t;
-    c->version = (uint8_t)u2_at(c, 6);
-    c->pool_count = u2_at(c, 8);
-    c->pool = (const constant *)(c->index + r->pool);
-    open_certificate(c, r->certificate);
-    const member *method = members_at(c, r->members[METHODS]);
-    uint32_t count = c->index[r->members[METHODS]];
-    for (c->method_index = 0; c->method_index < count && go_on(c); c->method_index++, method++) {
-        if (method->code >> 8) {
-            check_code(c, method);
-        }
-        c->pc = STACKPROOF_NOWHERE;
-        (void)go_on(c);
-        check_declaration(c, method);
+    c->pool = (const constant *)(c->blocks + r->members) - c->pool_count;
+    open_certificate(c, *after_members(methods));
+    for (c->method_index = 0; c->method_index < *methods; c->method_index++) {
+        ATTEMPT(c, check_method, methods + 1 + c->method_index * WORDS(member) - c->blocks);
     }
-    c->method_index = STACKPROOF_NOWHERE;
+    c->method_index = c->pc = STACKPROOF_NOWHERE;
+    check_constant_values(c, c->blocks + r->members);
     close_certificate(c);
 }

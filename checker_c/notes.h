@@ -1,11 +1,8 @@
-/* Faults, unproved uses and assumptions.
- *
- * A fault does not unwind. It sets `failed`, which ends every loop, and until then the readers give
- * harmless values. Only the first fault of a class or method is reported. */
+/* Faults, unproved uses and assumptions. */
 
-/* Every rejection goes through this macro. It gives the condition's truth. */
+/* Every rejection goes through this macro. It does not return unless the condition holds. */
 #ifndef REQUIRE
-#define REQUIRE(c, condition, rule) ((condition) || (fail(c, rule), false))
+#define REQUIRE(c, condition, rule) ((condition) ? (void)0 : fail(c, rule))
 #endif
 
 static void locate(const checker *c, stackproof_site *site, uint32_t rule)
@@ -18,38 +15,36 @@ static void locate(const checker *c, stackproof_site *site, uint32_t rule)
 
 #if STACKPROOF_NOTES
 
-static const uint8_t *word_for(type element)
+static const uint8_t *text_for(const checker *c, type element)
 {
-    static const char WORDS[][20] = {"\0\003top",
-                                     "\0\003int",
-                                     "\0\005float",
-                                     "\0\006double",
-                                     "\0\004long",
-                                     "\0\007boolean",
-                                     "\0\004char",
-                                     "\0\004byte",
-                                     "\0\005short",
-                                     "\0\004void",
-                                     "\0\020initialized this",
-                                     "\0\011reference",
-                                     "\0\005array"};
-    if (element < UNINITIALIZED) {
-        return TEXT(WORDS[element]);
-    }
-    if (element < UNINITIALIZED_THIS) {
-        return TEXT("\0\015uninitialized");
-    }
-    return element == NULL_TYPE ? TEXT("\0\004null") : TEXT("\0\021uninitializedThis");
+    static const char WORDS[][20] = {
+        [TOP] = "\0\003top",           [LONG] = "\0\004long",
+        [INT] = "\0\003int",           [DOUBLE] = "\0\006double",
+        [FLOAT] = "\0\005float",       [ANY_REFERENCE] = "\0\011reference",
+        [ANY_ARRAY] = "\0\005array",   [READY] = "\0\020initialized this",
+        [LONG_ELEMENT] = "\0\004long", [DOUBLE_ELEMENT] = "\0\006double",
+        [BOOLEAN] = "\0\007boolean",   [BYTE] = "\0\004byte",
+        [CHAR] = "\0\004char",         [SHORT] = "\0\005short",
+        [NULL_TYPE] = "\0\004null",
+    };
+    return element >= OBJECT ? name_of(c, element) : TEXT(WORDS[element]);
 }
 
-static stackproof_type show(const checker *c, type t)
+static stackproof_type show(const checker *c, type t, uint32_t rule)
 {
-    type element = element_of(t);
-    const uint8_t *text = element >= FIRST_CLASS ? name_of(c, element) : word_for(element);
-    stackproof_type shown = {text + 2, length_of(text), t / DIMENSION, STACKPROOF_NOWHERE};
-    if (t >= UNINITIALIZED && t < UNINITIALIZED_THIS) {
-        shown.new_pc = t - UNINITIALIZED;
+    stackproof_type shown = {NULL, 0, 0, STACKPROOF_NOWHERE};
+    const uint8_t *text = TEXT("\0\021uninitializedThis");
+    if (t == TOP && rule == STACKPROOF_RETURN_TYPE) {
+        text = TEXT("\0\004void");
+    } else if (t >= 0) {
+        text = text_for(c, element_of(t));
+        shown.dimensions = (uint32_t)(t / DIMENSION);
+    } else if (t != UNINITIALIZED_THIS) {
+        text = TEXT("\0\015uninitialized");
+        shown.new_pc = new_offset(t);
     }
+    shown.name = text + 2;
+    shown.length = length_of(text);
     return shown;
 }
 
@@ -60,18 +55,18 @@ static void blame(checker *c, type found, type expected)
     c->expected = expected;
 }
 
-static void tell(const checker *c, uint32_t rule)
+static void tell(checker *c, uint32_t rule)
 {
     stackproof_note note = {0};
-    if (c->failed || !c->suite->listener) {
-        return;
-    }
     locate(c, &note.site, rule);
     if (c->found != c->expected) {
-        note.found = show(c, c->found);
-        note.expected = show(c, c->expected);
+        note.found = show(c, c->found, rule);
+        note.expected = show(c, c->expected, rule);
     }
-    c->suite->listener(c->suite->user, &note);
+    blame(c, TOP, TOP);
+    if (c->suite->listener) {
+        c->suite->listener(c->suite->user, &note);
+    }
 }
 
 #else
@@ -79,44 +74,55 @@ static void tell(const checker *c, uint32_t rule)
 #define tell(c, rule)             ((void)0)
 #endif
 
+#define GOES_ON (STACKPROOF_NOTES || STACKPROOF_INDEXER)
+
 /* Nothing in the suite has been refused so far. */
 static bool sound(const checker *c)
 {
-    return STACKPROOF_NOTES ? c->result->fault.rule == STACKPROOF_OK : !c->failed;
+    return !GOES_ON || c->result->fault.rule == STACKPROOF_OK;
 }
 
-static void fail(checker *c, uint32_t rule)
+static NO_RETURN void fail(checker *c, uint32_t rule)
 {
     if (sound(c)) {
         locate(c, &c->result->fault, rule);
     }
     tell(c, rule);
-    c->failed = true;
-    c->due = 0;
+    TAKE_EXIT(c->exit.point);
 }
 
-/* Whether to start on another class or method. After a fault, only if someone listens. */
-static bool go_on(checker *c)
+/* Does a step on one class or method. In a build that goes on after a fault, that ends only the
+ * step; otherwise it ends the run. */
+#if GOES_ON
+#define ATTEMPT(c, step, subject) attempt(c, step, (int32_t)(subject))
+
+static APART void attempt(checker *c, void (*volatile step)(checker *, int32_t), int32_t subject)
 {
-    if (STACKPROOF_NOTES && c->suite->listener) {
-        c->failed = false;
+    fault_exit outer = c->exit;
+    if (!SET_EXIT(c->exit.point)) {
+        step(c, subject);
     }
-    blame(c, TOP, TOP);
-    return !c->failed;
+    c->exit = outer;
+}
+#else
+#define ATTEMPT(c, step, subject) step(c, (int32_t)(subject))
+#endif
+
+/* A count must never wrap to 0, so its top bit sticks. */
+static INLINE void tally(uint32_t *counter)
+{
+    *counter = (*counter + 1) | (*counter & 0x80000000u);
 }
 
 static void note_unproved(checker *c)
 {
-    c->result->unproved++;
+    tally(&c->result->unproved);
     tell(c, STACKPROOF_UNPROVED_INTERFACE);
 }
 
-static void assume(checker *c, type subtype, type supertype)
+/* Records that the type last blamed is taken to be a subtype of the one expected. */
+static void note_assumption(checker *c)
 {
-    (void)subtype;
-    (void)supertype;
-    c->result->assumptions++;
-    blame(c, subtype, supertype);
+    tally(&c->result->assumptions);
     tell(c, STACKPROOF_ASSUMPTION);
-    blame(c, TOP, TOP);
 }

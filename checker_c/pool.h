@@ -1,206 +1,152 @@
 /* The constant pool and descriptors (JVMS 4.3 and 4.4), and the index's words about them. */
 
-/* Takes the index's next words, which the caller must then validate, or gives NULL. */
-static const uint32_t *take(checker *c, uint32_t words)
-{
-    offer_room(c, words);
-    if (c->failed || !REQUIRE(c, words <= c->end_word - c->next_word, STACKPROOF_BAD_INDEX)) {
-        return NULL;
-    }
-    c->next_word += words;
-    return c->index + c->next_word - words;
-}
-
 /* Validates a word of the index against the value that the class bytes give it. */
-static void confirm(checker *c, const uint32_t *word, uint32_t value)
+#define CONFIRM(c, word, value)                                                                    \
+    (offer(c, &(word), (uint32_t)(value)), REQUIRE(c, (word) == (value), STACKPROOF_BAD_INDEX))
+
+/* Takes the next words of the index's blocks, which the caller must then validate. */
+static SHARED const uint32_t *take(checker *c, uint32_t words)
 {
-    offer(c, word, value);
-    (void)REQUIRE(c, *word == value, STACKPROOF_BAD_INDEX);
+    uint32_t position = c->position;
+    offer_room(c, words);
+    REQUIRE(c, words <= c->blocks_size - position, STACKPROOF_BAD_INDEX);
+    c->position = position + words;
+    return c->blocks + position;
 }
 
-static void confirm_next(checker *c, uint32_t value)
+static SHARED void confirm_next(checker *c, uint32_t value)
 {
     const uint32_t *word = take(c, 1);
-    if (word) {
-        confirm(c, word, value);
-    }
+    CONFIRM(c, *word, value);
 }
 
-static uint32_t tag_of(const constant *entry)
+static INLINE uint32_t tag_of(const constant *entry)
 {
     return entry->place & 0xFF;
 }
 
-static uint32_t offset_of(const constant *entry)
+/* The bytes of a constant after its tag. All of them exist. */
+static INLINE const uint8_t *content(const checker *c, const constant *entry)
 {
-    return entry->place >> 8;
+    return c->bytes + (entry->place >> 8);
 }
 
 /* A constant of any kind. Past the pool it is constant 0, whose tag is 0. */
-static const constant *any_constant(const checker *c, uint32_t number)
+static INLINE const constant *any_constant(const checker *c, uint32_t number)
 {
     return c->pool + (number < c->pool_count ? number : 0);
 }
 
-/* A constant that must have this tag. After a fault it is constant 0, whose meaning is TOP. */
-static const constant *get(checker *c, uint32_t number, uint32_t tag)
+/* The constant whose number is at `bytes`. It must have this tag. */
+static SHARED const constant *get(checker *c, const uint8_t *bytes, uint32_t tag)
 {
-    const constant *entry = any_constant(c, number);
-    uint32_t rule = c->linked ? STACKPROOF_CONSTANT_KIND : STACKPROOF_CONSTANT_POOL;
-    return REQUIRE(c, tag_of(entry) == tag, rule) ? entry : c->pool;
+    uint32_t number = be16(bytes);
+    REQUIRE(c, number < c->pool_count && tag_of(c->pool + number) == tag, c->wrong_tag);
+    return c->pool + number;
 }
 
-static const uint8_t *utf8(checker *c, uint32_t number)
+static SHARED const uint8_t *get_text(checker *c, const uint8_t *bytes)
 {
-    return text_at(c, offset_of(get(c, number, TAG_UTF8)));
+    return content(c, get(c, bytes, TAG_UTF8));
 }
 
-static type class_constant(checker *c, uint32_t number)
+static SHARED type get_class(checker *c, const uint8_t *bytes)
 {
-    return get(c, number, TAG_CLASS)->meaning;
+    return (type)get(c, bytes, TAG_CLASS)->meaning;
 }
 
-/* Only <init> and <clinit> may start like this. */
-static bool is_special(const uint8_t *name)
+/* Whether a text of the pool starts so. Even an empty one has a byte of the class after it. */
+static INLINE bool starts_with(const uint8_t *text, uint8_t first)
 {
-    return length_of(name) && name[2] == '<';
+    return text[2] == first && length_of(text);
 }
 
-static bool is_init(const uint8_t *name)
+/* A signature is the types of the arguments and of the result or field, then their count. It is
+ * known by where that count is. */
+static INLINE const type *signature_of(const checker *c, const constant *descriptor)
 {
-    return compare(name, TEXT("\0\6<init>")) == 0;
+    return (const type *)c->blocks + descriptor->meaning;
 }
 
-/* A signature is a header word, the arguments' slots, and the type of the result or field. */
-static uint32_t slots_of(const uint32_t *signature)
+/* The descriptor in a NameAndType, once linking has checked that constant. */
+static INLINE const constant *descriptor_in(const checker *c, const constant *pair)
 {
-    return signature[0] >> 24;
+    return c->pool + be16(content(c, pair) + 2);
 }
 
-static type result_of(const uint32_t *signature)
-{
-    return signature[1 + slots_of(signature)];
-}
-
-/* Reads the name of the class that the index says comes next, and gives that class. Names have no
+/* Reads the name of the class that the index's word claims, and gives that class. Names have no
  * semicolon, so the caller knows by what follows whether that was the whole name. */
-static type read_class_name(checker *c, const type *word, uint32_t end)
+static type read_class_name(checker *c, uint32_t word)
 {
-    (void)end;
-    offer_class(c, word, end);
-    type claimed = element_of(*word);
-    if (!REQUIRE(c, claimed >= FIRST_CLASS && claimed < c->end_class, STACKPROOF_DESCRIPTOR)) {
-        return TOP;
-    }
+    type claimed = (type)(word % (uint32_t)DIMENSION);
+    REQUIRE(c, is_class(c, claimed), STACKPROOF_DESCRIPTOR);
     const uint8_t *name = name_of(c, claimed);
     uint32_t length = length_of(name);
-    if (spend(c, length) && skip(c, length)) {
-        int difference = compare_bytes(c->bytes + c->at - length, name + 2, length);
-        (void)REQUIRE(c, difference == 0, STACKPROOF_BAD_INDEX);
-    }
+    spend(c, length);
+    REQUIRE(c, compare_bytes(next(c, length), name + 2, length) == 0, STACKPROOF_BAD_INDEX);
     return claimed;
 }
 
-/* Reads a field descriptor or V, and validates `word` as its type on the stack. */
-static type read_type(checker *c, const type *word, uint32_t end)
+#define BARE_NAME 256u /* In place of a first letter: a class name without L and semicolon. */
+
+/* Reads a field descriptor or V, whose first letter is given. Confirms the index's next word as its
+ * type on the stack. The Utf8 ends at `end`. */
+static type read_type(checker *c, uint32_t letter, const uint8_t *end)
 {
-    static const char LETTERS[] = "?IFDJZCBSV"; /* By type. */
-    uint32_t dimensions = 0;
-    uint32_t letter;
-    type t = VOID;
-    while ((letter = u1(c)) == '[') {
-        dimensions++;
+    static const char LETTERS[] = "IBZCSFJDV";
+    static const uint8_t ELEMENTS[] = {INT,   BYTE,         BOOLEAN,        CHAR, SHORT,
+                                       FLOAT, LONG_ELEMENT, DOUBLE_ELEMENT, TOP};
+    const uint32_t *word = take(c, 1);
+    type dimensions = 0;
+    type t;
+    (void)end;
+    for (; letter == '['; letter = u1(c)) {
+        REQUIRE(c, ++dimensions <= 255, STACKPROOF_DESCRIPTOR);
     }
-    if (letter == 'L') {
-        t = read_class_name(c, word, end);
-        (void)REQUIRE(c, u1(c) == ';', STACKPROOF_DESCRIPTOR);
+    if (letter == 'L' || letter == BARE_NAME) {
+        offer_class(c, word, end);
+        t = read_class_name(c, *word);
+        REQUIRE(c, letter == BARE_NAME || u1(c) == ';', STACKPROOF_DESCRIPTOR);
     } else {
-        while (t != TOP && (uint32_t)LETTERS[t] != letter) {
-            t--;
+        uint32_t i = 0;
+        while ((uint32_t)LETTERS[i] != letter) {
+            REQUIRE(c, ++i < sizeof ELEMENTS - (dimensions > 0), STACKPROOF_DESCRIPTOR);
         }
+        t = ELEMENTS[i];
     }
-    (void)REQUIRE(c, t != TOP && dimensions <= (t == VOID ? 0 : 255), STACKPROOF_DESCRIPTOR);
     t = stack_type(t + dimensions * DIMENSION);
-    confirm(c, word, t);
+    CONFIRM(c, *word, (uint32_t)t);
     return t;
 }
 
-/* Moves to the first byte of a Utf8 constant, and gives the offset of its end. */
-static uint32_t open_utf8(checker *c, const constant *entry)
+/* Reads a Utf8 as the name in a Class constant or as a descriptor, and gives that constant's
+ * meaning. */
+static uint32_t read_types(checker *c, const uint8_t *text, bool is_name)
 {
-    seek(c, offset_of(entry));
-    uint32_t length = u2(c);
-    return c->at + length;
-}
-
-/* Reads a descriptor into the index's next words. */
-static void read_signature(checker *c, const constant *entry, uint32_t header)
-{
-    uint32_t end = open_utf8(c, entry);
-    const uint32_t *first = take(c, 1);
-    bool arguments = u1(c) == '(';
-    uint32_t slots = 0;
-    const type *word;
-    header |= arguments ? IS_METHOD : 0;
-    c->at -= !arguments;
-    while ((word = take(c, 1)) != NULL) {
-        if (arguments && u1(c) == ')') {
-            arguments = false;
-        } else {
-            c->at -= arguments;
+    const uint8_t *end = text + 2 + length_of(text);
+    uint32_t first = c->position;
+    c->at = text + 2;
+    uint32_t letter = is_name && *c->at != '[' ? BARE_NAME : u1(c);
+    bool is_method = letter == '(';
+    bool in_arguments = is_method;
+    type t;
+    for (letter = is_method ? u1(c) : letter;; letter = u1(c)) {
+        if (in_arguments && letter == ')') {
+            in_arguments = false;
+            continue;
         }
-        type t = read_type(c, word, end);
-        (void)REQUIRE(c, t != VOID || (!arguments && header & IS_METHOD), STACKPROOF_DESCRIPTOR);
-        if (!arguments) {
-            (void)REQUIRE(c, c->at == end && slots <= 255, STACKPROOF_DESCRIPTOR);
-            confirm(c, first, header | slots << 24);
-            return;
-        }
-        slots++;
-        if (is_wide(t)) {
-            confirm_next(c, TOP);
-            slots++;
+        t = read_type(c, letter, end);
+        REQUIRE(c, c->at <= end && (t != TOP || is_method != in_arguments), STACKPROOF_DESCRIPTOR);
+        if (!in_arguments) {
+            break;
         }
     }
-}
-
-/* Validates the signature of a descriptor, and gives its position; 0 after a fault. Each descriptor
- * is read once: the words from c->signatures on are all validated signatures, and no type looks
- * like a header, so a word there that names this constant starts its signature. */
-static uint32_t link_descriptor(checker *c, uint32_t number)
-{
-    const constant *entry = get(c, number, TAG_UTF8);
-    uint32_t header = IS_SIGNATURE | number;
-    uint32_t position = entry->meaning;
-    if (position < c->signatures || position >= c->next_word ||
-        (c->index[position] & (IS_SIGNATURE | 0xFFFF)) != header) {
-        uint32_t resume = c->at;
-        position = c->next_word;
-        confirm(c, &entry->meaning, position);
-        read_signature(c, entry, header);
-        seek(c, resume);
+    REQUIRE(c, c->at == end, STACKPROOF_DESCRIPTOR);
+    if (is_name) {
+        return (uint32_t)t;
     }
-    return c->failed ? 0 : position;
-}
-
-/* Links a descriptor that must be of a method (IS_METHOD) or of a field (0). */
-static void link_descriptor_of(checker *c, uint32_t number, uint32_t kind)
-{
-    uint32_t position = link_descriptor(c, number);
-    (void)REQUIRE(c, (c->index[position] & IS_METHOD) == kind, STACKPROOF_DESCRIPTOR);
-}
-
-static void link_class_constant(checker *c, const constant *entry, const constant *name)
-{
-    uint32_t end = open_utf8(c, name);
-    bool array = u1(c) == '[';
-    c->at--;
-    if (array) {
-        (void)read_type(c, &entry->meaning, end);
-    } else {
-        confirm(c, &entry->meaning, read_class_name(c, &entry->meaning, end));
-    }
-    (void)REQUIRE(c, c->at == end, STACKPROOF_DESCRIPTOR);
+    confirm_next(c, c->position - first);
+    return c->position - 1;
 }
 
 /* By tag: the size of a constant, and the tags of the constants that its u2 halves name. */
@@ -216,7 +162,7 @@ static const uint16_t KINDS[] = {
     [TAG_FIELD] = KIND(4, TAG_CLASS, TAG_NAME_AND_TYPE),
     [TAG_METHOD] = KIND(4, TAG_CLASS, TAG_NAME_AND_TYPE),
     [TAG_INTERFACE_METHOD] = KIND(4, TAG_CLASS, TAG_NAME_AND_TYPE),
-    [TAG_NAME_AND_TYPE] = KIND(4, TAG_UTF8, 0),
+    [TAG_NAME_AND_TYPE] = KIND(4, TAG_UTF8, TAG_UTF8),
 #if STACKPROOF_MODERN
     [TAG_METHOD_HANDLE] = KIND(3, 0, 0),
     [TAG_METHOD_TYPE] = KIND(2, TAG_UTF8, 0),
@@ -242,83 +188,87 @@ static bool tag_is_defined(const checker *c, uint32_t tag)
 /* Walks the pool from the cursor, and validates where the index places each constant. */
 static void place_constants(checker *c)
 {
-    c->pool_count = u2(c);
-    (void)REQUIRE(c, c->pool_count > 0, STACKPROOF_CONSTANT_POOL);
     const constant *entry = c->pool = (const constant *)take(c, c->pool_count * WORDS(constant));
-    if (!entry) {
-        return;
-    }
     const constant *end = entry + c->pool_count;
-    confirm(c, &entry->place, 0);
-    confirm(c, &entry->meaning, TOP);
-    while (++entry < end && !c->failed) {
-        uint32_t tag = u1(c);
-        if (!REQUIRE(c, tag_is_defined(c, tag), STACKPROOF_CONSTANT_POOL)) {
-            return;
+    uint32_t size = 8; /* Constant 0 is unusable, like the one after a long or double. */
+    do {
+        uint32_t place = 0;
+        REQUIRE(c, entry != end, STACKPROOF_CONSTANT_POOL);
+        if (size == 8) {
+            size = 0;
+        } else {
+            const uint8_t *bytes = next_inline(c, 3);
+            uint32_t tag = bytes[0];
+            REQUIRE(c, tag_is_defined(c, tag), STACKPROOF_CONSTANT_POOL);
+            size = KINDS[tag] & 15;
+            (void)next_inline(c, tag == TAG_UTF8 ? length_of(bytes + 1) : size - 2);
+            place = (uint32_t)(bytes + 1 - c->bytes) << 8 | tag;
+            if (tag == TAG_NAME_AND_TYPE || tag == TAG_METHOD_TYPE) {
+                offer_descriptor(c, be16(c->at - 2));
+            }
         }
-        uint32_t size = KINDS[tag] & 15;
-        confirm(c, &entry->place, c->at << 8 | tag);
-        (void)skip(c, tag == TAG_UTF8 ? u2(c) : size);
-        if (size == 8 && REQUIRE(c, ++entry < end, STACKPROOF_CONSTANT_POOL)) {
-            confirm(c, &entry->place, 0);
-        }
-    }
+        CONFIRM(c, entry->place, place);
+    } while (++entry != end || size == 8);
+}
+
+static bool is_init(const uint8_t *name)
+{
+    return compare(name, TEXT("\0\6<init>")) == 0;
+}
+
+/* The descriptor whose number is at `bytes`. Once the pool is linked, it has a valid signature. */
+static const constant *get_descriptor(checker *c, const uint8_t *bytes, bool of_method)
+{
+    const constant *entry = get(c, bytes, TAG_UTF8);
+    REQUIRE(c, entry->meaning, STACKPROOF_BAD_INDEX);
+    REQUIRE(c, (content(c, entry)[2] == '(') == of_method, STACKPROOF_DESCRIPTOR);
+    return entry;
 }
 
 #if STACKPROOF_MODERN
 /* JVMS 4.4.8 */
-static void link_method_handle(checker *c, uint32_t offset)
+static void check_method_handle(checker *c, const uint8_t *bytes)
 {
     enum { PUT_STATIC = 4, INVOKE_STATIC = 6, INVOKE_SPECIAL, NEW_SPECIAL, INVOKE_INTERFACE };
-    uint32_t kind = u2_at(c, offset) >> 8;
-    const constant *target = any_constant(c, u2_at(c, offset + 1));
+    uint32_t kind = bytes[0];
     uint32_t tag = kind <= PUT_STATIC ? TAG_FIELD : TAG_METHOD;
     bool either = (kind == INVOKE_STATIC || kind == INVOKE_SPECIAL) && version_at_least(c, 52);
-    if (kind == INVOKE_INTERFACE || (either && tag_of(target) == TAG_INTERFACE_METHOD)) {
+    if (kind == INVOKE_INTERFACE ||
+        (either && tag_of(any_constant(c, be16(bytes + 1))) == TAG_INTERFACE_METHOD)) {
         tag = TAG_INTERFACE_METHOD;
     }
-    bool fits = kind >= 1 && kind <= INVOKE_INTERFACE && tag_of(target) == tag;
-    if (REQUIRE(c, fits, STACKPROOF_CONSTANT_POOL) && tag != TAG_FIELD) {
-        const constant *pair = get(c, u2_at(c, offset_of(target) + 2), TAG_NAME_AND_TYPE);
-        bool constructs = is_init(utf8(c, u2_at(c, offset_of(pair))));
-        (void)REQUIRE(c, constructs == (kind == NEW_SPECIAL), STACKPROOF_CONSTANT_POOL);
-    }
+    REQUIRE(c, kind >= 1 && kind <= INVOKE_INTERFACE, STACKPROOF_CONSTANT_POOL);
+    const constant *pair = get(c, content(c, get(c, bytes + 1, tag)) + 2, TAG_NAME_AND_TYPE);
+    REQUIRE(c, tag == TAG_FIELD || is_init(get_text(c, content(c, pair))) == (kind == NEW_SPECIAL),
+            STACKPROOF_CONSTANT_POOL);
 }
 #endif
 
-/* Checks what a constant refers to, and validates its meaning in the index. */
-static void link_constant(checker *c, const constant *entry)
-{
-    uint32_t tag = tag_of(entry);
-    uint32_t offset = offset_of(entry);
-    uint32_t first_tag = KINDS[tag] >> 4 & 15;
-    uint32_t second_tag = KINDS[tag] >> 8;
-    if (first_tag) {
-        const constant *first = get(c, u2_at(c, offset), first_tag);
-        if (tag == TAG_CLASS) {
-            link_class_constant(c, entry, first);
-        } else if (tag == TAG_NAME_AND_TYPE) {
-            confirm(c, &entry->meaning, link_descriptor(c, u2_at(c, offset + 2)));
-        }
-    }
-    if (second_tag) {
-        (void)get(c, u2_at(c, offset + 2), second_tag);
-    }
-#if STACKPROOF_MODERN
-    if (tag == TAG_METHOD_HANDLE) {
-        link_method_handle(c, offset);
-    } else if (tag == TAG_METHOD_TYPE) {
-        link_descriptor_of(c, u2_at(c, offset), IS_METHOD);
-    }
-#endif
-}
-
-/* Requires place_constants(). From here the class takes only signatures, until its descriptors are
- * all linked. */
+/* Checks what each constant refers to, and validates the meanings of classes and descriptors. The
+ * index says which texts are descriptors. It cannot leave one out, as each use asks for it. */
 static void link_constants(checker *c)
 {
-    c->signatures = c->next_word;
-    for (uint32_t i = 1; i < c->pool_count && !c->failed; i++) {
-        link_constant(c, c->pool + i);
+    for (const constant *entry = c->pool, *end = entry + c->pool_count; entry != end; entry++) {
+        uint32_t tag = tag_of(entry);
+        const uint8_t *bytes = content(c, entry);
+        uint32_t tags = KINDS[tag] >> 4;
+        if (tags >> 4) {
+            const constant *second = get(c, bytes + 2, tags >> 4);
+            REQUIRE(c, tag != TAG_NAME_AND_TYPE || second->meaning, STACKPROOF_BAD_INDEX);
+        }
+#if STACKPROOF_MODERN
+        if (tag == TAG_METHOD_HANDLE) {
+            check_method_handle(c, bytes);
+        } else if (tag == TAG_METHOD_TYPE) {
+            (void)get_descriptor(c, bytes, true);
+        }
+#endif
+        if (tags & 15) {
+            bytes = content(c, get(c, bytes, tags & 15));
+        }
+        if (tag == TAG_CLASS || (tag == TAG_UTF8 && entry->meaning)) {
+            uint32_t meaning = read_types(c, bytes, tag == TAG_CLASS);
+            CONFIRM(c, entry->meaning, meaning);
+        }
     }
 }

@@ -3,98 +3,94 @@
  * those above it. */
 #include "stackproof.h"
 
-#include "state.h" /* Types, limits and the checker's state. */
-
-#include "opcodes.h" /* The instruction set. */
-
-#include "notes.h" /* Faults, unproved uses and assumptions. */
-
-#include "input.h" /* Bounded access to class bytes and the work area. */
-
-#include "indexer.h" /* Optional and untrusted: writes the index that the rest validates. */
-
-#include "pool.h" /* Constants and descriptors. */
-
-#include "link.h" /* Class structure, and the suite's hierarchy. */
-
-#include "subtype.h" /* Assignability, and the rules on inherited members. */
-
-#include "frames.h" /* StackMap and sparse certificates. */
-
-#include "table.h" /* StackMapTable. */
-
-#include "compact.h" /* Compact certificates. */
-
-#include "flow.h" /* Branches and handlers. */
-
+/* clang-format off */
+#include "compiler.h"     /* The jump that a fault takes, and hints on inlining. */
+#include "state.h"        /* Types, limits, the index's layout and the checker's state. */
+#include "opcodes.h"      /* The instruction set. */
+#include "notes.h"        /* Faults, unproved uses and assumptions. */
+#include "input.h"        /* Bounded access to class bytes and the work area. */
+#include "indexer.h"      /* Optional and untrusted: writes the index that the rest validates. */
+#include "pool.h"         /* Constants and descriptors. */
+#include "link.h"         /* Class structure, and the suite's hierarchy. */
+#include "subtype.h"      /* Assignability, and the rules on inherited members. */
+#include "frames.h"       /* StackMap and sparse certificates. */
+#include "table.h"        /* StackMapTable. */
+#include "compact.h"      /* Compact certificates. */
+#include "flow.h"         /* Branches and handlers. */
 #include "instructions.h" /* The typing rule of each instruction. */
+#include "method.h"       /* One pass over each method. */
+/* clang-format on */
 
-#include "method.h" /* One pass over each method. */
+/* Each phase relies on all that the earlier ones have validated, so none starts after a fault. */
+static APART void check_suite(checker *c)
+{
+    open_suite(c);
+    for (uint32_t source = 1; source <= c->suite->class_count; source++) {
+        ATTEMPT(c, link_class, source);
+    }
+    if (sound(c)) {
+        for (type t = OBJECT; t < c->records_end; t += RECORD_BYTES) {
+            ATTEMPT(c, link_source, t);
+        }
+    }
+#if STACKPROOF_INDEXER
+    if (c->indexer) {
+        finish_index(c);
+        check_names(c);
+    }
+#endif
+    if (sound(c)) {
+        REQUIRE(c, c->unmatched == 0, STACKPROOF_BAD_INDEX);
+        for (type t = OBJECT; t < c->records_end; t += RECORD_BYTES) {
+            ATTEMPT(c, check_supertypes, t);
+        }
+    }
+    if (sound(c)) {
+        c->wrong_tag = STACKPROOF_CONSTANT_KIND;
+        for (type t = OBJECT; t < c->records_end; t += RECORD_BYTES) {
+            ATTEMPT(c, check_class, t);
+        }
+    }
+}
 
-/* Clears the result and puts a cleared checker at the start of the work area. */
-static checker *start(const stackproof_suite *suite, void *work, size_t work_size,
-                      stackproof_result *result)
+static APART void check_until_fault(checker *c)
+{
+    if (!SET_EXIT(c->exit.point)) {
+        check_suite(c);
+    }
+}
+
+/* The checker's state lies at the start of the work area. */
+static stackproof_verdict run(const stackproof_suite *suite, indexer *writer, void *work,
+                              size_t work_size, stackproof_result *result)
 {
     checker *c = work;
     result->fault.rule = STACKPROOF_NO_ROOM;
     result->fault.class_index = result->fault.method_index = result->fault.pc = STACKPROOF_NOWHERE;
     result->unproved = result->assumptions = result->methods = result->code_bytes = 0;
-    if (work_size < sizeof *c) {
-        return NULL;
+    if (work_size >= sizeof *c) {
+        result->fault.rule = STACKPROOF_OK;
+        c->suite = suite;
+        c->result = result;
+        c->work_end = (uint32_t *)work + work_size / sizeof(uint32_t);
+        c->class_index = c->method_index = c->pc = STACKPROOF_NOWHERE;
+        c->steps = SPARE_STEPS;
+        c->wrong_tag = STACKPROOF_CONSTANT_POOL;
+        c->unmatched = 0;
+        use_indexer(c, writer);
+        blame(c, TOP, TOP);
+        check_until_fault(c);
     }
-    result->fault.rule = STACKPROOF_OK;
-    for (size_t i = 0; i < sizeof *c; i++) {
-        ((uint8_t *)work)[i] = 0;
-    }
-    c->suite = suite;
-    c->result = result;
-    c->free = (uint32_t *)(c + 1);
-    c->work_end = c->limit = c->free + (work_size - sizeof *c) / sizeof *c->free;
-    c->class_index = c->method_index = c->pc = STACKPROOF_NOWHERE;
-    c->steps = SPARE_STEPS;
-    return c;
-}
-
-static stackproof_verdict verdict_of(const stackproof_result *result)
-{
     if (result->fault.rule != STACKPROOF_OK) {
         return STACKPROOF_REJECTED;
     }
     return result->assumptions ? STACKPROOF_CONDITIONAL : STACKPROOF_ACCEPTED;
 }
 
-/* Each phase relies on all that the earlier ones have validated, so none starts after a fault. */
-static void check_suite(checker *c)
-{
-    if (sound(c)) {
-        link_suite(c);
-    }
-#if STACKPROOF_INDEXER
-    if (c->indexer) {
-        finish_index(c);
-        if (sound(c)) {
-            check_names(c);
-        }
-    }
-#endif
-    for (type t = FIRST_CLASS; t < c->end_class && go_on(c) && c->linked; t++) {
-        check_supertypes(c, t);
-    }
-    c->linked = sound(c);
-    for (type t = FIRST_CLASS; t < c->end_class && go_on(c) && c->linked; t++) {
-        check_class(c, t);
-    }
-}
-
 stackproof_verdict stackproof_check(const stackproof_suite *suite, void *work, size_t work_size,
                                     stackproof_result *result)
 {
-    checker *c = start(suite, work, work_size, result);
-    if (c) {
-        open_index(c);
-        check_suite(c);
-    }
-    return verdict_of(result);
+    return run(suite, NULL, work, work_size, result);
 }
 
 #if STACKPROOF_INDEXER
@@ -102,13 +98,11 @@ stackproof_verdict stackproof_index(const stackproof_suite *suite, uint32_t *ind
                                     uint32_t *index_words, void *work, size_t work_size,
                                     stackproof_result *result)
 {
-    checker *c = start(suite, work, work_size, result);
     indexer writer = {0};
-    if (c) {
-        start_index(c, &writer, index, *index_words);
-        check_suite(c);
-    }
+    writer.words = index;
+    writer.room = *index_words;
+    stackproof_verdict verdict = run(suite, &writer, work, work_size, result);
     *index_words = writer.words_used;
-    return verdict_of(result);
+    return verdict;
 }
 #endif

@@ -3,8 +3,8 @@
 #include <stdbool.h>
 
 /* Limits, besides those of the class file format. Exceeding one is the rule `limit`. */
-#define MOST_CLASSES     0xFFFFu   /* In a suite. */
-#define MOST_RECORDS     0x100000u /* Distinct class names. */
+#define MOST_CLASSES     0xFFFFu  /* In a suite. */
+#define MOST_RECORDS     0x3FFFFu /* Distinct class names. */
 #define MOST_CLASS_BYTES 0x7FFFFFu
 /* Any work that is not proportional to the bytes read is counted in steps. Each class earns steps
  * by its size, and the suite shares some spare ones, so the total is linear in the suite's size. */
@@ -14,48 +14,48 @@
 #define FIRST_VERSION 45u
 #define LAST_VERSION  (STACKPROOF_MODERN ? 71u : 48u)
 
-/* A verification type:
+/* A verification type. That of an uninitialised object is negative. Any other is:
  *
- *      31        24 23                               0
+ *      30        23 22                               0
  *     +------------+----------------------------------+
  *     | dimensions |             element              |
  *     +------------+----------------------------------+
  *
- * The elements are so ordered that every reference is at least UNINITIALIZED, and every initialised
- * one at least NULL_TYPE. A long or double takes two slots, of which the second is TOP. */
-typedef uint32_t type;
+ * The element is one of the constants below, or for a class the offset of its record in the index.
+ * So every initialised reference is at least NULL_TYPE. Only long and double are odd. They take
+ * two slots, of which the second is TOP. */
+typedef int32_t type;
 
 enum {
-    TOP, /* Up to LONG, these are also the tags of a stack map. */
-    INT,
-    FLOAT,
-    DOUBLE,
-    LONG,
-    BOOLEAN, /* Up to SHORT, only as the element of an array. */
-    CHAR,
-    BYTE,
-    SHORT,
-    VOID,
-    READY,         /* Only in the slot `ready`: this is initialised, or needs no initialising. */
-    ANY_REFERENCE, /* Only as what an instruction expects; likewise ANY_ARRAY. */
-    ANY_ARRAY
+    UNINITIALIZED_THIS = -2,
+    TOP = 0, /* Also the result of a void method. */
+    LONG = 1,
+    INT = 2,
+    DOUBLE = 3,
+    FLOAT = 4,
+    ANY_REFERENCE = 6, /* Only as what an instruction expects; likewise ANY_ARRAY. */
+    ANY_ARRAY = 8,
+    READY = 10, /* Only in the slot `ready`: this is initialised, or needs no initialising. */
+    LONG_ELEMENT = 12, /* Up to SHORT, only as the element of an array. */
+    DOUBLE_ELEMENT = 14,
+    BOOLEAN = 16,
+    BYTE = 18,
+    CHAR = 20,
+    SHORT = 22,
+    NULL_TYPE = 24,
+    /* The first records of every index. Arrays have the first three as supertypes. */
+    RECORD_BYTES = 32,
+    OBJECT = 1 * RECORD_BYTES,
+    CLONEABLE = 2 * RECORD_BYTES,
+    SERIALIZABLE = 3 * RECORD_BYTES,
+    STRING = 4 * RECORD_BYTES,
+    THROWABLE = 5 * RECORD_BYTES,
+    CLASS = 6 * RECORD_BYTES,
+    METHOD_TYPE = 7 * RECORD_BYTES,
+    METHOD_HANDLE = 8 * RECORD_BYTES
 };
 
-#define UNINITIALIZED      0x10000u /* Plus the offset of its `new`. */
-#define UNINITIALIZED_THIS 0x1FFFFu
-#define NULL_TYPE          0x20000u
-#define FIRST_CLASS        0x40000u /* Plus the number of a record. */
-#define DIMENSION          0x1000000u
-
-/* The first records of every index. Arrays have the first three as supertypes. */
-#define OBJECT        (FIRST_CLASS + 0)
-#define CLONEABLE     (FIRST_CLASS + 1)
-#define SERIALIZABLE  (FIRST_CLASS + 2)
-#define STRING        (FIRST_CLASS + 3)
-#define THROWABLE     (FIRST_CLASS + 4)
-#define CLASS         (FIRST_CLASS + 5)
-#define METHOD_TYPE   (FIRST_CLASS + 6)
-#define METHOD_HANDLE (FIRST_CLASS + 7)
+#define DIMENSION ((type)0x800000)
 
 /* A text is a u2 length and that many bytes, as in a Utf8 constant. These are the names of those
  * records, one after another. */
@@ -70,8 +70,8 @@ static const uint8_t KNOWN_NAMES[] = "\0\020java/lang/Object"
                                      "\0\035java/lang/invoke/MethodHandle"
 #endif
     ;
-#define KNOWN_NAMES_END (KNOWN_NAMES + sizeof KNOWN_NAMES - 1)
-#define TEXT(literal)   ((const uint8_t *)(literal))
+#define KNOWN_BYTES   ((uint32_t)sizeof KNOWN_NAMES - 1)
+#define TEXT(literal) ((const uint8_t *)(literal))
 
 enum {
     ACC_PUBLIC = 0x1,
@@ -109,24 +109,20 @@ enum {
 
 #define INDEX_MAGIC    (0x53504900u + STACKPROOF_INDEX_VERSION)
 #define PLATFORM_MAGIC (0x53505400u + STACKPROOF_PLATFORM_VERSION)
-#define FROM_PLATFORM  0x80000000u /* In record.source. */
-#define IS_SIGNATURE   0x800000u   /* In a signature's first word, and in no type. */
-#define IS_METHOD      0x10000u    /* In a signature's first word. */
 
-enum { HEADER_MAGIC, HEADER_RECORD_COUNT, HEADER_RECORDS, HEADER_WORDS };
-enum { FIELDS, METHODS };
+#define STUB_NAME 11u /* The offset of a stub's first constant, its name. */
+
+enum { HEADER_MAGIC, HEADER_RECORDS_END, HEADER_NAME_WORDS };
 
 typedef struct {
     uint32_t name;
-    uint32_t order;
-    uint32_t source; /* If 0, the class is absent and the words below mean nothing. */
+    type order;
+    int32_t source; /* Negative for a stub. If 0, the class is absent and the rest means nothing. */
     uint32_t rank;
     uint32_t flags;
     type superclass;
-    uint32_t pool;
+    uint32_t members;
     uint32_t interfaces;
-    uint32_t members[2];
-    uint32_t certificate;
 } record;
 
 typedef struct {
@@ -135,8 +131,9 @@ typedef struct {
 } constant;
 
 typedef struct {
-    uint32_t names; /* name << 16 | descriptor */
-    uint32_t code;  /* offset << 8 | low byte of the flags */
+    uint32_t name;       /* offset << 8 | low byte of the flags */
+    uint32_t descriptor; /* The position of that constant. */
+    uint32_t attribute;  /* The offset of Code or ConstantValue, or 0. */
 } member;
 
 #define WORDS(structure) ((uint32_t)(sizeof(structure) / sizeof(uint32_t)))
@@ -155,22 +152,24 @@ enum { COMPARE = 1, ADOPT = 2 };
 typedef struct indexer indexer;
 typedef struct saved_state saved_state;
 
+typedef struct {
+    exit_point point;
+} fault_exit;
+
 /* The most used fields come first, where Thumb code reaches them with short instructions. */
 typedef struct {
-    bool failed;    /* Since the last go_on(). What is read after that is in bounds, but junk. */
-    bool reachable; /* Control falls into the next instruction. */
-    bool linked;    /* The index's blocks are valid, and in the last phase the hierarchy too. */
-    uint8_t mode;   /* COMPARE and ADOPT */
+    bool reachable;    /* Control falls into the next instruction. */
+    uint8_t mode;      /* COMPARE and ADOPT */
+    uint8_t wrong_tag; /* The rule that a constant of the wrong kind breaks in this phase. */
     uint8_t format;
-    uint8_t version;
 
-    /* The input, a class or the like: bytes <= at <= bytes + size. */
+    /* The class: bytes <= at <= end. */
     const uint8_t *bytes;
-    uint32_t at;
-    uint32_t size;
+    const uint8_t *at;
+    const uint8_t *end;
     const constant *pool;
     uint32_t pool_count;
-    uint32_t steps; /* Those left. */
+    type this_class;
 
     /* The state of a method, in one array: `ready`, the locals, then the stack up to `top`. */
     type *locals;
@@ -178,42 +177,47 @@ typedef struct {
     type *top;
     type *stack_end;
     type frame_ready; /* The `ready` slot of the frame being read. */
-    type this_class;
-    type returns;
 
-    uint32_t pc;
-    uint32_t code; /* Its offset in the class. */
+    const uint8_t *code;
     uint32_t code_length;
+    uint32_t pc;
     uint32_t due;   /* attend() must run before any instruction at or past this offset. */
     uint32_t event; /* pc << 8 | rule: the rule is broken if no instruction starts at that pc. */
     mark *frames;
-    mark *next_frame;
     mark *frames_end;
     mark *ranges; /* Handlers not yet left, and offsets that must start an instruction. */
     mark *ranges_end;
 
-    /* The work area is free from `free` to `limit`. */
-    uint32_t *free;
-    uint32_t *limit;
+    /* The member in question, and the class where find_member() ended. */
+    const uint8_t *name;
+    const uint8_t *descriptor;
+    type holder;
+
+    uint32_t *free; /* The work area is free from here to its limit. */
+    uint32_t steps; /* Those left. */
 
     const uint32_t *index;
-    const record *records;
-    type end_class;
-    uint32_t next_word;  /* The index's blocks are validated up to here, */
-    uint32_t end_word;   /* and end here. */
-    uint32_t signatures; /* Where those of this class start. */
+    type records_end;
     const uint8_t *names;
-
+    const uint32_t *blocks;
+    uint32_t position; /* The blocks are validated up to here, */
     const stackproof_suite *suite;
+    uint32_t blocks_size; /* and have this many words. */
+
     stackproof_result *result;
+    uint32_t *work_end;
+    type returns;
+    mark *next_frame;
     uint32_t class_index;
     uint32_t method_index;
-    uint32_t *work_end;
+    uint32_t unmatched; /* Classes linked, less records that claim to be of the suite. */
+    fault_exit exit;
 
 #if STACKPROOF_COMPACT
-    uint32_t next_item;       /* Offsets in the class. The first is of an entry, */
-    uint32_t certificate_end; /* and this is 0 if there is no compact certificate. */
-    uint32_t origin;          /* What the next entry counts from, relative to this method. */
+    const uint8_t *next_item;       /* The first entry that is not yet marked. */
+    const uint8_t *certificate_end; /* NULL if the class has no compact certificate. */
+    uint32_t origin;                /* What that entry counts from, relative to this method. */
+    mark *targets;                  /* Those that lie ahead, from here to work_end. */
     saved_state *last_saved;
     uint32_t released; /* A list of unused saved states. */
 #endif
@@ -226,41 +230,77 @@ typedef struct {
 #endif
 } checker;
 
-static bool is_wide(type t)
+/* Big-endian numbers, at any alignment. */
+static INLINE uint32_t be16(const uint8_t *bytes)
 {
-    return t == DOUBLE || t == LONG;
+    return (uint16_t)(bytes[0] << 8 | bytes[1]);
 }
 
-static bool is_array(type t)
+static SHARED uint32_t be32(const uint8_t *bytes)
+{
+    return (uint32_t)bytes[0] << 24 | (uint32_t)bytes[1] << 16 | (uint32_t)bytes[2] << 8 | bytes[3];
+}
+
+static INLINE uint32_t length_of(const uint8_t *text)
+{
+    return be16(text);
+}
+
+/* 1 for a long or double, else 0. */
+static INLINE uint32_t is_wide(type t)
+{
+    return (uint32_t)t & 1;
+}
+
+static INLINE bool is_array(type t)
 {
     return t >= DIMENSION;
 }
 
-static type element_of(type t)
+static INLINE bool is_reference(type t)
 {
-    return t % DIMENSION;
+    return (uint32_t)t >= NULL_TYPE;
 }
 
-/* The type that a value of this declared type has on the stack. */
-static type stack_type(type t)
+static INLINE type element_of(type t)
 {
-    return t >= BOOLEAN && t <= SHORT ? INT : t;
+    return t & (DIMENSION - 1);
 }
 
-/* Requires FIRST_CLASS <= t < c->end_class. */
-static const record *record_of(const checker *c, type t)
+/* The type of an object from the `new` at this offset, and the reverse. */
+static INLINE type uninitialized(uint32_t pc)
 {
-    return c->records + (t - FIRST_CLASS);
+    return -4 - 2 * (type)pc;
 }
 
-static const uint8_t *name_of(const checker *c, type t)
+static INLINE uint32_t new_offset(type t)
+{
+    return (uint32_t)(-4 - t) / 2;
+}
+
+/* The type that an array's component has on the stack. */
+static SHARED type stack_type(type t)
+{
+    if (t < LONG_ELEMENT || t > SHORT) {
+        return t;
+    }
+    return t >= BOOLEAN ? INT : t - LONG_ELEMENT + LONG;
+}
+
+static INLINE bool is_class(const checker *c, type t)
+{
+    return t >= OBJECT && t < c->records_end && t % RECORD_BYTES == 0;
+}
+
+/* Requires is_class(). */
+static INLINE const record *record_of(const checker *c, type t)
+{
+    return (const record *)(const void *)((const uint8_t *)c->index + t);
+}
+
+static INLINE const uint8_t *name_of(const checker *c, type t)
 {
     return c->names + record_of(c, t)->name;
-}
-
-static uint32_t length_of(const uint8_t *text)
-{
-    return text[0] * 256u + text[1];
 }
 
 static bool memory_safety_only(const checker *c)
@@ -270,7 +310,7 @@ static bool memory_safety_only(const checker *c)
 
 static bool version_at_least(const checker *c, uint32_t version)
 {
-    return STACKPROOF_MODERN && c->version >= version;
+    return STACKPROOF_MODERN && be16(c->bytes + 6) >= version;
 }
 
 static bool format_is(const checker *c, format wanted)

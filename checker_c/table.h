@@ -10,7 +10,7 @@ typedef struct {
     type t;
     uint32_t end; /* The slots that the chain takes, up to and with this entry. */
     uint32_t previous;
-} link;
+} chain_link;
 
 typedef struct {
     uint32_t locals;
@@ -26,9 +26,9 @@ enum {
     FULL_FRAME = 255
 };
 
-static const link *link_at(const checker *c, uint32_t chain)
+static const chain_link *link_at(const checker *c, uint32_t chain)
 {
-    return (const link *)(c->locals + chain);
+    return (const chain_link *)(c->locals + chain);
 }
 
 static uint32_t chain_slots(const checker *c, uint32_t chain)
@@ -36,24 +36,22 @@ static uint32_t chain_slots(const checker *c, uint32_t chain)
     return chain ? link_at(c, chain)->end : 0;
 }
 
-/* Gives the chain with one more entry, which must fit in `room` slots. */
-static uint32_t extend(checker *c, uint32_t chain, type t, ptrdiff_t room)
+/* Gives the chain with one more entry, which must fit in this many slots. */
+static uint32_t extend(checker *c, uint32_t chain, type t, ptrdiff_t slots)
 {
     uint32_t end = chain_slots(c, chain) + 1 + is_wide(t);
-    link *added = (link *)allocate(c, WORDS(link));
-    if (!added || !REQUIRE(c, end <= (size_t)room, STACKPROOF_FRAME_MALFORMED)) {
-        return 0;
-    }
+    chain_link *added = allocate(c, WORDS(chain_link));
+    REQUIRE(c, end <= (size_t)slots, STACKPROOF_FRAME_MALFORMED);
     added->t = t;
     added->end = end;
     added->previous = chain;
     return (uint32_t)((type *)added - c->locals);
 }
 
-static uint32_t read_entries(checker *c, uint32_t chain, uint32_t count, ptrdiff_t room)
+static uint32_t read_entries(checker *c, uint32_t chain, uint32_t count, ptrdiff_t slots)
 {
-    for (; count && !c->failed; count--) {
-        chain = extend(c, chain, frame_type(c, u1(c)), room);
+    for (; count; count--) {
+        chain = extend(c, chain, frame_type(c, u1(c)), slots);
     }
     return chain;
 }
@@ -61,10 +59,12 @@ static uint32_t read_entries(checker *c, uint32_t chain, uint32_t count, ptrdiff
 /* Drops the last entries, and works out `ready` from those that stay. */
 static uint32_t chop(checker *c, uint32_t chain, uint32_t count)
 {
-    for (; count && REQUIRE(c, chain != 0, STACKPROOF_FRAME_MALFORMED); count--) {
+    for (; count; count--) {
+        REQUIRE(c, chain != 0, STACKPROOF_FRAME_MALFORMED);
         chain = link_at(c, chain)->previous;
     }
-    if (c->frame_ready != READY && spend(c, chain_slots(c, chain))) {
+    if (c->frame_ready != READY) {
+        spend_on_state(c);
         c->frame_ready = READY;
         for (uint32_t rest = chain; rest; rest = link_at(c, rest)->previous) {
             c->frame_ready = link_at(c, rest)->t == UNINITIALIZED_THIS ? TOP : c->frame_ready;
@@ -90,8 +90,8 @@ static uint32_t read_table_frame(checker *c, table_frame *frame)
     } else if (kind > SAME_LOCALS_1_STACK_ITEM_EXTENDED) {
         frame->locals = chop(c, frame->locals, SAME_FRAME_EXTENDED - kind);
     } else {
-        (void)REQUIRE(c, kind < RESERVED_FRAME || kind == SAME_LOCALS_1_STACK_ITEM_EXTENDED,
-                      STACKPROOF_FRAME_MALFORMED);
+        REQUIRE(c, kind < RESERVED_FRAME || kind == SAME_LOCALS_1_STACK_ITEM_EXTENDED,
+                STACKPROOF_FRAME_MALFORMED);
         stack_entries = kind >= SAME_LOCALS_1_STACK_ITEM;
     }
     frame->stack = read_entries(c, 0, stack_entries, c->stack_end - c->stack);
@@ -103,40 +103,34 @@ static uint32_t read_table_frame(checker *c, table_frame *frame)
 static void read_table(checker *c, uint32_t argument_slots)
 {
     uint32_t count = u2(c);
-    if (!REQUIRE(c, count <= c->code_length, STACKPROOF_FRAME_MALFORMED) ||
-        !allocate(c, count * (WORDS(mark) + WORDS(table_frame)))) {
-        return;
-    }
-    table_frame *decoded = (table_frame *)(c->frames + count);
-    const link *first_link = (const link *)c->free;
+    REQUIRE(c, count <= c->code_length, STACKPROOF_FRAME_MALFORMED);
+    (void)allocate(c, count * WORDS(mark));
+    table_frame *decoded = allocate(c, count * WORDS(table_frame));
+    const chain_link *first_link = (const chain_link *)c->free;
     table_frame frame = {0, 0, READY};
     for (uint32_t slot = 0; slot < argument_slots; slot += 1 + is_wide(c->locals[slot])) {
         frame.locals = extend(c, frame.locals, c->locals[slot], argument_slots);
     }
     c->frame_ready = *ready_slot(c);
-    for (uint32_t least = 0; count && !c->failed; count--) {
+    for (uint32_t least = 0; count; count--) {
         uint32_t pc = least + read_table_frame(c, &frame);
-        (void)REQUIRE(c, pc < c->code_length, STACKPROOF_FRAME_MALFORMED);
+        REQUIRE(c, pc < c->code_length, STACKPROOF_FRAME_MALFORMED);
         least = pc + 1;
         c->frames_end->pc = pc;
         c->frames_end++->data = (uint32_t)((type *)decoded - c->locals);
         *decoded++ = frame;
     }
     start_ranges(c);
-    for (const link *entry = first_link; entry != (link *)c->ranges && !c->failed; entry++) {
+    for (const chain_link *entry = first_link; entry != (chain_link *)c->ranges; entry++) {
         check_new_offset(c, entry->t);
     }
 }
 
-static void meet_chain(checker *c, type *slots, uint32_t chain)
+static INLINE void meet_chain(checker *c, type *slots, uint32_t chain)
 {
     while (chain) {
-        const link *entry = link_at(c, chain);
-        type *slot = slots + entry->end - 1;
-        if (is_wide(entry->t)) {
-            meet(c, slot--, TOP);
-        }
-        meet(c, slot, entry->t);
+        const chain_link *entry = link_at(c, chain);
+        meet_entry(c, slots + entry->end - 1 - is_wide(entry->t), entry->t);
         chain = entry->previous;
     }
 }
@@ -144,16 +138,11 @@ static void meet_chain(checker *c, type *slots, uint32_t chain)
 static void meet_table_frame(checker *c, uint32_t data)
 {
     const table_frame *frame = (const table_frame *)(c->locals + data);
-    uint32_t locals = chain_slots(c, frame->locals);
-    uint32_t height = chain_slots(c, frame->stack);
-    if (spend(c, locals + height)) {
-        meet_chain(c, c->locals, frame->locals);
-        if (!(c->mode & COMPARE) || c->stack + height == c->top) {
-            meet_chain(c, c->stack, frame->stack);
-        }
-        c->frame_ready = frame->ready;
-        close_frame(c, c->locals + locals, c->stack + height);
-    }
+    c->frame_ready = frame->ready;
+    close_frame(c, c->locals + chain_slots(c, frame->locals),
+                c->stack + chain_slots(c, frame->stack));
+    meet_chain(c, c->locals, frame->locals);
+    meet_chain(c, c->stack, frame->stack);
 }
 
 #else

@@ -30,9 +30,7 @@ def builder(folder: Path) -> FFI:
         depends=sorted(str(folder / path.name) for path in ROOT.glob("checker_c/*.h")),
         include_dirs=[str(folder)],
         define_macros=[(f"STACKPROOF_{option}", "1") for option in OPTIONS],
-        # The checker's small functions must be inlined across its files.
-        extra_compile_args=["-O3", "-g0", "-flto", "-fvisibility=hidden"],
-        extra_link_args=["-O3", "-flto"],
+        extra_compile_args=["-O3", "-g0", "-fvisibility=hidden"],
     )
     return made
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _MAGIC = b"SPT\x01"
 _STUB_START = b"\xca\xfe\xba\xbe\x00\x03\x00\x2d"
 _OBJECT = "java/lang/Object"
-_PRIVATE, _PROTECTED, _FINAL, _INTERFACE = 0x2, 0x4, 0x10, 0x200
+_PRIVATE, _PROTECTED, _FINAL, _NATIVE, _INTERFACE = 0x2, 0x4, 0x10, 0x100, 0x200
 
 
 class PlatformType:
@@ -102,6 +102,6 @@ def _stub(entry: PlatformType, members: list[tuple[str, str, int]]) -> bytes:
         chosen = [member for member in members if member[1].startswith("(") == methods]
         words.append(len(chosen))
         for name, descriptor, flags in chosen:
-            words += [flags & 0xFFFF, text(name), text(descriptor), 0]
+            words += [flags & 0xFF | _NATIVE * methods, text(name), text(descriptor), 0]
     body = pack(f">{len(words) + 1}H", *words, 0)
     return b"".join([_STUB_START, pack(">H", len(pool) + 1), *pool, body])
