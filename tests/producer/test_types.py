@@ -8,7 +8,8 @@ import pytest
 from stackproof.classfile.info import ACC_INTERFACE, ACC_PUBLIC, ClassInfo
 from stackproof.errors import Rejected
 from stackproof.types import lattice
-from stackproof.types.hierarchy import MAX_SUPERTYPES, Hierarchy
+from stackproof.types.ancestry import MAX_SUPERTYPES
+from stackproof.types.hierarchy import Hierarchy
 from support import graphs
 from support.asm import OBJECT
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from stackproof.classfile import names
 from stackproof.classfile.info import ACC_PUBLIC, ClassInfo
-from stackproof.errors import Rejected
+from stackproof.types.ancestry import Ancestry
 from stackproof.types.lattice import (
     ANY_ARRAY,
     CONJUNCTION,
@@ -22,8 +22,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Final
-
-MAX_SUPERTYPES: Final = 2048
 
 _ARRAY_INTERFACES: Final = ("java/lang/Cloneable", "java/io/Serializable")
 
@@ -55,6 +53,7 @@ class Hierarchy:
         self._signatures: dict[str, Signature] = {}
         self.object: Type = Type(NAMED, names.OBJECT)
         self._named[names.OBJECT] = self.object
+        self._ancestry = Ancestry(find, self.named)
 
     def named(self, name: str) -> Type:
         """The class, interface or array that a Class constant names."""
@@ -95,64 +94,23 @@ class Hierarchy:
         """The named types that an object of this type is known to have."""
         known = type_.supertypes
         if known is None:
-            known = self._resolve_array(type_) if type_.is_array else self._resolve_class(type_)
+            known = self._of_array(type_) if type_.is_array else self._ancestry.all_of(type_)
+            type_.supertypes = known
         return known
 
-    def _resolve_array(self, array: Type) -> frozenset[Type]:
+    def _of_array(self, array: Type) -> frozenset[Type]:
         known = {array, self.object}
         known.update([self.named(name) for name in _ARRAY_INTERFACES if self.find(name)])
         if array.element is not None:
             known.update([self.array_of(parent) for parent in self.supertypes(array.element)])
             array.absent = array.element.absent
-        array.supertypes = frozenset(known)
-        return array.supertypes
-
-    def _parents(self, class_: Type) -> list[Type]:
-        info = class_.info = self.find(class_.name)
-        if class_ is self.object:
-            return []
-        if info is None:
-            return [self.object]
-        parents = [self.named(name) for name in (info.superclass or names.OBJECT, *info.interfaces)]
-        if any(parent.is_array for parent in parents):
-            raise Rejected("super-kind", f"{class_} has an array as a supertype")
-        return parents
-
-    def _resolve_class(self, start: Type) -> frozenset[Type]:
-        path = [(start, self._parents(start))]
-        on_path = {start}
-        known: frozenset[Type] = frozenset()
-        while path:
-            class_, parents = path[-1]
-            waiting = [parent for parent in parents if parent.supertypes is None]
-            if not waiting:
-                known = self._inherit(class_, parents)
-                on_path.remove(path.pop()[0])
-            elif waiting[0] in on_path:
-                raise Rejected("cyclic-hierarchy", f"{waiting[0]} is its own supertype")
-            else:
-                on_path.add(waiting[0])
-                path.append((waiting[0], self._parents(waiting[0])))
-            if max(len(path), len(known)) > MAX_SUPERTYPES:
-                raise Rejected("limit", f"{start} has more than {MAX_SUPERTYPES:,} supertypes")
-        return known
-
-    def _inherit(self, class_: Type, parents: list[Type]) -> frozenset[Type]:
-        known = frozenset([class_])
-        if class_.info is None and parents:
-            class_.absent = frozenset([class_.name])
-            class_.lacks_superclass = True
-        elif parents:
-            class_.lacks_superclass = parents[0].lacks_superclass
-        for parent in parents:
-            known |= self.supertypes(parent)
-            if parent.absent:
-                class_.absent |= parent.absent
-        class_.supertypes = known
-        return known
+        return frozenset(known)
 
     def info(self, class_: Type) -> ClassInfo | None:
-        self.supertypes(class_)
+        if class_.is_class:
+            self._ancestry.resolve(class_)
+        else:
+            self.supertypes(class_)
         return class_.info
 
     def _innermost(self, type_: Type) -> ClassInfo | None:
@@ -179,7 +137,11 @@ class Hierarchy:
         if not type_.is_object:
             return False
         if demand.kind == NAMED:
-            return demand is self.object or type_ is NULL or demand in self.supertypes(type_)
+            if demand is self.object or type_ is NULL:
+                return True
+            if type_.is_class:
+                return self._ancestry.is_below(type_, demand)
+            return demand in self.supertypes(type_)
         if demand.kind == CONJUNCTION:
             return all(self.proves(type_, part) for part in demand.parts)
         if demand.kind == FAMILY:
@@ -256,6 +218,9 @@ class Hierarchy:
     def _join_objects(self, a: Type, b: Type) -> Type:
         if a is self.object or b is self.object:
             return self.object
+        plain = self._ancestry.join(a, b) if a.is_class and b.is_class else None
+        if plain is not None:
+            return plain
         shared = self.supertypes(a) & self.supertypes(b)
         common = self.most_specific(shared)
         absent = a.absent | b.absent

@@ -70,11 +70,15 @@ class Type:
         self.pc = pc
         self.is_primitive = INT_KIND <= kind <= LONG_KIND or kind == HALF
         self.is_array = kind == NAMED and name.startswith("[")
+        self.is_class = kind == NAMED and not self.is_array  # or an interface
         self.is_object = kind in (NULL_KIND, NAMED, CONJUNCTION, OPEN)
         self.is_reference = self.is_object or kind in (UNINITIALISED, UNINITIALISED_THIS_KIND)
         self.element: Type | None = None  # of an array of references
         self.info: ClassInfo | None = None
-        self.supertypes: frozenset[Type] | None = None  # those that are known, itself included
+        self.superclass: Type | None = None
+        self.depth = -1  # how many superclasses a class has; -1 until it has been looked up
+        self.interfaces: frozenset[Type] = frozenset()  # its other supertypes
+        self.supertypes: frozenset[Type] | None = None  # all that are known, itself included
         self.absent: frozenset[str] = frozenset()  # the missing classes among them
         self.lacks_superclass = False  # whether one of those is in the chain of superclasses
         self.joins: dict[Type, Type] = {}
