@@ -85,3 +85,10 @@ def test_a_receiver_stays_this_class_while_a_member_might_be_protected():
     pruned = Suite(assemble(text)).solve().pruned
     demands = {str(use.demand) for block in pruned.analysis.blocks for use in block.uses}
     assert demands == {"Missing", "Case"}
+
+
+def test_nothing_is_assumed_to_extend_a_final_class():
+    result = Suite(assemble(joining(calls("java/lang/String")))).certify()["Case"]
+    assert [(f.rule, f.expected, f.found) for f in result.findings] == [
+        ("operand-type", "java/lang/String", "A | B")
+    ]

@@ -95,9 +95,7 @@ def _merge(analysis: Analysis, edge: Edge) -> bool:
     if len(frame) != len(edge.values):
         expected = str(len(frame) - analysis.local_count)
         found = str(len(edge.values) - analysis.local_count)
-        message = (
-            f"the stack at offset {block.pc} has {expected} slots on one path, {found} on this"
-        )
+        message = f"paths meet with stacks of different heights: expected {expected}, found {found}"
         raise Rejected("stack-height", message, pc=edge.pc, expected=expected, found=found)
     grew = edge.early and not block.early
     block.early = block.early or edge.early

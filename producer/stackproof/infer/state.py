@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from stackproof.classfile.names import display
 from stackproof.classfile.reader import Code
 from stackproof.errors import Rejected
 from stackproof.infer.flow import ASSUMED, LENIENT, PROVED, Block, Use
@@ -14,6 +15,7 @@ from stackproof.types.lattice import (
     LONG,
     LONG_HALF,
     TOP,
+    UNINITIALISED,
     Type,
     Value,
 )
@@ -23,10 +25,12 @@ def mismatch(rule: str, expected: Type | str, found: Type, where: str = "") -> R
     """The error for a value of the wrong type."""
     if isinstance(expected, Type) and expected.kind == HALF:
         expected = LONG if expected is LONG_HALF else DOUBLE
-    message = f"expected {expected}{where}, found {found}"
+    # The offset of a `new` is left out, since the code may have moved.
+    shown = f"uninitialised {display(found.name)}" if found.kind == UNINITIALISED else str(found)
+    message = f"expected {expected}{where}, found {shown}"
     if found is TOP:
         message += " (unset, or of different types on different paths)"
-    return Rejected(rule, message, expected=str(expected), found=str(found))
+    return Rejected(rule, message, expected=str(expected), found=shown)
 
 
 class State:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from stackproof.classfile import names
-from stackproof.classfile.info import ACC_PUBLIC, ClassInfo
+from stackproof.classfile.info import ACC_FINAL, ACC_PUBLIC, ClassInfo
 from stackproof.types.ancestry import Ancestry
 from stackproof.types.lattice import (
     ANY_ARRAY,
@@ -166,7 +166,9 @@ class Hierarchy:
         if type_.is_array or demand.is_array:
             return type_.is_array and demand.name in _ARRAY_INTERFACES
         info = self.info(demand)
-        return info is None or info.is_interface or type_.lacks_superclass
+        if info is None or info.is_interface:
+            return True
+        return type_.lacks_superclass and info.flags & ACC_FINAL == 0
 
     def assumptions(self, type_: Type, demand: Type) -> list[tuple[Type, Type]] | None:
         """What absent classes must bear out to prove the demand, or None if they cannot."""
