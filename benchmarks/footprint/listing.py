@@ -12,6 +12,8 @@ from stackproof.device.firmware import Firmware
 from stackproof.device.tools import scratch
 
 ENTRY = "stackproof_check"
+#: This function leaves by __builtin_longjmp, which can only give stack back.
+UNWINDER = "fail"
 
 _FUNCTION = re.compile(r"([0-9a-f]+) <(.+)>:")
 _INSTRUCTION = re.compile(r" *[0-9a-f]+:\t(\S+)\t?([^@;]*)")
@@ -58,9 +60,19 @@ def parse(lines: Iterable[str]) -> dict[str, Function]:
             functions[name] = Function()
         elif instruction := _INSTRUCTION.match(line):
             mnemonic, operands = instruction[1].partition(".")[0], instruction[2].strip()
+            if _unwinds(name, mnemonic, operands):
+                continue
             functions[name].frame += _pushed(name, mnemonic, operands)
             _add_edge(name, functions[name], mnemonic, operands)
     return functions
+
+
+def _unwinds(name: str, mnemonic: str, operands: str) -> bool:
+    """Whether this returns to an earlier frame, or to the frame pointer."""
+    reloads = mnemonic in ("mov", "ldr") and operands.startswith("sp,")
+    if name.partition(".")[0] == UNWINDER:
+        return reloads or mnemonic == "bx"
+    return (mnemonic, operands) == ("mov", "sp, r7")
 
 
 def _pushed(name: str, mnemonic: str, operands: str) -> int:
@@ -68,7 +80,7 @@ def _pushed(name: str, mnemonic: str, operands: str) -> int:
         return 4 * len(operands.partition("{")[2].split(","))
     if indexed := re.search(r"\[sp, #-(\d+)\]!", operands):
         return int(indexed[1])
-    if not operands.startswith("sp,"):
+    if mnemonic == "str" or not operands.startswith("sp,"):
         return 0
     constant = re.fullmatch(r"sp, (?:sp, )?#(\d+)", operands)
     if constant is None:

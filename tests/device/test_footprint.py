@@ -28,7 +28,14 @@ def test_worst_stack_adds_calls_but_not_tail_calls() -> None:
     ) == (336, ["stackproof_check (24)", "large (312)"])
 
 
-@pytest.mark.parametrize("body", ["bl 0 <stackproof_check>", "blx r3", "bx r2", "add sp, r4"])
+def test_the_exit_on_a_fault_adds_only_its_own_frame() -> None:
+    entry = "push {r7, lr}; str.w sp, [r2, #8]; bl 0 <fail>; mov sp, r7"
+    assert deepest(stackproof_check=entry, fail="push {r7}; ldr.w sp, [r0, #8]; bx r3")[0] == 12
+
+
+@pytest.mark.parametrize(
+    "body", ["bl 0 <stackproof_check>", "blx r3", "bx r2", "add sp, r4", "mov sp, r3"]
+)
 def test_stack_without_a_bound_is_refused(body: str) -> None:
     with pytest.raises(listing.Unbounded):
         deepest(stackproof_check=body)
