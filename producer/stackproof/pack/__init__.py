@@ -1,0 +1,1 @@
+"""Renumbering the constant pool: to pack a class, or to take its maps' constants out."""
