@@ -1,0 +1,98 @@
+"""`stackproof measure`."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from stackproof.archive import files, staging
+from stackproof.cli import console, flags, render
+from stackproof.cli.common import examples, with_flags
+from stackproof.errors import UsageError
+from stackproof.pipeline.inputs import expand
+from stackproof.report import ERROR
+
+if TYPE_CHECKING:
+    from stackproof.overhead.result import MeasureResult
+
+
+@click.command(
+    "measure",
+    epilog=examples(
+        "stackproof measure app.jar",
+        "stackproof measure archive/ --csv overhead.csv --plot overhead.svg",
+        "stackproof measure app.jar --pack --json",
+    ),
+)
+@click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
+@click.option("--csv", metavar="FILE", help="Write a line for each input and kind of map.")
+@click.option("--plot", metavar="FILE", help="Draw the overheads, as .svg or .png.")
+@click.option("--pack", is_flag=True, help="Also measure what `preverify --pack` saves.")
+@with_flags(*flags.COMMON, flags.JOBS)
+def command(inputs: tuple[str, ...], csv: str | None, plot: str | None, **values: Any) -> int:
+    """Show what each kind of stack map costs.
+
+    INPUT is a jar, a JAD, a folder or a class file, or a folder of jars. Its maps as shipped, the
+    least fixpoint and pruned maps in every format are compared with the same classes without
+    maps. A faulty input is reported and left out. No input is changed.
+    """
+    from stackproof.overhead import measuring, spreadsheet
+    from stackproof.overhead import plot as plotting
+
+    _refuse_outputs([path for path in (csv, plot) if path is not None], inputs)
+    kind = "" if plot is None else plotting.kind_of(plot)
+    with console.Progress() as progress:
+        result = measuring.measure(inputs, flags.options_from(values), progress)
+    _report(result, as_json=values["json"], verbose=values["verbose"])
+    if result.rows:
+        with staging.Staging() as staged:
+            if csv is not None:
+                staged.write(csv, [spreadsheet.to_csv(result)])
+            if plot is not None:
+                staged.write(plot, [plotting.draw(result.rows, _subject(result), kind)])
+    if any(finding.rule == measuring.UNUSABLE for finding in result.findings):
+        return console.USAGE
+    return console.REJECTED if result.verdict == "rejected" else console.ACCEPTED
+
+
+def _refuse_outputs(outputs: list[str], inputs: tuple[str, ...]) -> None:
+    """Say before a long run what would stop its results from being written, or lose an input."""
+    if len({os.path.realpath(path) for path in outputs}) < len(outputs):
+        raise UsageError(f"--csv and --plot both name {outputs[0]}; give each its own file")
+    for path in outputs:
+        if not os.path.basename(path) or os.path.isdir(path):
+            raise UsageError(f"cannot write '{path}': give the name of a file")
+        is_input = path.lower().endswith((".jar", ".jad", ".class"))
+        if is_input or any(files.same_file(path, source) for source in expand(inputs)):
+            raise UsageError(f"{path} is, or is named like, an input; choose another output")
+        place = os.path.abspath(path)
+        while not os.path.exists(place):
+            place = os.path.dirname(place)
+        if not os.access(place, os.W_OK) or not (os.path.exists(path) or os.path.isdir(place)):
+            raise UsageError(f"cannot write {path}: {place} is in the way; choose another output")
+
+
+def _report(result: MeasureResult, *, as_json: bool, verbose: bool) -> None:
+    """For people, what `check` would warn of is only in the way, unless they ask."""
+    from stackproof.cli.measure_tables import tables
+    from stackproof.overhead.measuring import ASIDES
+
+    if as_json:
+        console.print_json(result.to_json())
+        return
+    shown = [
+        finding
+        for finding in result.findings
+        if verbose or finding.severity == ERROR or finding.rule not in ASIDES
+    ]
+    render.print_findings(shown, verbose=verbose)
+    print("\n\n".join(tables(result)), flush=True)
+
+
+def _subject(result: MeasureResult) -> str:
+    measured = [part.input for part in result.inputs if part.rows]
+    if len(measured) == 1:
+        return console.plain(os.path.basename(os.path.abspath(measured[0])))
+    return f"{len(measured):,} inputs of {render.counted(result.classes, 'class')}"

@@ -1,0 +1,1 @@
+"""`measure`: what each kind of certificate adds to an input."""

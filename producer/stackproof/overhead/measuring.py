@@ -1,0 +1,140 @@
+"""`measure`: any number of inputs, each in a worker of its own, added up as they arrive."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Sequence
+
+from stackproof import platform
+from stackproof.archive.bundle import IN_MEMORY
+from stackproof.errors import UsageError
+from stackproof.options import Options
+from stackproof.overhead.costs import costliest, restored
+from stackproof.overhead.result import InputFigures, MeasureResult, Row
+from stackproof.overhead.single import Progress, kinds, measure_one
+from stackproof.pipeline import inputs, workers
+from stackproof.pipeline.checking import conclude
+from stackproof.pipeline.mapping import Mapping
+from stackproof.pipeline.result import REJECTED
+from stackproof.report import ERROR, NOTE, Finding
+
+#: The rule of the one finding of an input that could not be read.
+UNUSABLE = "unusable"
+#: So that thousands of inputs fit in memory.
+FINDINGS_FOR_EACH = 20
+#: The rules of warnings that do not bear on the figures.
+ASIDES = ("assumption", "unproved-interface")
+
+
+def measure(
+    sources: Sequence[str | bytes], options: Options, progress: Progress | None = None
+) -> MeasureResult:
+    """A folder of jars stands for its jars. Only a fault of the request raises, as `UsageError`.
+
+    Among several inputs, an unreadable one is a finding.
+    """
+    items: list[str | bytes] = [*inputs.expand(each for each in sources if isinstance(each, str))]
+    items += [each for each in sources if isinstance(each, bytes)]
+    if not items:
+        raise UsageError("there is nothing to measure; give a jar, or a folder of jars")
+    mapping = None if options.mapping is None else Mapping.read(options.mapping)
+    total = _Total(options)
+    if len(items) == 1:
+        total.add(items[0], _attempt(items[0], options, progress))
+    else:
+        _measure_many(items, options, total, progress)
+    result = total.result
+    if mapping is not None:
+        result.costliest_classes = [restored(cost, mapping) for cost in result.costliest_classes]
+        result.costliest_methods = [restored(cost, mapping) for cost in result.costliest_methods]
+    return result
+
+
+def _measure_many(
+    items: list[str | bytes], options: Options, total: _Total, progress: Progress | None
+) -> None:
+    # A wrong option is said once, not for each input.
+    platform.select(platforms=options.platform, classpath=options.classpath, jdk=options.jdk)
+    jobs, options.jobs = options.jobs, 1
+
+    def work(source: str | bytes) -> MeasureResult:
+        try:
+            return _attempt(source, options, None)
+        except UsageError as error:
+            return _failure(UNUSABLE, str(error), None)
+        except MemoryError:
+            return lost(source)
+        finally:
+            gc.collect()  # A suite's types form cycles.
+
+    def lost(source: str | bytes) -> MeasureResult:
+        return _failure(UNUSABLE, workers.KILLED, _name(source))
+
+    parts = workers.map_ordered(work, items, jobs, lost)
+    for done, (source, part) in enumerate(zip(items, parts, strict=True), 1):
+        total.add(source, part)
+        if progress is not None:
+            progress("inputs", done, len(items))
+
+
+def _attempt(source: str | bytes, options: Options, progress: Progress | None) -> MeasureResult:
+    """A bug that one input sets off must not stop the others."""
+    try:
+        result = measure_one(source, options, progress)
+    except (UsageError, MemoryError):
+        raise
+    except Exception as error:
+        return _failure("internal", f"stackproof failed on this input: {error!r}", _name(source))
+    conclude(result, options)
+    result.findings = _gravest(result.findings, _name(source))
+    return result
+
+
+def _gravest(findings: list[Finding], file: str) -> list[Finding]:
+    """The first few, and a note under the rule of the next."""
+    ordered = sorted(findings, key=lambda each: (each.severity != ERROR, each.rule in ASIDES))
+    kept, rest = ordered[:FINDINGS_FOR_EACH], ordered[FINDINGS_FOR_EACH:]
+    if rest:
+        message = f"findings not listed: {len(rest):,}; `stackproof preverify` lists them all"
+        kept.append(Finding(NOTE, rest[0].rule, message, file=file))
+    return kept
+
+
+def _failure(rule: str, cause: str, file: str | None) -> MeasureResult:
+    result = MeasureResult()
+    result.findings.append(Finding(ERROR, rule, cause, file=file))
+    return result
+
+
+def _name(source: str | bytes) -> str:
+    return source if isinstance(source, str) else IN_MEMORY
+
+
+class _Total:
+    def __init__(self, options: Options) -> None:
+        self.result = MeasureResult()
+        self.result.proved = True
+        self._rows: dict[object, Row | None] = {kind.key: None for kind in kinds(options)}
+
+    def add(self, source: str | bytes, part: MeasureResult) -> None:
+        total = self.result
+        total.findings += part.findings
+        total.proved = total.proved and part.proved
+        total.platform = part.platform if not total.inputs else ""
+        figures = InputFigures(_name(source), part.verdict)
+        total.inputs.append(figures)
+        if part.verdict == REJECTED:
+            return
+        figures.rows, figures.stages = part.rows, part.stages
+        for count in ("classes", "methods", "code_bytes"):
+            setattr(figures, count, getattr(part, count))
+            setattr(total, count, getattr(total, count) + getattr(part, count))
+        if part.assumptions:
+            total.assumptions = list(dict.fromkeys(total.assumptions + part.assumptions))
+        for row in part.rows:
+            so_far = self._rows[row.key]
+            self._rows[row.key] = row if so_far is None else so_far + row
+        total.rows = [row for row in self._rows.values() if row is not None]
+        total.stages += part.stages
+        total.costliest_classes = costliest(total.costliest_classes + part.costliest_classes)
+        total.costliest_methods = costliest(total.costliest_methods + part.costliest_methods)

@@ -1,0 +1,106 @@
+"""Measuring one input."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from stackproof.archive.files import BadFile
+from stackproof.classfile.upgrade import TABLE_VERSION
+from stackproof.encode.formats import SPARSE, STACKMAP, TABLE
+from stackproof.options import FORMATS, Options
+from stackproof.overhead.costs import costs_of
+from stackproof.overhead.result import FIXPOINT, PRUNED, SHIPPED, MeasureResult, Row
+from stackproof.overhead.stages import stages_of
+from stackproof.overhead.trial import Bench, Trial, Unmeasurable
+from stackproof.pipeline.result import REJECTED
+from stackproof.pipeline.suite import Suite, open_suite
+from stackproof.pipeline.verdict import judge
+from stackproof.pipeline.workers import map_ordered
+from stackproof.report import WARNING, Finding
+
+Progress = Callable[[str, int, int], None]
+
+#: Below this many bytes of classes, starting workers costs more than it saves.
+_PARALLEL_FROM = 50_000
+
+
+def kinds(options: Options) -> list[Row]:
+    """The rows of a run, still empty. Those of the paper's own domain are always among them."""
+    safety = "memory" if options.memory_safety else "type"
+    rows = [
+        Row(SHIPPED, None, safety),
+        *(Row(FIXPOINT, format_, safety) for format_ in (STACKMAP, TABLE)),
+        *(Row(PRUNED, format_, safety) for format_ in FORMATS),
+        Row(FIXPOINT, STACKMAP, "memory"),
+        *(Row(PRUNED, format_, "memory") for format_ in (STACKMAP, SPARSE)),
+    ]
+    return list(dict.fromkeys(rows))
+
+
+def measure_one(source: str | bytes, options: Options, progress: Progress | None) -> MeasureResult:
+    """The verdict is that on the input with new maps in its default format."""
+    result = MeasureResult()
+    try:
+        suite = open_suite(source, options)
+        result.findings += suite.findings
+        if result.verdict != REJECTED:
+            _measure(Bench(suite), options, result, progress)
+    except BadFile as error:
+        result.findings.append(error.finding())
+    except Unmeasurable as error:
+        result.findings += error.findings
+    return result
+
+
+def _measure(
+    bench: Bench, options: Options, result: MeasureResult, progress: Progress | None
+) -> None:
+    rows = kinds(options)
+    default = Row(PRUNED, _default_format(bench.bare), rows[0].safety)
+    first = bench.trial(default)
+    judge(first.suite, options, result)
+    result.findings += first.suite.library.findings
+    if result.verdict == REJECTED:
+        return
+    _add_details(first, options, result)
+
+    def attempt(kind: Row) -> Row | Finding:
+        try:
+            return bench.row(first if kind == default else bench.trial(kind), pack=options.pack)
+        except Unmeasurable as error:
+            return _left_out(kind, error.findings[0])
+
+    is_small = sum(len(unit.cf.data) for unit in bench.bare.units) < _PARALLEL_FROM
+    jobs = options.jobs or (1 if is_small else None)
+    for done, row in enumerate(map_ordered(attempt, rows, jobs), 1):
+        if isinstance(row, Finding):
+            result.findings.append(row)
+        else:
+            result.rows.append(row)
+            if not row.passed and row.maps != SHIPPED:
+                result.findings.append(_refused(row, bench.bare.bundle.origin))
+        if progress is not None:
+            progress("kinds of map", done, len(rows))
+
+
+def _default_format(suite: Suite) -> str:
+    return TABLE if any(unit.cf.major >= TABLE_VERSION for unit in suite.units) else STACKMAP
+
+
+def _add_details(trial: Trial, options: Options, result: MeasureResult) -> None:
+    result.costliest_classes, result.costliest_methods = costs_of(trial)
+    for unit in trial.suite.units:
+        hierarchy = trial.suite.hierarchy(unit.entry.release)
+        result.stages += stages_of(unit.cf, hierarchy, options.memory_safety)
+
+
+def _left_out(kind: Row, cause: Finding) -> Finding:
+    cause.severity = WARNING
+    cause.message = f"left out of the row `{kind.label}`: {cause.message}"
+    return cause
+
+
+def _refused(row: Row, file: str) -> Finding:
+    command = f"stackproof preverify --format {row.format} --safety {row.safety}"
+    message = f"the checker refuses the maps of the row `{row.label}`"
+    return Finding(WARNING, "row-refused", message, file=file, remedy=f"see why with `{command}`")

@@ -1,0 +1,40 @@
+"""Timing analysis and pruning apart, and counting conjunctions between them."""
+
+from __future__ import annotations
+
+from time import process_time
+
+from stackproof.certify import bare_code
+from stackproof.classfile.reader import ClassFile
+from stackproof.flatten.survey import Survey, is_straight
+from stackproof.infer.fixpoint import infer
+from stackproof.infer.scope import Scope
+from stackproof.overhead.result import Stages
+from stackproof.prune.pruning import NO_SEARCH, prune
+from stackproof.types.hierarchy import Hierarchy
+from stackproof.types.lattice import CONJUNCTION
+
+
+def stages_of(cf: ClassFile, hierarchy: Hierarchy, memory_safety: bool) -> Stages:
+    """Run both again on a certified class, which has no subroutine or dead code left."""
+    scope = Scope(cf, hierarchy, memory_safety=memory_safety)
+    conjunctions = []
+    searched = 0
+    analysing = pruning = 0.0
+    for method in cf.methods:
+        code = bare_code(method)
+        if code is None or (
+            not code.handlers and is_straight(code.bytecode, 0, len(code.bytecode))
+        ):
+            continue
+        start = process_time()
+        analysis = infer(scope, method, Survey(code))
+        middle = process_time()
+        pruned = prune(analysis, memory_safety)
+        pruning += process_time() - middle
+        analysing += middle - start
+        searched += pruned.effort != NO_SEARCH
+        blocks = analysis.blocks if analysis.has_composites else []
+        conjunctions.append(sum(t.kind == CONJUNCTION for block in blocks for t in block.least()))
+    with_some = len(conjunctions) - conjunctions.count(0)
+    return Stages(len(conjunctions), sum(conjunctions), with_some, searched, analysing, pruning)
