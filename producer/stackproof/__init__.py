@@ -18,15 +18,18 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
 
     from stackproof.options import Path, Source
+    from stackproof.overhead.result import MeasureResult
 
 __version__ = "0.1.0"
 __all__ = [
     "Assumption",
     "Finding",
+    "MeasureResult",
     "PreverifyResult",
     "Result",
     "UsageError",
     "check",
+    "measure",
     "preverify",
 ]
 
@@ -97,6 +100,47 @@ def check(
         mapping=mapping,
     )
     return checking.check(_path_or_bytes(source), options)
+
+
+def measure(
+    sources: Source | Iterable[Source],
+    *,
+    pack: bool = False,
+    platform: str | Iterable[str] = (),
+    classpath: Path | Iterable[Path] = (),
+    jdk: Path | None = None,
+    safety: str = "type",
+    strict: bool = False,
+    mapping: Path | None = None,
+    jobs: int | None = 1,
+) -> MeasureResult:
+    """Compare the cost of each kind of stack map on one input, several, or a folder of jars."""
+    from stackproof.overhead import measuring
+
+    options = _Options(
+        pack=pack,
+        platform=platform,
+        classpath=classpath,
+        jdk=jdk,
+        safety=safety,
+        strict=strict,
+        mapping=mapping,
+        jobs=jobs,
+    )
+    if isinstance(sources, str | os.PathLike | bytes | bytearray | memoryview):
+        sources = [sources]
+    return measuring.measure([_path_or_bytes(source) for source in sources], options)
+
+
+if not TYPE_CHECKING:  # A type checker would take every misspelt name for this one.
+
+    def __getattr__(name: str) -> object:
+        """Import `MeasureResult` on first use: it would slow down every start."""
+        if name != "MeasureResult":
+            raise AttributeError(f"module 'stackproof' has no attribute {name!r}")
+        from stackproof.overhead.result import MeasureResult
+
+        return MeasureResult
 
 
 def _path_or_bytes(source: Source) -> str | bytes:

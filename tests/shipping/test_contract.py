@@ -170,6 +170,25 @@ def test_the_api_takes_paths_and_bytes(bench: Bench) -> None:
     assert stackproof.check("out.jar").to_json() == bench.run("check out.jar --json").json
 
 
+def test_the_api_measures_one_input_or_several(bench: Bench) -> None:
+    bench.jar("in.jar", "t/Branch")
+    one = stackproof.measure(Path("in.jar"))
+    two = stackproof.measure(["in.jar", bench.data("t/Finally")])
+    assert isinstance(one, stackproof.MeasureResult)
+    assert (one.classes, two.classes) == (1, 2)
+
+
+def test_packing_reports_its_own_saving(bench: Bench) -> None:
+    bench.run(f"preverify {bench.samples}/classes/t/Branch.class -o Branch.class")
+    plain = stackproof.preverify("Branch.class", format="compact")
+    packed = stackproof.preverify("Branch.class", format="compact", pack=True)
+    assert plain.data
+    assert packed.data
+    assert "pack_saved_bytes" not in plain.to_json()
+    assert packed.to_json()["pack_saved_bytes"] == len(plain.data) - len(packed.data) > 0
+    assert "packing saved" in bench.run("preverify Branch.class --in-place --pack").out
+
+
 def test_the_api_returns_faults_of_the_input_and_raises_those_of_the_request(bench: Bench) -> None:
     result = stackproof.preverify(b"Rar!")
     assert (result.verdict, result.data, result.findings[0].rule) == ("rejected", None, "archive")

@@ -56,6 +56,11 @@ def test_outputs_that_clash_are_refused_before_any_work(bench: Bench, line: str)
     assert (bench.run(f"preverify {line}").code, contents(".")) == (2, before)
 
 
+def test_a_wrong_option_is_said_once(bench: Bench) -> None:
+    run = bench.run("check all --platform cldc9")
+    assert (run.code, run.out, run.err.count("error:")) == (2, "", 1)
+
+
 def test_a_bug_is_a_rejection_of_one_input(bench: Bench, monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr(checking, "judge", None)
     parts = bench.run("check all/a.jar all/b.jar --json").json["inputs"]

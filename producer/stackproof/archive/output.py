@@ -20,13 +20,13 @@ _KIND_OF_SUFFIX = {".jar": "jar", ".zip": "jar", ".jad": "jad", ".class": "class
 class Changes:
     """What differs in the output: new classes by entry name, and whether signatures go.
 
-    `packed` may hold a jar's new classes already compressed. Without `resources`, only the
+    `compressed` may hold a jar's new classes, ready to be written. Without `resources`, only the
     classes of a folder are written.
     """
 
     def __init__(self, *, resources: bool = True) -> None:
         self.classes: dict[str, bytes] = {}
-        self.packed: dict[str, zipwrite.Replacement] = {}
+        self.compressed: dict[str, zipwrite.Replacement] = {}
         self.unsign = False
         self.resources = resources
 
@@ -110,7 +110,7 @@ def _chunks(bundle: Bundle, changes: Changes) -> list[files.Chunk]:
     edits: dict[ZipEntry, zipwrite.Replacement | None] = {}
     for name, data in changes.classes.items():
         entry = bundle.zip.by_name[name]
-        edits[entry] = changes.packed.get(name) or zipwrite.Replacement(data, entry.method)
+        edits[entry] = changes.compressed.get(name) or zipwrite.Replacement(data, entry.method)
     if changes.unsign:
         gone = signature.signature_files(bundle.names)
         edits.update({entry: None for entry in bundle.zip.entries if entry.name in gone})

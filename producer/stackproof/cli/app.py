@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from importlib import import_module
-from importlib.util import find_spec
 
 import click
 
@@ -14,18 +13,15 @@ from stackproof.cli.common import examples
 COMMANDS = ("preverify", "check", "device", "measure", "explain", "model", "platform-table")
 
 
-def _module(name: str) -> str:
-    return f"stackproof.cli.{name.replace('-', '_')}"
-
-
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in COMMANDS if find_spec(_module(name))]
+        return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
+        if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(_module(cmd_name)).command
+        module = import_module(f"stackproof.cli.{cmd_name.replace('-', '_')}")
+        command: click.Command = module.command
         return command
 
 

@@ -6,7 +6,7 @@ import sys
 
 from stackproof.cli import console, flags, render
 from stackproof.errors import UsageError
-from stackproof.pipeline import inputs, workers
+from stackproof.pipeline import checking, inputs, workers
 from stackproof.pipeline.result import ACCEPTED, CONDITIONAL, REJECTED, PreverifyResult, Result
 from stackproof.report import ERROR, Finding
 
@@ -24,8 +24,6 @@ _WORST_FIRST = (console.USAGE, console.REJECTED, console.CONDITIONAL, console.AC
 
 
 def check(values: Mapping[str, Any]) -> int:
-    from stackproof.pipeline import checking
-
     def run(source: str, options: Options, _: console.Progress | None) -> Result:
         return checking.check(source, options)
 
@@ -103,6 +101,7 @@ class _Batch:
 
     def _many(self, sources: list[str]) -> int:
         """Each worker takes whole inputs, one at a time. Results are printed in the order given."""
+        checking.try_options(self.options)
         jobs, self.options.jobs = self.options.jobs, 1
         summary = _Summary(self.kind(), keep=self.json)
         results = workers.map_ordered(self._one_of_many, sources, jobs, self._lost)
@@ -148,6 +147,8 @@ class _Summary:
         total.code_bytes += result.code_bytes
         if isinstance(total, PreverifyResult) and isinstance(result, PreverifyResult):
             total.casts_inserted += result.casts_inserted
+            if result.pack_saved_bytes is not None:
+                total.pack_saved_bytes = (total.pack_saved_bytes or 0) + result.pack_saved_bytes
         if self.keep:
             total.findings += result.findings
             total.assumptions = list(dict.fromkeys(total.assumptions + result.assumptions))

@@ -105,8 +105,12 @@ def verdict_line(name: str, result: Result, stream: TextIO) -> str:
         )
         if number
     ]
-    unwritten = isinstance(result, PreverifyResult) and result.verdict == REJECTED
-    return f"{plain(name)}: {verdict}; {', '.join(counts)}" + unwritten * "; nothing was written"
+    line = f"{plain(name)}: {verdict}; {', '.join(counts)}"
+    if isinstance(result, PreverifyResult) and result.verdict == REJECTED:
+        return f"{line}; nothing was written"
+    if isinstance(result, PreverifyResult) and result.pack_saved_bytes is not None:
+        return f"{line}; packing saved {counted(result.pack_saved_bytes, 'byte')} before deflating"
+    return line
 
 
 def report(name: str, result: Result, *, as_json: bool, verbose: bool = False) -> int:

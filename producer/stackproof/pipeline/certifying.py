@@ -31,9 +31,16 @@ _NAMED_USERS = 4
 class Product:
     """What became of one class: its new `data`, None if it was rejected, and the rest."""
 
-    def __init__(self, suite: Suite, unit: Unit, settings: Settings) -> None:
-        certified = certify(unit.cf, suite.hierarchy(unit.entry.release), settings)
+    def __init__(self, suite: Suite, unit: Unit, settings: Settings, *, pack: bool = False) -> None:
+        hierarchy = suite.hierarchy(unit.entry.release)
+        certified = certify(unit.cf, hierarchy, settings)
         self.data = certified.data
+        self.pack_saved = 0
+        if pack and certified.data is not None:
+            from stackproof.pack.packing import packed
+
+            self.data = packed(unit.cf.data, certified.data, hierarchy, settings)
+            self.pack_saved = len(certified.data) - len(self.data)
         self.findings = list(certified.findings)
         self.casts = certified.casts
         self.casts_trust_interfaces = certified.casts_trust_interfaces
@@ -43,7 +50,7 @@ class Product:
             display(unit.cf.methods[index].name + unit.cf.methods[index].descriptor): offsets
             for index, offsets in certified.origins.items()
         }
-        self.packed: zipwrite.Replacement | None = None
+        self.compressed: zipwrite.Replacement | None = None
         for finding in self.findings:
             finding.file = unit.entry.file
 
@@ -56,13 +63,13 @@ def certify_all(
     settings = Settings(options.format, casts, options.memory_safety)
     archive = suite.bundle.zip
     is_library = sum(len(unit.cf.data) for unit in suite.units) > _LIBRARY_FROM
-    level = zipwrite.USUAL if is_library else zipwrite.BEST
+    level = zipwrite.USUAL if is_library and not options.pack else zipwrite.BEST
 
     def make(unit: Unit) -> Product:
-        product = Product(suite, unit, settings)
+        product = Product(suite, unit, settings, pack=options.pack)
         if archive is not None and product.data is not None and product.data != unit.cf.data:
             method = archive.by_name[unit.entry.name].method
-            product.packed = zipwrite.Replacement(product.data, method, level)
+            product.compressed = zipwrite.Replacement(product.data, method, level)
         return product
 
     size = sum(len(unit.cf.data) for unit in units)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from stackproof import platform
 from stackproof.archive.files import BadFile
 from stackproof.lint import lint_suite
 from stackproof.pipeline.result import Result
@@ -30,6 +31,12 @@ def check(source: str | bytes, options: Options) -> Result:
         add_warnings(suite, options, result, finished=True)
     conclude(result, options)
     return result
+
+
+def try_options(options: Options) -> None:
+    """Raise now what a wrong option would raise for each of many inputs."""
+    platform.select(platforms=options.platform, classpath=options.classpath, jdk=options.jdk)
+    conclude(Result(), options)
 
 
 def add_warnings(suite: Suite, options: Options, result: Result, *, finished: bool) -> None:

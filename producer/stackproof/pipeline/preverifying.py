@@ -23,9 +23,7 @@ if TYPE_CHECKING:
     from stackproof.pipeline.suite import Suite, Unit
     from stackproof.report import Finding
 
-_OUR_MAP_REFUSED = (
-    "give any absent classes with --classpath; if there are none, report this as a bug"
-)
+_OUR_MAP_REFUSED = "give any absent classes with --classpath; if there are none, report this bug"
 
 
 def preverify(
@@ -74,7 +72,7 @@ class _Run:
 
     def _adopt(self, products: dict[Unit, Product]) -> None:
         """Make the new suite from the products, and have the checker judge it."""
-        self.changes.classes, self.changes.packed, self._origins = {}, {}, {}
+        self.changes.classes, self.changes.compressed, self._origins = {}, {}, {}
         self.result = result = PreverifyResult()
         result.findings += self.old.findings + absent_classes(products, self.old.bundle.origin)
         for unit, product in products.items():
@@ -84,8 +82,10 @@ class _Run:
                 self._origins[unit.entry.file, method] = offsets
             if product.data is not None and product.data != unit.cf.data:
                 self.changes.classes[unit.entry.name] = product.data
-            if product.packed is not None:
-                self.changes.packed[unit.entry.name] = product.packed
+            if product.compressed is not None:
+                self.changes.compressed[unit.entry.name] = product.compressed
+        if self.options.pack:
+            result.pack_saved_bytes = sum(product.pack_saved for product in products.values())
         self.new = self.old.with_classes(self.changes.classes)
         rejected = {unit.entry.name for unit, product in products.items() if product.data is None}
         known = len(result.findings)
@@ -146,7 +146,7 @@ class _Run:
         if result.verdict == REJECTED:
             return result
         if sun is not None and sun.no_maps and self.new is not self.old:
-            self.changes.packed = {}
+            self.changes.compressed = {}
             self.changes.classes = {u.entry.name: _without_maps(u.cf) for u in self.new.units}
         if target is None:
             result.data = output.to_bytes(self.old.bundle, self.changes)
@@ -186,12 +186,6 @@ def _forbidden(suite: Suite, sun: SunRules) -> list[Finding]:
 
 
 def _without_maps(cf: ClassFile) -> bytes:
-    from stackproof.classfile.writer import ClassEditor
+    from stackproof.pack.strip import without_attributes
 
-    editor = ClassEditor(cf)
-    for index, method in enumerate(cf.methods):
-        code = method.code()
-        if code is not None:
-            code.attributes = [item for item in code.attributes if item.name not in MAP_ATTRIBUTES]
-            editor.code[index] = code
-    return editor.to_bytes()
+    return without_attributes(cf).data

@@ -57,15 +57,20 @@ class Result:
 
 
 class PreverifyResult(Result):
-    """What `preverify` did. `data` is the new jar or class, if no output path was given."""
+    """What `preverify` did. `data` is the new jar or class, if no output path was given.
+
+    `pack_saved_bytes` is what `--pack` took off the certified classes; None without it.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self.casts_inserted = 0
+        self.pack_saved_bytes: int | None = None
         self.data: bytes | None = None
 
     def to_json(self) -> dict[str, object]:
-        return {**super().to_json(), "casts_inserted": self.casts_inserted}
+        saved = {} if self.pack_saved_bytes is None else {"pack_saved_bytes": self.pack_saved_bytes}
+        return {**super().to_json(), "casts_inserted": self.casts_inserted, **saved}
 
 
 def _finding_json(finding: Finding) -> dict[str, object]:
