@@ -9,7 +9,7 @@ from stackproof.errors import Rejected
 #: A model's steps, checks, edges and resets, and its demands times its values.
 MAX_PARTS = 4_000_000
 #: The states that the explorer visits, unless it is told otherwise.
-MAX_STATES = 200_000
+MAX_STATES = 500_000
 #: A state of more slots than this counts as several, so that the bound also bounds memory.
 SLOTS_PER_STATE = 64
 #: What SPIN and the compiler each get to build a verifier.

@@ -44,8 +44,17 @@ def _set(members: Iterable[str]) -> str:
 
 
 def _case(rows: Iterable[tuple[str, str]], default: str) -> str:
-    lines = [f"    {condition} : {value};" for condition, value in (*rows, ("TRUE", default))]
-    return default if len(lines) == 1 else "\n".join(["case", *lines, "  esac"])
+    lines = [f"    {condition} : {value};" for condition, value in rows]
+    return "\n".join(["case", *lines, f"    TRUE : {default};", "  esac"]) if lines else default
+
+
+def _by_step(results: Iterable[tuple[int, str]], default: str) -> list[tuple[str, str]]:
+    """The rows of a case, with one for all the steps that have the same result."""
+    groups = defaultdict(list)
+    for number, result in results:
+        if result != default:
+            groups[result].append(str(number))
+    return [(f"at in {_set(numbers)}", result) for result, numbers in groups.items()]
 
 
 class _Writer:
@@ -67,7 +76,7 @@ class _Writer:
         yield from self._property()
         for side, name in enumerate(("old_value", "new_value")):
             terms = ((n, self._term(s.rename[side])) for n, s in self._numbered() if s.rename)
-            yield f"  {name} := {_case(self._by_step(terms), self._top)};"
+            yield f"  {name} := {_case(_by_step(terms, self._top), self._top)};"
         yield "ASSIGN"
         yield from self._control()
         yield from self._stack()
@@ -76,14 +85,8 @@ class _Writer:
     def _numbered(self) -> Iterator[tuple[int, Step]]:
         return enumerate(self._steps)
 
-    def _by_step(self, results: Iterable[tuple[int, str]]) -> list[tuple[str, str]]:
-        """The rows of a case, with one for all the steps that have the same result."""
-        groups = defaultdict(list)
-        for number, result in results:
-            groups[result].append(str(number))
-        return [(f"at in {_set(numbers)}", result) for result, numbers in groups.items()]
-
     def _variables(self) -> Iterator[str]:
+        yield f"CONSTANTS {', '.join(self._values)};"
         yield "VAR"
         yield f"  at : 0..{len(self._steps)};"
         yield f"  sp : 0..{max(self._system.max_stack, 1)};"
@@ -92,10 +95,10 @@ class _Writer:
 
     def _property(self) -> Iterator[str]:
         room = ((number, self._room(step)) for number, step in self._numbered())
-        yield f"  fits := {_case(self._by_step(room), 'TRUE')};"
+        yield f"  fits := {_case(_by_step(room, 'TRUE'), 'TRUE')};"
         for name, head, is_strict in (("safe", "fits", False), ("proved", "safe", True)):
             tests = ((number, self._tests(step, is_strict)) for number, step in self._numbered())
-            yield f"  {name} := {head} & {_case(self._by_step(tests), 'TRUE')};"
+            yield f"  {name} := {head} & {_case(_by_step(tests, 'TRUE'), 'TRUE')};"
 
     def _room(self, step: Step) -> str:
         most = self._system.max_stack - step.growth
@@ -130,8 +133,9 @@ class _Writer:
                 rows.append((f"at = {number}", _set(onwards + throws)))
         yield from self._assign("at", "0", _case(rows, end))
         heights = (
-            (number, "1" if step.kind is Kind.CATCH else f"sp + ({step.growth})")
+            (number, "1" if step.kind is Kind.CATCH else f"sp + {step.growth}")
             for number, step in self._numbered()
+            if step.growth
         )
         yield from self._assign("sp", "0", self._changed("sp", heights))
 
@@ -163,7 +167,7 @@ class _Writer:
         """A variable keeps its value when the method stands still or throws."""
         catches = [str(number) for number, step in self._numbered() if step.kind is Kind.CATCH]
         is_kept = "!runs | !fits" + (f" | next(at) in {_set(catches)}" if catches else "")
-        return _case([(is_kept, variable), *self._by_step(results)], variable)
+        return _case([(is_kept, variable), *_by_step(results, variable)], variable)
 
     def _assign(self, variable: str, first: str, following: str) -> Iterator[str]:
         yield f"  init({variable}) := {first};"

@@ -70,7 +70,8 @@ def _build(systems: Sequence[System], limits: SpinLimits, folder: Path) -> bool:
 
 def _verify(system: System, number: int, limits: SpinLimits, folder: Path) -> Outcome:
     # The verifier prints its report and exits with 0 whatever it finds.
-    done = _run((_VERIFIER, "-n", "-w16", f"-m{limits.depth}"), folder, limits.seconds, number)
+    table = f"-w{min(limits.megabytes.bit_length() + 10, 24)}"  # a hundredth of the memory or so
+    done = _run((_VERIFIER, "-n", table, f"-m{limits.depth}"), folder, limits.seconds, number)
     if done is None:
         return Outcome(limit=f"its time limit of {limits.seconds:g} s")
     report = done.stdout
@@ -93,7 +94,7 @@ def _verify(system: System, number: int, limits: SpinLimits, folder: Path) -> Ou
 
 def _trail(number: int, folder: Path) -> list[int]:
     """The steps of the counterexample, which each print their number when they are replayed."""
-    done = _run((_VERIFIER, "-r", "-S", "-n"), folder, BUILD_SECONDS, number)
+    done = _run((_VERIFIER, "-r", "-S", "-n", "-w10"), folder, BUILD_SECONDS, number)
     output = done.stdout.partition("assertion violated")[0] if done else ""
     return [int(step) for step in re.findall(r"^step (\d+),", output, re.MULTILINE)]
 
