@@ -1,0 +1,43 @@
+"""python -m assurance COMMAND. mk/assurance.mk has a target for each command."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from assurance import fuzzing, sweeps
+from assurance.finding import Finding
+from assurance.mutants import campaign
+from assurance.seeds import own_seeds
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m assurance", description=__doc__)
+    commands = parser.add_subparsers(required=True)
+    seeded = argparse.ArgumentParser(add_help=False)
+    seeded.add_argument("cases", type=Path, help="the folder that tests/cases/build.sh filled")
+    random = argparse.ArgumentParser(add_help=False, parents=[seeded])
+    random.add_argument("count", type=int, help="how many inputs to try")
+    random.add_argument("--seed", type=int, default=1, help="of the random numbers")
+
+    sweep = commands.add_parser("sweep", parents=[seeded], help=sweeps.__doc__)
+    sweep.set_defaults(run=lambda a: sweeps.report(own_seeds(a.cases)))
+    fuzz = commands.add_parser("fuzz", parents=[random], help=fuzzing.__doc__)
+    fuzz.add_argument("--target", action="append", choices=fuzzing.SHARES, help="default: all")
+    fuzz.set_defaults(run=lambda a: fuzzing.report(own_seeds(a.cases), a.count, a.target, a.seed))
+    mutants = commands.add_parser("mutants", parents=[random], help=campaign.__doc__)
+    mutants.set_defaults(run=lambda a: campaign.report(a.cases, a.count, a.seed))
+    return parser
+
+
+def main() -> None:
+    arguments = _parser().parse_args()
+    try:
+        arguments.run(arguments)
+    except Finding as finding:
+        sys.exit(str(finding))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,143 @@
+"""Makes mutants, asks the checker, and has the oracles judge each one that it accepts."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from random import Random
+
+from assurance import native
+from assurance.finding import Finding
+from assurance.mutants import libraries
+from assurance.mutants.differences import difference_of
+from assurance.mutants.hotspot import Judge, hotspot
+from assurance.mutants.operators import Mutator
+from assurance.mutants.oracles import objections
+from assurance.mutants.tables import STRICT_VERSION, with_version
+from assurance.seeds import Seed, own_seeds
+from benchmarks import jdk
+from stackproof.classfile.reader import ClassFile
+from stackproof.errors import Rejected
+
+# How often an accepted mutant is the parent of the next, so that changes add up.
+_KEEP = 0.3
+_CLASSES_FROM_EACH_LIBRARY = 40
+
+
+@dataclass(frozen=True)
+class FalseAcceptance:
+    seed: Seed
+    operator: str
+    classes: tuple[bytes, ...]
+    objection: str
+
+
+@dataclass
+class Tally:
+    """`fates` counts, for each kind of seed, `accepted`, `conditional` and each rule broken."""
+
+    fates: dict[str, Counter[str]] = field(default_factory=dict)
+    differences: Counter[str] = field(default_factory=Counter)
+    false: list[FalseAcceptance] = field(default_factory=list)
+
+    def total(self) -> Counter[str]:
+        return sum(self.fates.values(), Counter())
+
+
+def prepared(seeds: Sequence[Seed], judge: Judge) -> list[Seed]:
+    """The seeds that can be mutated, with their tables at a version that HotSpot must obey.
+
+    A refused case stays: a mutant that got it accepted would be a finding. One that an oracle
+    refuses for a deliberate difference goes, since all its mutants would say the same.
+    """
+    kept = []
+    for seed in seeds:
+        if seed.format == "table":
+            strict = [
+                with_version(d, max(ClassFile(d).major, STRICT_VERSION)) for d in seed.classes
+            ]
+            seed = replace(seed, classes=tuple(strict))
+        outcome = seed.check()
+        if outcome.faults:
+            usable = seed.name.startswith("check/") and _can_mutate(seed)
+        else:
+            found = objections(seed, seed.classes, not outcome.unproved, judge)
+            usable = not outcome.assumptions and not any(map(difference_of, found))
+        if usable:
+            kept.append(seed)
+    return kept
+
+
+def _can_mutate(seed: Seed) -> bool:
+    try:
+        for data in seed.classes:
+            Mutator(data, Random())
+    except (Rejected, IndexError):
+        return False
+    return True
+
+
+def run(seeds: Sequence[Seed], count: int, judge: Judge, random_seed: int = 1) -> Tally:
+    """Makes at least `count` mutants, equally many of each seed."""
+    tally = Tally()
+    for seed in seeds:
+        _mutate(seed, -(-count // len(seeds)), Random(f"{random_seed} {seed}"), judge, tally)
+    return tally
+
+
+def _mutate(seed: Seed, count: int, random: Random, judge: Judge, tally: Tally) -> None:
+    fates = tally.fates.setdefault("memory" if seed.memory_safety else seed.format, Counter())
+    parents = [Mutator(data, random) for data in seed.classes]
+    seen = {seed.classes}
+    while len(seen) <= count:
+        weights = [1 + len(each.instructions) for each in parents]
+        (which,) = random.choices(range(len(parents)), weights)
+        operator, made = parents[which].mutant()
+        classes = tuple(made if i == which else each.data for i, each in enumerate(parents))
+        if classes in seen:
+            continue
+        seen.add(classes)
+        outcome = seed.check(classes)
+        if outcome.faults or outcome.assumptions:
+            fates[outcome.faults[0].rule if outcome.faults else "conditional"] += 1
+            continue
+        fates["accepted"] += 1
+        found = objections(seed, classes, not outcome.unproved, judge)
+        names = {objection: difference_of(objection) for objection in found}
+        tally.differences.update({name for name in names.values() if name})
+        unexplained = [objection for objection, name in names.items() if not name]
+        tally.false += [FalseAcceptance(seed, operator, classes, each) for each in unexplained[:1]]
+        if not found and random.random() < _KEEP:
+            parents[which] = Mutator(made, random)
+
+
+def report(cases: Path, count: int, random_seed: int) -> None:
+    home = jdk.home()
+    with hotspot(libraries.JARS) as judge:
+        own = prepared(own_seeds(cases, home), judge)
+        others = prepared(list(libraries.library_seeds(home, _CLASSES_FROM_EACH_LIBRARY)), judge)
+        print(f"{len(own):,} seeds from our cases, {len(others):,} from libraries", flush=True)
+        tally = run([*own, *others], count, judge, random_seed)
+    for kind, fates in tally.fates.items():
+        print(f"{kind:9}{fates.total():9,} mutants{fates['accepted']:9,} accepted")
+    print("fates:", _counts(tally.total()))
+    print("deliberate differences:", _counts(tally.differences))
+    if tally.false:
+        raise Finding("\n".join(_save(number, each) for number, each in enumerate(tally.false)))
+    print(f"{tally.total().total():,} mutants, no false acceptance")
+
+
+def _counts(counter: Counter[str]) -> str:
+    return ", ".join(f"{name} {count:,}" for name, count in counter.most_common())
+
+
+def _save(number: int, false: FalseAcceptance) -> str:
+    folder = native.OUTPUT / "mutants" / str(number)
+    folder.mkdir(parents=True, exist_ok=True)
+    for old in folder.glob("*.class"):
+        old.unlink()
+    for place, data in enumerate(false.classes):
+        (folder / f"{place}.class").write_bytes(data)
+    return f"{folder}: {false.seed}, by {false.operator}: {false.objection[:300]}"

@@ -1,0 +1,55 @@
+"""Second opinions on a suite that the checker accepts."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Sequence
+
+from assurance.mutants.hotspot import Judge
+from assurance.mutants.tables import with_tables
+from assurance.seeds import Seed, hierarchy_of
+from stackproof.classfile.reader import ClassFile
+from stackproof.errors import Rejected
+from stackproof.flatten.survey import Survey
+from stackproof.infer.fixpoint import infer
+from stackproof.infer.flow import LENIENT
+from stackproof.infer.scope import Scope
+
+
+def objections(seed: Seed, classes: Sequence[bytes], proved: bool, judge: Judge) -> list[str]:
+    """What each oracle has against these classes, which stand in for the seed's.
+
+    HotSpot checks a table itself, and infers the types of an older class without its certificate.
+    Nothing but the fixpoint knows of interfaces or of memory safety.
+    """
+    try:
+        found = [] if seed.memory_safety else judge(classes)
+        if seed.format in ("stackmap", "sparse") and not seed.memory_safety:
+            found += judge([with_tables(data) for data in classes])
+    except Rejected as refusal:
+        return [f"reader: {refusal.rule}: {refusal.message}"]
+    except (ValueError, struct.error) as error:
+        return [f"malformed certificate: {error}"]
+    return found + _fixpoint_objections(seed, classes, proved)
+
+
+def _fixpoint_objections(seed: Seed, classes: Sequence[bytes], proved: bool) -> list[str]:
+    try:
+        parsed = [ClassFile(data) for data in classes]
+        hierarchy = hierarchy_of(parsed, seed.library)
+        scopes = [Scope(cf, hierarchy, memory_safety=seed.memory_safety) for cf in parsed]
+        blocks = [
+            block
+            for scope in scopes
+            for method in scope.cf.methods
+            if (code := method.code())
+            for block in infer(scope, method, Survey(code)).blocks
+        ]
+    except Rejected as refusal:
+        return [f"fixpoint: {refusal.rule}: {refusal.message}"]
+    return [
+        f"fixpoint: cannot prove that {use.value.type} is a {use.demand} at {use.pc}"
+        for block in blocks
+        for use in block.uses
+        if proved and use.status == LENIENT
+    ]

@@ -1,0 +1,51 @@
+"""Every truncation of every input, and every size of each buffer, under sanitizers."""
+
+from __future__ import annotations
+
+import platform
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from assurance import native
+from assurance.finding import Finding
+from assurance.seeds import Seed
+from assurance.trials import trials_of, write_trials
+
+VARIANTS: dict[str, tuple[str, ...]] = {
+    "ASan and UBSan": ("-O2", *native.ADDRESS),
+    "MSan": ("-O2", *native.MEMORY),
+}
+if platform.machine() == "x86_64":
+    VARIANTS["ASan and UBSan, 32 bits"] = ("-Os", "-m32", "-funsigned-char", *native.ADDRESS)
+
+
+class Swept(NamedTuple):
+    """How many inputs were tried."""
+
+    cuts: int
+    work_sizes: int
+    index_sizes: int
+
+
+def sweep(seeds: Sequence[Seed], flags: Sequence[str], checker: Path = native.CHECKER) -> Swept:
+    """Raises Finding if a sanitizer or the harness objects."""
+    program = native.compile_harness("sweep", flags, checker)
+    with tempfile.TemporaryDirectory() as folder:
+        trials = write_trials(Path(folder, "trials"), trials_of(seeds))
+        done = subprocess.run([program, trials], capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise Finding(done.stderr)
+    return Swept(*map(int, done.stdout.split()))
+
+
+def report(seeds: Sequence[Seed]) -> None:
+    for name, flags in VARIANTS.items():
+        cuts, work_sizes, index_sizes = sweep(seeds, flags)
+        print(
+            f"{name}: {len(seeds):,} suites, {cuts:,} truncations, {work_sizes:,} work areas, "
+            f"{index_sizes:,} index buffers, no finding",
+            flush=True,
+        )
