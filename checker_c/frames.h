@@ -51,12 +51,10 @@ static SHARED void add_range(checker *c, uint32_t pc, uint32_t data)
 
 /* A frame may name only a real `new`. The pass over the code shows that an instruction starts
  * there. */
-static inline void check_new_offset(checker *c, type t)
+static void check_new_offset(checker *c, uint32_t pc)
 {
-    if (t < UNINITIALIZED_THIS) {
-        REQUIRE(c, c->code[new_offset(t)] == OP_NEW, STACKPROOF_FRAME_MALFORMED);
-        add_range(c, new_offset(t), 0);
-    }
+    REQUIRE(c, c->code[pc] == OP_NEW, STACKPROOF_FRAME_MALFORMED);
+    add_range(c, pc, 0);
 }
 
 /* Our own formats write numbers where the standard ones write u2. */
@@ -81,13 +79,17 @@ static type frame_type(checker *c, uint32_t tag)
         c->frame_ready = TOP;
         return UNINITIALIZED_THIS;
     }
-    uint32_t operand = frame_value(c);
+    uint32_t operand = has_numbers(c) ? number(c) : be16(next_inline(c, 2));
     if (tag != ITEM_OBJECT) {
         REQUIRE(c, tag == ITEM_UNINITIALIZED && operand < c->code_length,
                 STACKPROOF_FRAME_MALFORMED);
+        if (!c->mode) {
+            check_new_offset(c, operand);
+        }
         return uninitialized(operand);
     }
-    const constant *entry = any_constant(c, operand);
+    REQUIRE(c, operand < c->pool_count, STACKPROOF_FRAME_MALFORMED);
+    const constant *entry = c->pool + operand;
     if (has_numbers(c) && tag_of(entry) == TAG_NAME_AND_TYPE) {
         type t = signature_of(c, descriptor_in(c, entry))[-1];
         REQUIRE(c, t >= OBJECT, STACKPROOF_FRAME_MALFORMED);
@@ -111,9 +113,9 @@ static SHARED void meet(checker *c, type *slot, type t)
 
 /* The same for a type that may take two slots. A second half is top wherever the first fits, except
  * under memory safety, so it needs no comparing. */
-static INLINE void meet_entry(checker *c, type *slot, type t)
+static inline void meet_entry(checker *c, type *slot, type t)
 {
-    if (c->mode && *slot != t) {
+    if (*slot != t && c->mode) {
         meet(c, slot, t);
     }
     if (is_wide(t) && c->mode & ADOPT) {
@@ -139,18 +141,15 @@ static inline void close_frame(checker *c, type *locals_end, type *top)
 /* Meets the list of types at the cursor with the slots from `slot`, and gives where it ends. */
 static SHARED type *meet_list(checker *c, type *slot, const type *end)
 {
-    uint32_t count = frame_value(c);
+    uint32_t count = has_numbers(c) ? number(c) : be16(next_inline(c, 2));
     const uint8_t *bits = format_is(c, FORMAT_SPARSE) ? next(c, (count + 7) / 8) : NULL;
-    for (uint32_t i = 0; i != count; i++) {
+    for (uint32_t i = 0; count; count--, i++) {
         type t = !bits || bits[i / 8] >> i % 8 & 1 ? frame_type(c, *next_inline(c, 1)) : TOP;
+        type *last = slot + is_wide(t);
         /* Once validated, a frame can only be too long for the stack that it meets. */
-        REQUIRE(c, slot + is_wide(t) < end,
-                c->mode ? STACKPROOF_STACK_HEIGHT : STACKPROOF_FRAME_MALFORMED);
-        if (!c->mode) {
-            check_new_offset(c, t);
-        }
+        REQUIRE(c, last < end, c->mode ? STACKPROOF_STACK_HEIGHT : STACKPROOF_FRAME_MALFORMED);
         meet_entry(c, slot, t);
-        slot += 1 + is_wide(t);
+        slot = last + 1;
     }
     return slot;
 }

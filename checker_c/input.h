@@ -57,21 +57,28 @@ static uint32_t number(checker *c)
 #define number(c) 0u
 #endif
 
-/* Like memcmp, for a count above 0. */
+/* Like memcmp. */
 static SHARED int compare_bytes(const uint8_t *a, const uint8_t *b, uint32_t count)
 {
-    const uint8_t *end = a + count;
-    int difference;
-    do {
-        difference = *a++ - *b++;
-    } while (difference == 0 && a != end);
-    return difference;
+    for (; count >= 4 && le32(a) == le32(b); count -= 4) {
+        a += 4;
+        b += 4;
+    }
+    for (; count; count--) {
+        int difference = *a++ - *b++;
+        if (difference) {
+            return difference;
+        }
+    }
+    return 0;
 }
 
-/* Orders texts by length, then by bytes. It reads past neither, as lengths differ first. */
+/* Orders texts by length, then by bytes. */
 static SHARED int compare(const uint8_t *a, const uint8_t *b)
 {
-    return compare_bytes(a, b, 2 + length_of(a));
+    uint32_t length = length_of(a);
+    int difference = (int)(length - length_of(b));
+    return difference ? difference : compare_bytes(a + 2, b + 2, length);
 }
 
 /* The words of the work area that are free. */
@@ -93,7 +100,7 @@ static SHARED void *allocate(checker *c, uint32_t words)
     return first;
 }
 
-static SHARED void fill_with_top(type *slot, const type *end)
+static void fill_with_top(type *slot, const type *end)
 {
     while (slot != end) {
         *slot++ = TOP;

@@ -10,7 +10,7 @@ static SHARED void push(checker *c, type t)
     if (t != TOP) {
         top[0] = t;
         top[1] = TOP;
-        c->top = top += 1 + is_wide(t);
+        c->top = top += width(t);
         REQUIRE(c, top <= c->stack_end, STACKPROOF_STACK_OVERFLOW);
     }
 }
@@ -19,7 +19,8 @@ static SHARED void push(checker *c, type t)
  */
 static SHARED type pop(checker *c, type expected)
 {
-    type *top = c->top = c->top - 1 - is_wide(expected);
+    type *top = c->top - is_wide(expected);
+    c->top = --top;
     REQUIRE(c, top >= c->stack, STACKPROOF_STACK_UNDERFLOW);
     type found = *top;
     if (found != expected && expected != TOP) {
@@ -54,7 +55,7 @@ static void use_local(checker *c, uint32_t what, uint32_t index, type t)
 }
 
 /* The type of a number or string in the pool, or else TOP. */
-static type literal_type(const constant *entry)
+static SHARED type literal_type(const constant *entry)
 {
     static const uint8_t BY_TAG[] = {[TAG_INTEGER] = INT,
                                      [TAG_FLOAT] = FLOAT,
@@ -86,7 +87,7 @@ static type constant_type(checker *c, uint32_t opcode, uint32_t number)
 
 /* Pops an array or null, and gives its component. That must be `wanted`, where OBJECT stands for
  * any reference, BYTE also for BOOLEAN, and ANY_ARRAY for any at all. */
-static type pop_array(checker *c, type wanted)
+static SHARED type pop_array(checker *c, type wanted)
 {
     type array = pop(c, TOP);
     if (array == NULL_TYPE) {
@@ -260,34 +261,38 @@ static void check_special_owner(checker *c, type owner, uint32_t tag)
     require_assignable(c, c->this_class, owner, STACKPROOF_SPECIAL_TARGET);
 }
 
+/* From getstatic to invokedynamic: the tag of the constant, and these bits. */
+enum { USE_TAG = 31, PUTS = 32, HAS_RECEIVER = 64, FIVE_BYTES = 128 };
+static const uint8_t USES[] = {
+    TAG_FIELD,
+    TAG_FIELD | PUTS,
+    TAG_FIELD | HAS_RECEIVER,
+    TAG_FIELD | HAS_RECEIVER | PUTS,
+    TAG_METHOD | HAS_RECEIVER,
+    TAG_METHOD | HAS_RECEIVER,
+    TAG_METHOD,
+    TAG_INTERFACE_METHOD | HAS_RECEIVER | FIVE_BYTES,
+    TAG_INVOKE_DYNAMIC | FIVE_BYTES,
+};
+
 /* The tag that the constant of a field access or invocation must have. */
-static uint32_t member_tag(checker *c, const uint8_t *instruction)
+static INLINE uint32_t member_tag(const checker *c, const uint8_t *instruction)
 {
     uint32_t opcode = instruction[0];
-    if (opcode <= OP_PUTFIELD) {
-        return TAG_FIELD;
+    if (STACKPROOF_MODERN && (opcode == OP_INVOKESPECIAL || opcode == OP_INVOKESTATIC) &&
+        tag_of(any_constant(c, be16(instruction + 1))) == TAG_INTERFACE_METHOD &&
+        version_at_least(c, 52)) {
+        return TAG_INTERFACE_METHOD;
     }
-    if (opcode == OP_INVOKEDYNAMIC) {
-        REQUIRE(c, version_at_least(c, 51), STACKPROOF_BAD_OPCODE);
-        return TAG_INVOKE_DYNAMIC;
-    }
-    bool either = STACKPROOF_MODERN && opcode != OP_INVOKEVIRTUAL &&
-                  tag_of(any_constant(c, be16(instruction + 1))) == TAG_INTERFACE_METHOD &&
-                  version_at_least(c, 52);
-    return opcode == OP_INVOKEINTERFACE || either ? TAG_INTERFACE_METHOD : TAG_METHOD;
+    return USES[opcode - OP_GETSTATIC] & USE_TAG;
 }
 
-/* Pops the object of getfield, putfield or an invocation that is not of a constructor. */
-static void pop_receiver(checker *c, uint32_t opcode, type owner, uint32_t tag)
+/* Checks the object of getfield, putfield or an invocation that is not of a constructor. */
+static void check_receiver(checker *c, uint32_t opcode, type owner, type receiver)
 {
-    type receiver = pop(c, TOP);
-    if (opcode == OP_INVOKESPECIAL) {
-        check_special_owner(c, owner, tag);
-        owner = c->this_class;
-    }
     /* A constructor may set its class's own fields before it calls super(). */
-    if (receiver == UNINITIALIZED_THIS && opcode == OP_PUTFIELD &&
-        find_member(c, c->this_class, 0) && c->holder == c->this_class && owner == c->holder) {
+    if (receiver == UNINITIALIZED_THIS && opcode == OP_PUTFIELD && find_member(c, owner, 0) &&
+        c->holder == c->this_class && owner == c->holder) {
         return;
     }
     require_assignable(c, receiver, owner, STACKPROOF_OPERAND_TYPE);
@@ -296,41 +301,59 @@ static void pop_receiver(checker *c, uint32_t opcode, type owner, uint32_t tag)
     }
 }
 
-/* Field accesses and invocations. Gives the type to push. Linking has checked the tags of the
- * constants that theirs names. */
-static type use_member(checker *c, const uint8_t *instruction)
+/* Makes the member in a NameAndType the one in question, and gives its signature. Linking has
+ * checked the tags of the constants that it names. */
+static INLINE const type *open_member(checker *c, const constant *pair)
 {
-    uint32_t opcode = instruction[0];
-    uint32_t tag = member_tag(c, instruction);
-    const uint8_t *reference = content(c, get(c, instruction + 1, tag));
-    const constant *pair = c->pool + be16(reference + 2);
     const constant *descriptor = descriptor_in(c, pair);
-    const type *signature = signature_of(c, descriptor);
-    const type *top = c->top;
-    type owner = tag == TAG_INVOKE_DYNAMIC ? TOP : (type)c->pool[be16(reference)].meaning;
-    bool puts = opcode == OP_PUTSTATIC || opcode == OP_PUTFIELD;
     c->name = content(c, c->pool + be16(content(c, pair)));
     c->descriptor = content(c, descriptor);
-    REQUIRE(c, (c->descriptor[2] != '(') == (tag == TAG_FIELD), STACKPROOF_DESCRIPTOR);
-    /* A field's type is an argument of put, and a result of get. */
-    type result = puts ? TOP : signature[-1];
-    for (const type *argument = signature - !puts; argument != signature - *signature;) {
-        (void)pop(c, *--argument);
+    return signature_of(c, descriptor);
+}
+
+/* Field accesses and invocations. Gives the type to push. */
+static type use_member(checker *c, const uint8_t *instruction)
+{
+    uint32_t tag = member_tag(c, instruction);
+    const uint8_t *reference = content(c, get(c, instruction + 1, tag));
+    type owner = STACKPROOF_MODERN && tag == TAG_INVOKE_DYNAMIC
+                     ? TOP
+                     : (type)c->pool[be16(reference)].meaning;
+    const type *signature = open_member(c, c->pool + be16(reference + 2));
+    const type *first = signature - *signature;
+    const type *top = c->top;
+    uint32_t use = USES[instruction[0] - OP_GETSTATIC];
+    /* A field's type is the argument of a put, and the result of a get. */
+    type result = use & PUTS ? TOP : *--signature;
+    while (signature != first) {
+        (void)pop(c, *--signature);
     }
-    if (opcode >= OP_INVOKEINTERFACE) {
-        uint32_t rest = tag == TAG_INVOKE_DYNAMIC ? 0 : (uint32_t)(top - c->top + 1) << 8;
-        REQUIRE(c, be16(instruction + 3) == rest, STACKPROOF_BAD_OPERAND);
+    if (use & FIVE_BYTES) {
+        uint32_t slots = use & HAS_RECEIVER ? (uint32_t)(top - c->top) + 1 : 0;
+        REQUIRE(c, instruction[3] == slots && !instruction[4], STACKPROOF_BAD_OPERAND);
     }
     if (tag == TAG_FIELD) {
-        REQUIRE(c, !is_array(owner), STACKPROOF_CONSTANT_KIND);
-    } else if (starts_with(c->name, '<')) {
-        REQUIRE(c, opcode == OP_INVOKESPECIAL && tag == TAG_METHOD && is_init(c->name) && !result,
-                STACKPROOF_INIT_TARGET);
-        call_constructor(c, owner, pop(c, TOP));
-        return TOP;
+        REQUIRE(c, c->descriptor[2] != '(' && !is_array(owner), STACKPROOF_CONSTANT_KIND);
+    } else {
+        REQUIRE(c, c->descriptor[2] == '(', STACKPROOF_CONSTANT_KIND);
+        if (starts_with(c->name, '<')) {
+            REQUIRE(c,
+                    instruction[0] == OP_INVOKESPECIAL &&
+                        (!STACKPROOF_MODERN || tag == TAG_METHOD) && is_init(c->name) && !result,
+                    STACKPROOF_INIT_TARGET);
+            call_constructor(c, owner, pop(c, TOP));
+            return TOP;
+        }
+        if (instruction[0] == OP_INVOKESPECIAL) {
+            check_special_owner(c, owner, tag);
+            owner = c->this_class;
+        }
     }
-    if (opcode >= OP_GETFIELD && opcode != OP_INVOKESTATIC && tag != TAG_INVOKE_DYNAMIC) {
-        pop_receiver(c, opcode, owner, tag);
+    if (use & HAS_RECEIVER) {
+        type receiver = pop(c, TOP);
+        if (receiver != owner || owner != c->this_class) {
+            check_receiver(c, instruction[0], owner, receiver);
+        }
     }
     return result;
 }
@@ -344,10 +367,10 @@ static type use_class(checker *c, const uint8_t *instruction)
     case OP_NEW:
         return new_object(c, t);
     case OP_ANEWARRAY:
-        REQUIRE(c, t / DIMENSION < 255, STACKPROOF_ARRAY_DIMENSIONS);
+        REQUIRE(c, dimensions_of(t) < 255, STACKPROOF_ARRAY_DIMENSIONS);
         return t + DIMENSION;
     case OP_MULTIANEWARRAY:
-        REQUIRE(c, count >= 1 && (type)count <= t / DIMENSION, STACKPROOF_ARRAY_DIMENSIONS);
+        REQUIRE(c, count >= 1 && count <= dimensions_of(t), STACKPROOF_ARRAY_DIMENSIONS);
         while (count--) {
             (void)pop(c, INT);
         }

@@ -31,7 +31,7 @@ static SHARED const uint8_t *open_attribute(checker *c, uint32_t offset)
 }
 
 /* Links the fields or the methods at the cursor. */
-static void link_members(checker *c, bool methods, bool of_interface)
+static SHARED void link_members(checker *c, bool methods, bool of_interface)
 {
     uint32_t count = u2(c);
     for (confirm_next(c, count); count; count--) {
@@ -69,7 +69,7 @@ static SHARED type get_plain_class(checker *c, const uint8_t *bytes)
 }
 
 /* Validates the record of a class. `header` is its bytes from access_flags to the interfaces. */
-static void link_record(checker *c, int32_t source, const uint8_t *header, uint32_t members)
+static SHARED void link_record(checker *c, int32_t source, const uint8_t *header, uint32_t members)
 {
     const record *r = record_of(c, c->this_class = get_plain_class(c, header + 2));
     type superclass = be16(header + 4) ? get_plain_class(c, header + 4) : TOP;
@@ -152,7 +152,7 @@ static SHARED void link_class(checker *c, int32_t source)
 }
 
 /* The source of the platform's class of this name, or 0. */
-static int32_t find_stub(const checker *c, const uint8_t *name)
+static SHARED int32_t find_stub(const checker *c, const uint8_t *name)
 {
     uint32_t low = 0;
     uint32_t high = be32(c->suite->platform + 4);

@@ -1,7 +1,7 @@
 /* One pass over each method of a class (JVMS 4.10.1.6). */
 
 /* Lays out the work area for the Code attribute at the cursor, and passes over its code. */
-static void open_code(checker *c)
+static SHARED void open_code(checker *c)
 {
     uint32_t max_stack = u2(c);
     uint32_t max_locals = u2(c);
@@ -10,7 +10,7 @@ static void open_code(checker *c)
     c->code = next(c, c->code_length);
     c->free = (uint32_t *)(c + 1);
     forget_targets(c);
-    c->frames = c->next_frame = c->frames_end = (mark *)c->free;
+    c->frames = c->frames_end = (mark *)c->free;
     if (has_certificate(c)) { /* First, so that no other fault puts the certificate out of step. */
         read_entries_of_method(c);
         c->at = c->code + c->code_length;
@@ -34,7 +34,7 @@ static uint32_t enter_method(checker *c, type receiver, const type *signature)
         if (t != TOP) {
             REQUIRE(c, slot + is_wide(t) < c->stack, STACKPROOF_LOCAL_INDEX);
             *slot = t;
-            slot += 1 + is_wide(t);
+            slot += width(t);
         }
         if (argument == signature - 1) {
             break;
@@ -78,7 +78,7 @@ static uint32_t find_frames(checker *c)
 static void read_frames(checker *c, uint32_t offset, uint32_t argument_slots)
 {
     const uint8_t *end = open_attribute(c, offset);
-    c->frames = c->next_frame = c->frames_end = (mark *)c->free;
+    c->frames = c->frames_end = (mark *)c->free;
     if (format_is(c, FORMAT_TABLE)) {
         read_table(c, argument_slots);
     } else {
@@ -89,10 +89,12 @@ static void read_frames(checker *c, uint32_t offset, uint32_t argument_slots)
 
 static SHARED void check_instructions(checker *c)
 {
-    c->event = c->due = 0;
-    for (uint32_t pc = 0; pc < c->due || attend(c, pc);) {
+    uint32_t pc = c->event = c->due = 0;
+    c->next_frame = c->frames;
+    while (pc < c->due || attend(c, pc)) {
         c->pc = pc;
-        pc += check_instruction(c, c->code + pc);
+        uint32_t length = check_instruction(c, c->code + pc);
+        pc = c->pc + length;
     }
 }
 

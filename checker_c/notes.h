@@ -38,7 +38,7 @@ static stackproof_type show(const checker *c, type t, uint32_t rule)
         text = TEXT("\0\004void");
     } else if (t >= 0) {
         text = text_for(c, element_of(t));
-        shown.dimensions = (uint32_t)(t / DIMENSION);
+        shown.dimensions = dimensions_of(t);
     } else if (t != UNINITIALIZED_THIS) {
         text = TEXT("\0\015uninitialized");
         shown.new_pc = new_offset(t);

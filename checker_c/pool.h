@@ -38,14 +38,14 @@ static INLINE const constant *any_constant(const checker *c, uint32_t number)
 }
 
 /* The constant whose number is at `bytes`. It must have this tag. */
-static SHARED const constant *get(checker *c, const uint8_t *bytes, uint32_t tag)
+static const constant *get(checker *c, const uint8_t *bytes, uint32_t tag)
 {
     uint32_t number = be16(bytes);
     REQUIRE(c, number < c->pool_count && tag_of(c->pool + number) == tag, c->wrong_tag);
     return c->pool + number;
 }
 
-static SHARED const uint8_t *get_text(checker *c, const uint8_t *bytes)
+static const uint8_t *get_text(checker *c, const uint8_t *bytes)
 {
     return content(c, get(c, bytes, TAG_UTF8));
 }

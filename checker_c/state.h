@@ -241,6 +241,12 @@ static SHARED uint32_t be32(const uint8_t *bytes)
     return (uint32_t)bytes[0] << 24 | (uint32_t)bytes[1] << 16 | (uint32_t)bytes[2] << 8 | bytes[3];
 }
 
+/* Four bytes in the order that costs least, for telling whether they are equal. */
+static INLINE uint32_t le32(const uint8_t *bytes)
+{
+    return bytes[0] | (uint32_t)bytes[1] << 8 | (uint32_t)bytes[2] << 16 | (uint32_t)bytes[3] << 24;
+}
+
 static INLINE uint32_t length_of(const uint8_t *text)
 {
     return be16(text);
@@ -250,6 +256,17 @@ static INLINE uint32_t length_of(const uint8_t *text)
 static INLINE uint32_t is_wide(type t)
 {
     return (uint32_t)t & 1;
+}
+
+/* The slots that a value takes. */
+static INLINE uint32_t width(type t)
+{
+    return 1 + is_wide(t);
+}
+
+static INLINE uint32_t dimensions_of(type t)
+{
+    return (uint32_t)t / DIMENSION;
 }
 
 static INLINE bool is_array(type t)
@@ -270,12 +287,12 @@ static INLINE type element_of(type t)
 /* The type of an object from the `new` at this offset, and the reverse. */
 static INLINE type uninitialized(uint32_t pc)
 {
-    return -4 - 2 * (type)pc;
+    return ~(type)(2 * pc + 3);
 }
 
 static INLINE uint32_t new_offset(type t)
 {
-    return (uint32_t)(-4 - t) / 2;
+    return (uint32_t)~t / 2 - 1;
 }
 
 /* The type that an array's component has on the stack. */
@@ -289,7 +306,7 @@ static SHARED type stack_type(type t)
 
 static INLINE bool is_class(const checker *c, type t)
 {
-    return t >= OBJECT && t < c->records_end && t % RECORD_BYTES == 0;
+    return t != TOP && (uint32_t)t < (uint32_t)c->records_end && (uint32_t)t % RECORD_BYTES == 0;
 }
 
 /* Requires is_class(). */

@@ -77,7 +77,7 @@ static bool is_assignable(checker *c, type from, type to)
         return from == NULL_TYPE;
     }
     type target = element_of(to);
-    if (from / DIMENSION != to / DIMENSION) {
+    if (dimensions_of(from) != dimensions_of(to)) {
         return from > to && target >= OBJECT && target <= SERIALIZABLE;
     }
     from = element_of(from);
@@ -94,22 +94,23 @@ static SHARED void require_assignable(checker *c, type found, type expected, uin
     }
 }
 
-/* Two names are of one package unless a slash comes at or after their first difference. */
+/* The length of a class's package, with its last slash. */
+static SHARED uint32_t package_length(checker *c, const uint8_t *name)
+{
+    uint32_t length = length_of(name);
+    spend(c, length);
+    while (length && name[1 + length] != '/') {
+        length--;
+    }
+    return length;
+}
+
 static SHARED bool holder_is_in_this_package(checker *c)
 {
     const uint8_t *ours = name_of(c, c->this_class);
     const uint8_t *theirs = name_of(c, c->holder);
-    bool differ = false;
-    for (uint32_t i = 0; i < length_of(ours) || i < length_of(theirs); i++) {
-        uint32_t a = i < length_of(ours) ? ours[2 + i] : 0;
-        uint32_t b = i < length_of(theirs) ? theirs[2 + i] : 0;
-        spend(c, 1);
-        differ |= a != b;
-        if (differ && (a == '/' || b == '/')) {
-            return false;
-        }
-    }
-    return true;
+    uint32_t length = package_length(c, ours);
+    return length == package_length(c, theirs) && compare_bytes(ours + 2, theirs + 2, length) == 0;
 }
 
 /* Looks in a class and its superclasses for the member in question, with all of these flags. Leaves

@@ -39,7 +39,7 @@ static uint32_t chain_slots(const checker *c, uint32_t chain)
 /* Gives the chain with one more entry, which must fit in this many slots. */
 static uint32_t extend(checker *c, uint32_t chain, type t, ptrdiff_t slots)
 {
-    uint32_t end = chain_slots(c, chain) + 1 + is_wide(t);
+    uint32_t end = chain_slots(c, chain) + width(t);
     chain_link *added = allocate(c, WORDS(chain_link));
     REQUIRE(c, end <= (size_t)slots, STACKPROOF_FRAME_MALFORMED);
     added->t = t;
@@ -108,10 +108,11 @@ static void read_table(checker *c, uint32_t argument_slots)
     table_frame *decoded = allocate(c, count * WORDS(table_frame));
     const chain_link *first_link = (const chain_link *)c->free;
     table_frame frame = {0, 0, READY};
-    for (uint32_t slot = 0; slot < argument_slots; slot += 1 + is_wide(c->locals[slot])) {
+    for (uint32_t slot = 0; slot < argument_slots; slot += width(c->locals[slot])) {
         frame.locals = extend(c, frame.locals, c->locals[slot], argument_slots);
     }
     c->frame_ready = *ready_slot(c);
+    c->mode = ADOPT; /* So that frame_type() adds no range among the links. */
     for (uint32_t least = 0; count; count--) {
         uint32_t pc = least + read_table_frame(c, &frame);
         REQUIRE(c, pc < c->code_length, STACKPROOF_FRAME_MALFORMED);
@@ -122,7 +123,9 @@ static void read_table(checker *c, uint32_t argument_slots)
     }
     start_ranges(c);
     for (const chain_link *entry = first_link; entry != (chain_link *)c->ranges; entry++) {
-        check_new_offset(c, entry->t);
+        if (entry->t < UNINITIALIZED_THIS) {
+            check_new_offset(c, new_offset(entry->t));
+        }
     }
 }
 
