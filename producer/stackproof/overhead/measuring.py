@@ -5,7 +5,6 @@ from __future__ import annotations
 import gc
 from collections.abc import Sequence
 
-from stackproof import platform
 from stackproof.archive.bundle import IN_MEMORY
 from stackproof.errors import UsageError
 from stackproof.options import Options
@@ -13,7 +12,7 @@ from stackproof.overhead.costs import costliest, restored
 from stackproof.overhead.result import InputFigures, MeasureResult, Row
 from stackproof.overhead.single import Progress, kinds, measure_one
 from stackproof.pipeline import inputs, workers
-from stackproof.pipeline.checking import conclude
+from stackproof.pipeline.checking import conclude, try_options
 from stackproof.pipeline.mapping import Mapping
 from stackproof.pipeline.result import REJECTED
 from stackproof.report import ERROR, NOTE, Finding
@@ -53,8 +52,7 @@ def measure(
 def _measure_many(
     items: list[str | bytes], options: Options, total: _Total, progress: Progress | None
 ) -> None:
-    # A wrong option is said once, not for each input.
-    platform.select(platforms=options.platform, classpath=options.classpath, jdk=options.jdk)
+    try_options(options)
     jobs, options.jobs = options.jobs, 1
 
     def work(source: str | bytes) -> MeasureResult:

@@ -41,8 +41,9 @@ class Cursor:
         return self.u2() * 65536 + self.u2()
 
     def constant(self) -> int:
-        self.sites.append(self.at)
-        return self.u2()
+        index = self.u2()
+        self.sites.append(self.at - 2)
+        return index
 
     def number(self) -> int:
         """A number of the sparse and compact formats."""

@@ -51,7 +51,11 @@ def packed(original: bytes, certified: bytes, hierarchy: Hierarchy, settings: Se
     result = again.data
     if result != bare:
         result = min(result, repacked(ClassFile(result)) or result, key=_deflated)
-    return result if result == original else min(result, certified, key=_deflated)
+    if result == original or _deflated(result) <= _deflated(certified):
+        return result
+    # The old order is better. It can stay if a second run would keep it too.
+    is_stable = certify(ClassFile(certified), hierarchy, settings).data == certified
+    return certified if is_stable else result
 
 
 def _deflated(data: bytes) -> int:
