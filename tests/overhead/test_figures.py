@@ -176,14 +176,14 @@ def test_memory_safety_measures_code_that_is_not_type_safe():
 def test_the_costliest_come_first_over_all_inputs():
     def jar(name, frames):
         joins = "".join(f"iload 0 | ifeq at{n}\nat{n}: nop\n" for n in range(frames))
-        return jar_of(assemble(f"class {name}\nmethod static run (I)V\n{joins}return"))
+        return jar_of(assemble(f"class {name}\nmethod static run (I)V\n{joins}iinc 0 1 | return"))
 
     result = stackproof.measure([jar(f"C{count}", count) for count in range(13)])
     listed = [(f"C{count}", count) for count in range(12, 2, -1)]
     assert [(cost.class_name, cost.frames) for cost in result.costliest_classes] == listed
     assert [(cost.class_name, cost.frames) for cost in result.costliest_methods] == listed
     method, class_ = result.costliest_methods[0], result.costliest_classes[0]
-    assert (method.method, method.added_bytes) == ("run(I)V", 6 + 2 + 11 * 7 + 6)
+    assert (method.method, method.added_bytes) == ("run(I)V", 6 + 2 + 12 * 7)
     assert class_.added_bytes == method.added_bytes + 3 + len("StackMap")
     assert result.row("pruned", "stackmap").frames == sum(range(13))
 
