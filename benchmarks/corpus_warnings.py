@@ -42,7 +42,7 @@ def attributes(text: bytes) -> dict[str, str]:
 
 
 class Evidence:
-    """What other tools say of one jar and its JAD. Each public method confirms one rule."""
+    """What other tools say of one jar and its JAD. A method named like a rule confirms it."""
 
     def __init__(self, jar: Path, jad: Path | None) -> None:
         self.jar = jar
@@ -52,11 +52,20 @@ class Evidence:
             self.text = archive.read(name)
         self.main = attributes(self.text)
         self.jad = attributes(jad.read_bytes()) if jad else {}
-        self._javap = cache(self._run_javap)
+        self._printed: dict[str | None, str] = {}
 
-    def _run_javap(self, name: str | None) -> str:
-        command = ["javap", "-v", "-p", f"jar:{self.jar.resolve().as_uri()}!/{name}.class"]
-        return subprocess.run(command, capture_output=True, check=True).stdout.decode("latin-1")
+    def disassemble(self, names: list[str]) -> None:
+        """One run of javap for many classes."""
+        urls = [f"jar:{self.jar.resolve().as_uri()}!/{name}.class" for name in names]
+        if urls:
+            out = subprocess.run(["javap", "-v", "-p", *urls], capture_output=True, check=True)
+            texts = re.split(r"(?m)^Classfile ", out.stdout.decode("latin-1"))[1:]
+            self._printed.update(zip(names, texts, strict=True))
+
+    def _javap(self, name: str | None) -> str:
+        if name not in self._printed:
+            self.disassemble([str(name)])
+        return self._printed[name]
 
     @cached_property
     def _base(self) -> list[str]:
@@ -91,10 +100,7 @@ class Evidence:
     def missing_class(self, finding: Finding) -> bool:
         name = str(finding.found).replace(".", "/")
         is_named = re.search(rf"= Class .*\b{re.escape(name)}\b", self._javap(finding.class_name))
-        is_there = f"{name}.class" in self.names or any(
-            name in listing(a) for a in self._platform()
-        )
-        return bool(is_named) and not is_there
+        return bool(is_named) and self._is_absent(name)
 
     def missing_member(self, finding: Finding) -> bool:
         return any(
@@ -102,6 +108,38 @@ class Evidence:
             and not self._has(self._platform(), owner, member)
             for owner, member in self._references(finding)
         )
+
+    def _supertypes(self, name: str) -> set[str]:
+        """The class and all above it. An absent class has none."""
+        if f"{name}.class" in self.names:
+            text = self._javap(name)
+            header = re.findall(r"(?m)^\w.*\b(?:extends|implements) .*", text)[:1]
+            parents = re.findall(
+                r"[\w.$]+", re.sub(r".*?\b(extends|implements) ", "", "".join(header), count=1)
+            )
+        else:
+            parents = [p for a in self._platform() for p in listing(a).get(name, [[]])[0]]
+        return {name}.union(*(self._supertypes(p.replace(".", "/")) for p in parents))
+
+    def _is_absent(self, name: str) -> bool:
+        return f"{name}.class" not in self.names and not any(
+            name in listing(a) for a in self._platform()
+        )
+
+    def unproved_interface(self, finding: Finding) -> bool:
+        found, expected = (str(name).rstrip("[]") for name in (finding.found, finding.expected))
+        if f"{expected}.class" in self.names:
+            is_interface = "ACC_INTERFACE" in self._javap(expected)
+        else:
+            row = f"interface\t{expected}\t"
+            is_interface = any(row in file.read_text() for file in APIS.iterdir())
+        return (is_interface or self._is_absent(expected)) and expected not in self._supertypes(
+            found
+        )
+
+    def assumption(self, finding: Finding) -> bool:
+        involved = self._supertypes(str(finding.found)) | {str(finding.expected)}
+        return any(self._is_absent(name) and name in finding.message for name in involved)
 
     def optional_api(self, finding: Finding) -> bool:
         api = str(finding.found)
@@ -113,14 +151,8 @@ class Evidence:
         )
 
     def floating_point(self, finding: Finding) -> bool:
-        uses = r"\b(float|double)\b|: ([fd](const|load|store|mul|add|cmp)|[il]2[fd])|\)[FD]\n"
+        uses = r"\b(float|double)\b|: ([fd](const|load|store|mul|add|cmp)|[il]2[fd])|[):]\[*[FD]\n"
         return "cldc1.0" in self._base and bool(re.search(uses, self._javap(finding.class_name)))
-
-    def phone_certificate(self, finding: Finding) -> bool:
-        text = self._javap(finding.class_name)
-        return "StackMap" not in text and bool(
-            re.search(r": (if|goto)|switch|Exception table", text)
-        )
 
     def phone_system_class(self, finding: Finding) -> bool:
         entry = f"{finding.class_name}.class"
@@ -168,10 +200,13 @@ def main(corpus: Path) -> int:
         after = stackproof.check(redone.data) if redone.data else redone
         verdicts["as shipped", shipped.verdict, shipped.interfaces] += 1
         verdicts["after preverify", after.verdict, after.interfaces] += 1
+        if shipped.verdict == "rejected":
+            rules = sorted({f.rule for f in shipped.findings if f.severity == "error"})
+            print(f"rejected as shipped: {jar.name}: {', '.join(rules)}")
         evidence = Evidence(jar, jad)
-        for finding in shipped.findings:
-            if finding.severity == "error" or finding.rule in ("unproved-interface", "assumption"):
-                continue  # The checker's own findings have their own evidence.
+        findings = [finding for finding in shipped.findings if finding.severity != "error"]
+        evidence.disassemble(sorted({f.class_name for f in findings if f.class_name}))
+        for finding in findings:
             suites[finding.severity, finding.rule].append(jar.name)
             confirm: Callable[[Finding], bool] | None
             confirm = getattr(evidence, finding.rule.replace("-", "_"), None)

@@ -15,8 +15,10 @@ from stackproof.archive import bundle
 from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected
 from stackproof.lint import forbidden, lint_suite
+from stackproof.lint.replay import Replay
 from stackproof.lint.wording import COMPILER
 from stackproof.platform import select
+from support.cases import listed, read_classes
 
 ROOT = Path(__file__).parents[2]
 INIT = f"invokespecial {OBJECT}.<init>:()V"
@@ -172,14 +174,19 @@ def test_class_literal_under_a_lowered_version_is_named() -> None:
 
 def test_subroutine_is_gone_after_preverify() -> None:
     data = bytes(Class().run("nop, jsr S, return, S: astore_0, ret 0"))
-    assert phone_warnings(stackproof.check(data)) == [("subroutine", 1)]
-    assert phone_warnings(stackproof.preverify(data)) == []
+    assert [(f.rule, f.pc) for f in stackproof.check(data).findings] == [("subroutine", 1)]
+    assert stackproof.preverify(data, strict=True).verdict == "accepted"
 
 
-def test_certificate_that_phones_cannot_read() -> None:
+@pytest.mark.parametrize(
+    ("name", "rule"),
+    [("sparse", "certificate"), ("compact", "certificate"), ("table", "class-version")],
+)
+def test_certificate_that_phones_cannot_read(name: str, rule: str) -> None:
     data = jar(Class().run("goto L, L: return"), files=MIDLET)
-    assert phone_warnings(stackproof.check(data)) == [("certificate", None)]
-    result = stackproof.preverify(data, format="table")
+    result = stackproof.preverify(data, format=name)
+    assert result.data is not None
+    assert phone_warnings(stackproof.check(result.data)) == [(rule, None)]
     assert phone_warnings(result) == []
     assert ("note", "phone-certificate") in [(f.severity, f.rule) for f in result.findings]
 
@@ -194,6 +201,21 @@ def test_system_packages_are_closed_to_midlets() -> None:
 def test_frames_are_counted(count: int, notes: list[str]) -> None:
     result = stackproof.check(bytes(Class().run("frame |, nop," * count + "return")))
     assert [f.rule for f in result.findings] == notes
+
+
+def test_replay_follows_every_safe_conformance_case(cases: Path) -> None:
+    """A wrong stack effect would end a replay early, and lose its warnings in silence."""
+    followed = 0
+    for case in listed("infer", "accept"):
+        for data in read_classes(cases / "infer" / case.name).values():
+            certified = stackproof.preverify(data, classpath=cases / "infer" / case.name).data
+            assert certified is not None
+            cf = ClassFile(certified)
+            for method in cf.methods:
+                if (code := method.code()) is not None:
+                    Replay(cf, method, code).follow()
+                    followed += 1
+    assert followed > 300
 
 
 FLOATS = [

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Final
-
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.binary import u2
 from stackproof.classfile.instructions import length_at, switch_targets
 from stackproof.classfile.pool import CLASS, Pool
 from stackproof.classfile.reader import Code
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from typing import Final
 
 
 def opcode_set(members: Iterable[int]) -> bytes:
@@ -25,7 +27,6 @@ _SWITCHES: Final = [ops.TABLESWITCH, ops.LOOKUPSWITCH]
 _BRANCHES: Final = [*_SHORT_BRANCHES, ops.GOTO_W, *_SWITCHES]
 
 BRANCHES: Final = opcode_set(_BRANCHES)
-SUBROUTINES: Final = opcode_set([ops.JSR, ops.JSR_W])
 CALL_SITES: Final = opcode_set([ops.INVOKEDYNAMIC])
 ARRAY_STORES: Final = opcode_set([ops.AASTORE])
 _LOADS: Final = opcode_set([ops.LDC, ops.LDC_W])

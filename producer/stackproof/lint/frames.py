@@ -5,11 +5,13 @@ A slot holds a reference's descriptor, one of the marks below, or NEW followed b
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile.binary import u2
 from stackproof.classfile.names import descriptor_of
 from stackproof.classfile.pool import Pool
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 OTHER: Final = ""
 NULL: Final = "null"

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cache
-
 from stackproof.classfile.pool import CLASS
 from stackproof.lint.references import uses_in
 from stackproof.lint.wording import RECOMPILE, Notes, dotted, member_name
@@ -49,7 +47,7 @@ class Missing:
         self.allow = allow
         self.warnings = Notes(WARNING, findings)
         self.notes = Notes(NOTE, findings)
-        self._uses_in = cache(uses_in)
+        self._places: dict[ClassFile, dict[int, tuple[int | None, int | None]]] = {}
 
     def report(self, targets: list[Target]) -> None:
         for target in sorted((t for t in targets if not t.apis), key=_shown):
@@ -69,7 +67,9 @@ class Missing:
 
     def _uses(self, target: Target) -> Iterator[Use]:
         for cf, index in target.constants:
-            place = self._uses_in(cf).get(index)
+            if cf not in self._places:
+                self._places[cf] = uses_in(cf)
+            place = self._places[cf].get(index)
             if place is not None:
                 yield cf, index, *place
 

@@ -107,10 +107,6 @@ class Phone:
             literal = dotted(cf.pool.class_name(constant))
             message = f"the literal {literal}.class is loaded by ldc, which CLDC does not allow"
             self.warn("phone-class-literal", message, RECOMPILE, cf, index, pc)
-        for pc in search.offsets_of(bytecode, search.SUBROUTINES)[:1]:
-            message = "a subroutine; phones have no jsr and ret"
-            remedy = "run `stackproof preverify`, which inlines subroutines"
-            self.warn("phone-subroutine", message, remedy, cf, index, pc)
         if cf.major > LAST_VERSION:
             for pc in search.offsets_of(bytecode, search.CALL_SITES)[:1]:
                 message = "phones have no invokedynamic, which javac uses for lambdas and for `+`"

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Final
-
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile import pool as kinds
 from stackproof.classfile.binary import u2, u4
@@ -14,6 +11,11 @@ from stackproof.lint.code import offsets_of, opcode_set, stack_map
 from stackproof.lint.frames import read_frames
 from stackproof.lint.scope import UNKNOWN, Scope
 from stackproof.platform.catalog import APIS, OPTIONAL
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Final
 
 _TAKE_CONSTANT: Final = opcode_set(
     [

@@ -7,7 +7,6 @@ checked here that the checker checks.
 from __future__ import annotations
 
 from bisect import bisect_left
-from typing import Final
 
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.binary import u2
@@ -18,6 +17,10 @@ from stackproof.classfile.reader import ClassFile, Code, Member
 from stackproof.errors import Rejected
 from stackproof.lint.code import jumps_back, stack_map
 from stackproof.lint.frames import NEW, NULL, OTHER, THIS, Frame, read_frames
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
 
 # The effects that the opcode table leaves out, for instructions that push no reference.
 _EFFECTS: Final = """
@@ -84,18 +87,22 @@ class Replay:
     def run(self, stops: list[int] | None = None) -> Replay:
         """Go as far as the map and the code allow; with `stops`, only where these offsets need."""
         try:
-            frames = read_frames(stack_map(self.code), self.cf.pool)
-            starts = sorted({0, *frames})
-            for start, end in zip(starts, [*starts[1:], len(self.code.bytecode)], strict=True):
-                if stops is not None:
-                    after = bisect_left(stops, end)
-                    end = stops[after - 1] + 1 if after else 0
-                if start < end:
-                    self._enter(start, frames.get(start))
-                    self._run(start, end)
+            self.follow(stops)
         except (Rejected, IndexError):
             pass  # The checker reports the damage.
         return self
+
+    def follow(self, stops: list[int] | None = None) -> None:
+        """As `run`, but damage raises Rejected or IndexError."""
+        frames = read_frames(stack_map(self.code), self.cf.pool)
+        starts = sorted({0, *frames})
+        for start, end in zip(starts, [*starts[1:], len(self.code.bytecode)], strict=True):
+            if stops is not None:
+                after = bisect_left(stops, end)
+                end = stops[after - 1] + 1 if after else 0
+            if start < end:
+                self._enter(start, frames.get(start))
+                self._run(start, end)
 
     def _enter(self, pc: int, frame: Frame | None) -> None:
         if frame is not None:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Final
-
 from stackproof.classfile.info import ClassInfo
 from stackproof.classfile.names import OBJECT
 from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected
 from stackproof.platform.library import Library
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+    from typing import Final
 
 #: What a look-up finds where an absent or damaged class leaves the answer open.
 UNKNOWN: Final = ClassInfo("", 0, None, (), dict)

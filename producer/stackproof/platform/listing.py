@@ -9,13 +9,13 @@ rows, a blank line parts the blocks, and they ascend by name:
 
 from __future__ import annotations
 
-from functools import partial
-from typing import TYPE_CHECKING, Final
-
 from stackproof.classfile import info as access
 from stackproof.classfile.info import ClassInfo
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Final
+
     from stackproof.archive.files import Buffer
 
 _WORDS: Final = {
@@ -74,7 +74,7 @@ def _parse_type(block: str) -> ClassInfo:
     kind, name, words, superclass, interfaces = (head + "\t\t").split("\t")[:5]
     flags = _parse_flags(words) | (access.ACC_INTERFACE if kind == "interface" else 0)
     supers = tuple(interfaces.split(",")) if interfaces else ()
-    return ClassInfo(name, flags, superclass or None, supers, partial(_parse_members, rows))
+    return ClassInfo(name, flags, superclass or None, supers, lambda: _parse_members(rows))
 
 
 def _parse_members(rows: str) -> dict[tuple[str, str], int]:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Final
-
 from stackproof.classfile.binary import u2
 from stackproof.classfile.pool import CLASS, UTF8
 from stackproof.classfile.reader import ClassFile
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Final
 
 # The types that instructions and constants have without naming them.
 _IMPLIED: Final = (
