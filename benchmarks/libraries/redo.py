@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import subprocess
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,9 +31,10 @@ class Judge:
         jdk.compile_tool(ROOT / "tests/cases/Judge.java", folder)
         self.path = jdk.compile_tool(Path(__file__).with_name("LinkBoot.java"), folder)
 
-    def verdicts(self, jar: Path, is_base: bool) -> dict[str, str]:
+    def verdicts(self, jar: Path, is_base: bool, needs: Sequence[Path] = ()) -> dict[str, str]:
         boot = ["-Xverify:all", "-Xshare:off", f"--patch-module=java.base={jar}", "LinkBoot"]
-        command = ["java", "-cp", self.path, *(boot if is_base else ["Judge", "-v"]), str(jar)]
+        path = ":".join([self.path, *map(str, needs)])
+        command = ["java", "-cp", path, *(boot if is_base else ["Judge", "-v"]), str(jar)]
         lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout
         return dict(line.split("\t", 1) for line in lines.splitlines())
 
@@ -47,19 +49,21 @@ def _raised(jar: Path) -> Path:
     return raised
 
 
-def redo(jar: Path, output: Path, judge: Judge) -> Outcome:
-    result = stackproof.preverify(jar, output, format="table", jdk=jdk.home(), jobs=None)
+def redo(jar: Path, output: Path, judge: Judge, needs: Sequence[Path] = ()) -> Outcome:
+    result = stackproof.preverify(
+        jar, output, format="table", jdk=jdk.home(), classpath=needs, jobs=None
+    )
     if result.verdict == "rejected":
         return Outcome(result, 0, {})
     is_base = jar.name == "java.base.jar"
-    before = [name for name, said in judge.verdicts(jar, is_base).items() if said == "ok"]
-    after = judge.verdicts(_raised(output), is_base)
+    before = [name for name, said in judge.verdicts(jar, is_base, needs).items() if said == "ok"]
+    after = judge.verdicts(_raised(output), is_base, needs)
     return Outcome(result, len(before), {n: after[n] for n in before if after[n] != "ok"})
 
 
-def count_methods(jar: Path) -> tuple[int, int, int]:
+def count_methods(jar: Path, needs: Sequence[Path] = ()) -> tuple[int, int, int]:
     """The methods with subroutines, with a conjunction in a frame, and with a live one."""
-    suite = open_suite(str(jar), Options(jdk=jdk.home()))
+    suite = open_suite(str(jar), Options(jdk=jdk.home(), classpath=needs))
     subroutines = conjunctions = live = 0
     for unit in suite.units:
         scope = Scope(unit.cf, suite.hierarchy(unit.entry.release))
