@@ -7,8 +7,10 @@ from stackproof.classfile.reader import Attribute
 from stackproof.classfile.writer import ClassEditor
 from stackproof.encode.constants import Constants
 from stackproof.encode.items import put_number, put_operand
-from stackproof.encode.patches import entries
+from stackproof.encode.patches import Entry, entries
+from stackproof.encode.weaken import Site, avoid_constants
 from stackproof.prune.pruning import Pruned
+from stackproof.types.lattice import NAMED, Type
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,7 +29,8 @@ def compact_attribute(
 ) -> Attribute:
     """The certificate for these methods, of which there must be one."""
     cf = editor.original
-    constants = Constants(editor.pool)
+    constants = Constants(editor.pool, 0, descriptors=True)
+    listed = _cheapest_entries(maps, memory_safety, constants)
     out = bytearray()
     start = 0  # the position of the method's code
     after = 0  # the position after the latest entry
@@ -39,9 +42,9 @@ def compact_attribute(
             continue
         if index in maps:
             base = maps[index].analysis.local_count
-            for entry in entries(maps[index], code.bytecode, memory_safety):
-                put_number(out, _FIRST_ENTRY + start + entry.pc - after)
-                after = start + entry.pc + 1
+            for entry in listed[index]:
+                put_number(out, _FIRST_ENTRY + start + entry.block.pc - after)
+                after = start + entry.block.pc + 1
                 for slot, type_ in entry.patches:
                     out.append(type_.kind)
                     put_number(out, slot if slot < base else code.max_locals + slot - base)
@@ -49,3 +52,22 @@ def compact_attribute(
         start += len(code.bytecode)
     name = u2(cf.data, cf.methods[max(maps)].start + 4)
     return Attribute(cf.pool.utf8(name), name, bytes(out))
+
+
+def _cheapest_entries(
+    maps: dict[int, Pruned], memory_safety: bool, constants: Constants
+) -> dict[int, list[Entry]]:
+    """Each method's entries, with patches that name what the pool has wherever they can."""
+    listed = {index: entries(pruned, memory_safety) for index, pruned in maps.items()}
+    sites: dict[Type, list[Site]] = {}
+    patched = set()
+    for index, pruned in maps.items():
+        for entry in listed[index]:
+            for slot, type_ in entry.patches:
+                if type_.kind == NAMED and not constants.has(type_):
+                    sites.setdefault(type_, []).append(Site(pruned, entry.block, slot))
+                    patched.add(index)
+    if avoid_constants(sites, constants):
+        for index in patched:
+            listed[index] = entries(maps[index], memory_safety)
+    return listed

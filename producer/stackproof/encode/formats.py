@@ -5,11 +5,18 @@ from __future__ import annotations
 from stackproof.classfile.writer import ClassEditor
 from stackproof.encode.compact import compact_attribute, is_compact
 from stackproof.encode.constants import Constants
+from stackproof.encode.deltas import cheapest_locals
+from stackproof.encode.edges import arguments
+from stackproof.encode.items import local_items
 from stackproof.encode.least import least_frames
+from stackproof.encode.repeats import repeating_locals
+from stackproof.encode.spare import Spare
 from stackproof.encode.sparse import sparse_body
 from stackproof.encode.stackmap import stackmap_body
 from stackproof.encode.table import table_body
+from stackproof.encode.weaken import Site, avoid_constants, forget_joins, missing_sites, name_nulls
 from stackproof.prune.pruning import Pruned
+from stackproof.types.lattice import Type
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +28,7 @@ SPARSE: Final = "sparse"
 COMPACT: Final = "compact"
 
 _NAMES: Final = {STACKMAP: "StackMap", TABLE: "StackMapTable", SPARSE: "Sparse1"}
+_WRITERS: Final = {STACKMAP: stackmap_body, TABLE: table_body, SPARSE: sparse_body}
 
 # The attributes of Code that hold certificates.
 CODE_ATTRIBUTES: Final = tuple(_NAMES.values())
@@ -44,10 +52,42 @@ def attach(
         return
     if len(attributes) < len(old):
         editor.attributes = attributes
-    constants = Constants(editor.pool)
-    encode = {STACKMAP: stackmap_body, TABLE: table_body, SPARSE: sparse_body}
+    if not maps:
+        return
+    name = _NAMES[format_]
+    constants = Constants(editor.pool, editor.pool.utf8(name), format_ == SPARSE)
+    if not least:
+        _choose_types(format_, list(maps.values()), constants)
     for index, pruned in maps.items():
-        editor.pool.utf8(_NAMES[format_])
+        locals_ = _choose_locals(format_, pruned, memory_safety, least)
+        attribute = editor.attribute(name, _WRITERS[format_](pruned, locals_, constants))
+        # Before the debugging tables, the attribute deflates a little better.
+        editor.code[index].attributes.insert(0, attribute)
+
+
+def _choose_types(format_: str, maps: list[Pruned], constants: Constants) -> None:
+    """Settle the types of live slots."""
+    sites: dict[Type, list[Site]] = {}
+    for pruned in maps:
+        if format_ != SPARSE:
+            forget_joins(pruned)
+        if format_ == TABLE:
+            name_nulls(pruned)
+        missing_sites(pruned, constants, sites)
+    if format_ == TABLE:
+        # The first frame of a table has the arguments' types for nothing.
+        for pruned in maps if sites else []:
+            for type_ in arguments(pruned.analysis):
+                sites.pop(type_, None)
+    avoid_constants(sites, constants)
+
+
+def _choose_locals(
+    format_: str, pruned: Pruned, memory_safety: bool, least: bool
+) -> list[list[Type]]:
+    """The items of each block's locals, with the dead ones that the format keeps."""
+    if least or format_ == SPARSE:
         frames = least_frames(pruned, memory_safety) if least else pruned.frames
-        body = encode[format_](pruned.analysis, frames, constants)
-        editor.code[index].attributes.append(editor.attribute(_NAMES[format_], body))
+        return [local_items(frame, pruned.analysis.local_count) for frame in frames]
+    spare = Spare(pruned, memory_safety)
+    return cheapest_locals(spare) if format_ == TABLE else repeating_locals(spare)

@@ -7,34 +7,41 @@ from stackproof.encode.constants import ONE_BYTE_NUMBERS, Constants
 from stackproof.types.lattice import HALF, NAMED, TOP, UNINITIALISED, Type
 
 
-def items(slots: list[Type]) -> list[Type]:
-    """One item for each value: a long or double stands for both of its slots."""
-    return [slot for slot in slots if slot.kind != HALF]
+def items(slots: list[Type], start: int, end: int) -> list[Type]:
+    """One item for each value in some slots: a long or double stands for both of its own."""
+    found = []
+    for slot in range(start, end):
+        if slots[slot].kind != HALF:
+            found.append(slots[slot])
+    return found
 
 
-def local_items(slots: list[Type]) -> list[Type]:
-    """The same, without the tops at the end."""
-    kept = items(slots)
-    while kept and kept[-1] is TOP:
-        kept.pop()
-    return kept
+def local_items(frame: list[Type], local_count: int) -> list[Type]:
+    """The items of a frame's locals, without the tops at the end."""
+    while local_count and frame[local_count - 1] is TOP:
+        local_count -= 1
+    return items(frame, 0, local_count)
+
+
+def item_size(type_: Type) -> int:
+    """The bytes that `put_items` takes for a slot."""
+    if type_.kind == NAMED or type_.kind == UNINITIALISED:
+        return 3
+    return 0 if type_.kind == HALF else 1
 
 
 def put_items(out: bytearray, types: list[Type], constants: Constants) -> None:
     for type_ in types:
         out.append(type_.kind)
         if type_.kind == NAMED:
-            put_u2(out, constants.class_(type_))
+            put_u2(out, constants.index(type_))
         elif type_.kind == UNINITIALISED:
             put_u2(out, type_.pc)
 
 
-def put_full_frame(
-    out: bytearray, locals_: list[Type], stack: list[Type], constants: Constants
-) -> None:
-    for part in (locals_, stack):
-        put_u2(out, len(part))
-        put_items(out, part, constants)
+def put_counted_items(out: bytearray, types: list[Type], constants: Constants) -> None:
+    put_u2(out, len(types))
+    put_items(out, types, constants)
 
 
 def put_number(out: bytearray, value: int) -> None:
@@ -48,6 +55,6 @@ def put_number(out: bytearray, value: int) -> None:
 def put_operand(out: bytearray, type_: Type, constants: Constants) -> None:
     """What follows a type's tag in `sparse` and `compact`."""
     if type_.kind == NAMED:
-        put_number(out, constants.shortest(type_))
+        put_number(out, constants.index(type_))
     elif type_.kind == UNINITIALISED:
         put_number(out, type_.pc)

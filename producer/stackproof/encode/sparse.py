@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from stackproof.encode.constants import Constants
-from stackproof.encode.items import items, local_items, put_number, put_operand
-from stackproof.infer.flow import Analysis
+from stackproof.encode.items import items, put_number, put_operand
+from stackproof.prune.pruning import Pruned
 from stackproof.types.lattice import TOP, Type
 
 
-def sparse_body(analysis: Analysis, frames: list[list[Type]], constants: Constants) -> bytes:
-    """The attribute's content, given a frame for each block."""
-    blocks = [block for block in analysis.blocks if block.has_frame]
-    base = analysis.local_count
+def sparse_body(pruned: Pruned, locals_: list[list[Type]], constants: Constants) -> bytes:
+    """The attribute's content, given the items of each block's locals."""
+    blocks = [block for block in pruned.analysis.blocks if block.has_frame]
+    base = pruned.analysis.local_count
     previous_pc = -1
     out = bytearray()
     put_number(out, len(blocks))
     for block in blocks:
-        frame = frames[block.number]
+        frame = pruned.frames[block.number]
         put_number(out, block.pc - previous_pc - 1)
-        _put_list(out, local_items(frame[:base]), constants)
-        _put_list(out, items(frame[base:]), constants)
+        _put_list(out, locals_[block.number], constants)
+        _put_list(out, items(frame, base, len(frame)), constants)
         previous_pc = block.pc
     return bytes(out)
 

@@ -2,36 +2,37 @@
 
 from __future__ import annotations
 
-from typing import Final
-
 from stackproof.classfile.binary import put_u2
 from stackproof.encode.constants import Constants
-from stackproof.encode.items import items, local_items, put_full_frame, put_items
-from stackproof.infer.flow import Analysis
+from stackproof.encode.deltas import MAX_CHANGE, SHORT_DELTAS
+from stackproof.encode.edges import arguments
+from stackproof.encode.items import items, local_items, put_counted_items, put_items
+from stackproof.prune.pruning import Pruned
 from stackproof.types.lattice import Type
 
-_SHORT: Final = 64
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
+
 _ONE_ITEM_EXTENDED: Final = 247
 _SAME_EXTENDED: Final = 251
 _FULL: Final = 255
-_MAX_CHANGE: Final = 3
 
 
-def table_body(analysis: Analysis, frames: list[list[Type]], constants: Constants) -> bytes:
-    """The attribute's content, given a frame for each block."""
-    blocks = [block for block in analysis.blocks if block.has_frame]
-    base = analysis.local_count
-    previous = local_items([value.type for value in analysis.entry.values])
+def table_body(pruned: Pruned, locals_: list[list[Type]], constants: Constants) -> bytes:
+    """The attribute's content, given the items of each block's locals."""
+    blocks = [block for block in pruned.analysis.blocks if block.has_frame]
+    base = pruned.analysis.local_count
+    previous = local_items(arguments(pruned.analysis), base)
     previous_pc = -1
     out = bytearray()
     put_u2(out, len(blocks))
     for block in blocks:
-        frame = frames[block.number]
-        locals_ = local_items(frame[:base])
-        _put_frame(
-            out, block.pc - previous_pc - 1, previous, locals_, items(frame[base:]), constants
-        )
-        previous = locals_
+        frame = pruned.frames[block.number]
+        stack = items(frame, base, len(frame))
+        delta = block.pc - previous_pc - 1
+        _put_frame(out, delta, previous, locals_[block.number], stack, constants)
+        previous = locals_[block.number]
         previous_pc = block.pc
     return bytes(out)
 
@@ -46,9 +47,9 @@ def _put_frame(
 ) -> None:
     change = len(locals_) - len(previous)
     shared = min(len(locals_), len(previous))
-    extends = abs(change) <= _MAX_CHANGE and locals_[:shared] == previous[:shared]
-    if extends and change == 0 and len(stack) <= 1 and delta < _SHORT:
-        out.append(delta + _SHORT * len(stack))
+    extends = -MAX_CHANGE <= change <= MAX_CHANGE and _start_alike(previous, locals_, shared)
+    if extends and change == 0 and len(stack) <= 1 and delta < SHORT_DELTAS:
+        out.append(delta + SHORT_DELTAS * len(stack))
         put_items(out, stack, constants)
     elif extends and (not stack or (change == 0 and len(stack) == 1)):
         out.append(_ONE_ITEM_EXTENDED if stack else _SAME_EXTENDED + change)
@@ -57,4 +58,9 @@ def _put_frame(
     else:
         out.append(_FULL)
         put_u2(out, delta)
-        put_full_frame(out, locals_, stack, constants)
+        put_counted_items(out, locals_, constants)
+        put_counted_items(out, stack, constants)
+
+
+def _start_alike(a: list[Type], b: list[Type], count: int) -> bool:
+    return a is b or all(a[place] is b[place] for place in range(count))

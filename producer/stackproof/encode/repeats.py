@@ -1,0 +1,91 @@
+"""Choosing which dead locals a StackMap keeps, so that it is small and also deflates well.
+
+A frame that repeats an earlier one deflates to little more than its offset. So a list of locals
+that few frames have gives way to a slightly longer one that the method has anyway.
+"""
+
+from __future__ import annotations
+
+from stackproof.encode.items import item_size
+from stackproof.encode.spare import Spare, members
+from stackproof.types.lattice import Type
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
+
+_WORTH: Final = 3  # the bytes that are spent to be rid of one list
+_REACH: Final = 4  # how many lists before and after it are tried in its place
+
+
+class _Group:
+    """The blocks that have one list of locals."""
+
+    def __init__(self, kept: int, items: list[Type]) -> None:
+        self.kept = kept
+        self.items = items
+        self.size = 0
+        for item in items:
+            self.size += item_size(item)
+        self.numbers: list[int] = []
+
+
+def repeating_locals(spare: Spare) -> list[list[Type]]:
+    """The items of each block's locals."""
+    # Before the last needed local, a primitive is as short as top, or shorter, and varies less.
+    kept = [
+        needed | spare.primitives[number] & (1 << needed.bit_length()) - 1
+        for number, needed in enumerate(spare.needed)
+    ]
+    spare.restrict(kept)
+    groups: list[_Group] = []
+    by_items: dict[tuple[Type, ...], _Group] = {}
+    lists = []
+    for block in spare.analysis.blocks:
+        mask = kept[block.number]
+        items = spare.items(block.number, mask, mask.bit_length())
+        lists.append(items)
+        if block.has_frame:
+            key = tuple(items)
+            group = by_items.get(key)
+            if group is None:
+                group = by_items[key] = _Group(mask, items)
+                groups.append(group)
+            group.numbers.append(block.number)
+    for place, group in enumerate(groups):
+        host = _host(spare, kept, group, groups[max(place - _REACH, 0) : place + _REACH + 1])
+        if host is not None:
+            for number in group.numbers:
+                kept[number] = host.kept
+                lists[number] = host.items
+            host.numbers += group.numbers
+            group.numbers = []
+    return lists
+
+
+def _host(spare: Spare, kept: list[int], group: _Group, others: list[_Group]) -> _Group | None:
+    """The shortest list that can take the place of a group's, if that is worth its bytes."""
+    best = None
+    for other in others:
+        if other.kept == group.kept or group.kept & ~other.kept or not other.numbers:
+            continue
+        is_better = best is None or other.size < best.size
+        is_cheap = (other.size - group.size) * len(group.numbers) <= _WORTH
+        if is_better and is_cheap and _can_have(spare, kept, group, other):
+            best = other
+    return best
+
+
+def _can_have(spare: Spare, kept: list[int], group: _Group, other: _Group) -> bool:
+    model = spare.frames[other.numbers[0]]
+    inside = set(group.numbers)
+    for number in group.numbers:
+        if other.kept & ~spare.available(number):
+            return False
+        for source, edge in spare.incoming[number]:
+            if other.kept & ~(edge.written | kept[source]) and source not in inside:
+                return False
+        for local in members(other.kept):
+            if spare.frames[number][local] is not model[local]:
+                return False
+    return True

@@ -1,0 +1,208 @@
+"""Giving live references types above their least ones, where that is cheaper or safer.
+
+Comparing two different class names makes a verifier load them. So nothing here brings in a
+comparison of classes that the method did not compare already: a type becomes Object, or a
+supertype of what a join made it, or, if it is null, the very class that its uses demand.
+"""
+
+from __future__ import annotations
+
+from stackproof.classfile.names import OBJECT
+from stackproof.encode.constants import Constants
+from stackproof.infer.flow import PROVED, Block
+from stackproof.prune.demands import Variable, downstream
+from stackproof.prune.pruning import Pruned
+from stackproof.prune.search import Allowance, Choice
+from stackproof.types.lattice import FAMILY, NAMED, NULL, Type
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
+
+# The work that each slot of a frame may cause, in flows and uses.
+_STEPS_PER_SLOT: Final = 16
+_MAX_AVOIDED: Final = 32  # types in one class
+
+
+class Site:
+    """A slot whose type a certificate has to name."""
+
+    def __init__(self, pruned: Pruned, block: Block, slot: int) -> None:
+        self.pruned = pruned
+        self.block = block
+        self.slot = slot
+
+    def type(self) -> Type:
+        return self.pruned.frames[self.block.number][self.slot]
+
+    def variable(self) -> Variable:
+        return self.pruned.demands().at[self.block.number][self.slot]
+
+
+def _type_of(pruned: Pruned, variable: Variable) -> Type:
+    return pruned.frames[variable.block.number][variable.slot]
+
+
+def _joins(pruned: Pruned) -> list[Site]:
+    """The slots with a type, other than Object, into which some edge brings another class."""
+    analysis = pruned.analysis
+    found: dict[int, Site] = {}
+    for block in analysis.blocks:
+        for edge in block.edges if block.number else [analysis.entry, *block.edges]:
+            for slot, type_ in enumerate(pruned.frames[edge.target]):
+                if type_.kind == NAMED and type_ is not analysis.hierarchy.object:
+                    brought = edge.values[slot].type
+                    if brought is not type_ and brought is not NULL:
+                        site = Site(pruned, analysis.blocks[edge.target], slot)
+                        found[slot * len(pruned.frames) + edge.target] = site
+    return list(found.values())
+
+
+def forget_joins(pruned: Pruned) -> None:
+    """Make Object of each joined type that no use demands."""
+    joins = _joins(pruned)
+    if not joins:
+        return
+    demanded = {variable for variable in pruned.demands().variables if variable.uses}
+    pending = list(demanded)
+    while pending:
+        for flow in pending.pop().inflows:
+            if flow.source not in demanded:
+                demanded.add(flow.source)
+                pending.append(flow.source)
+    idle = [site.variable() for site in joins if site.variable() not in demanded]
+    pruned.apply(dict.fromkeys(downstream(idle), pruned.analysis.hierarchy.object))
+
+
+def _allowance(pruned: Pruned) -> Allowance:
+    return Allowance(_STEPS_PER_SLOT * sum([len(frame) for frame in pruned.frames]))
+
+
+def _raised(
+    pruned: Pruned, starts: list[Variable], type_: Type, allowance: Allowance
+) -> Choice | None:
+    """What must change if some variables take a type, or None if they cannot."""
+    demands = pruned.demands()
+    hierarchy = demands.hierarchy
+    choice: Choice = {}
+    pending = [(variable, type_, False) for variable in starts]
+    while pending:
+        variable, new, from_null = pending.pop()
+        old = choice.get(variable) or _type_of(pruned, variable)
+        if old is new or old is hierarchy.object or (not from_null and hierarchy.proves(new, old)):
+            continue
+        allowance.take(1 + len(variable.uses) + len(variable.outflows))
+        if allowance.left < 0 or not _can_rise(pruned, variable, old, new):
+            return None
+        choice[variable] = new
+        for flow in variable.outflows:
+            pending.append((flow.target, demands.loaded(new, flow.depth), old is NULL))
+    return choice
+
+
+def _can_rise(pruned: Pruned, variable: Variable, old: Type, new: Type) -> bool:
+    demands = pruned.demands()
+    if new is demands.hierarchy.object:
+        return not variable.uses
+    if not new.is_object or not demands.hierarchy.proves(old, new):
+        return False
+    if old is not NULL and (old.absent or variable.least.absent):
+        return False  # The checker might assume something new.
+    for use in variable.uses:
+        if use.status != PROVED or not demands.meets(new, use):
+            return False
+        if old is NULL and _compares_classes(demands.loaded(new, use.value.depth), use.demand):
+            return False
+    return True
+
+
+def _compares_classes(found: Type, demand: Type) -> bool:
+    if found is demand or demand.kind == FAMILY:
+        return False
+    return demand.element is None or demand.element.name != OBJECT
+
+
+def name_nulls(pruned: Pruned) -> None:
+    """Give each null local the class that it flows into, so that a table need not change it."""
+    base = pruned.analysis.local_count
+    if not any(_has_null(frame, base) for frame in pruned.frames):
+        return
+    allowance = _allowance(pruned)
+    for variable in pruned.demands().variables[::-1]:
+        if variable.slot < base and _type_of(pruned, variable) is NULL:
+            for flow in variable.outflows:
+                type_ = _type_of(pruned, flow.target)
+                if flow.depth == 0 and flow.target.slot == variable.slot and type_ is not NULL:
+                    pruned.apply(_raised(pruned, [variable], type_, allowance) or {})
+                    break
+
+
+def _has_null(frame: list[Type], local_count: int) -> bool:
+    return any(frame[local] is NULL for local in range(local_count))
+
+
+def missing_sites(pruned: Pruned, constants: Constants, sites: dict[Type, list[Site]]) -> None:
+    """Add the slots of a method's frames whose types the pool lacks."""
+    types: set[Type] = set()
+    for block in pruned.analysis.blocks:
+        if block.has_frame:
+            types.update(pruned.frames[block.number])
+    missing = {type_ for type_ in types if type_.kind == NAMED and not constants.has(type_)}
+    for block in pruned.analysis.blocks if missing else []:
+        for slot, type_ in enumerate(pruned.frames[block.number]):
+            if type_.kind == NAMED and type_ in missing and block.has_frame:
+                sites.setdefault(type_, []).append(Site(pruned, block, slot))
+
+
+def avoid_constants(sites: dict[Type, list[Site]], constants: Constants) -> bool:
+    """Replace each type that the pool lacks, if all its sites allow. Say whether any was."""
+    changed = False
+    for type_ in list(sites)[:_MAX_AVOIDED]:
+        left = [site for site in sites[type_] if site.type() is type_]
+        if left and type_.name != OBJECT and _avoid(left, type_, constants):
+            changed = True
+    return changed
+
+
+def _avoid(sites: list[Site], type_: Type, constants: Constants) -> bool:
+    methods: dict[Pruned, list[Site]] = {}
+    for site in sites:
+        if _is_pinned(site, type_):
+            return False
+        methods.setdefault(site.pruned, []).append(site)
+    choices = []
+    for pruned, own in methods.items():
+        choice = _replacement(pruned, [site.variable() for site in own], type_, constants)
+        if choice is None:
+            return False
+        choices.append((pruned, choice))
+    for pruned, choice in choices:
+        pruned.apply(choice)
+    return True
+
+
+def _is_pinned(site: Site, type_: Type) -> bool:
+    """A quick test, which spares most methods their inequalities."""
+    for use in site.block.uses:
+        if use.value.origin == site.slot and (use.demand is type_ or type_.is_array):
+            return True
+    return False
+
+
+def _replacement(
+    pruned: Pruned, variables: list[Variable], type_: Type, constants: Constants
+) -> Choice | None:
+    hierarchy = pruned.analysis.hierarchy
+    allowance = _allowance(pruned)
+    if constants.has(hierarchy.object) or len(type_.name) >= len(hierarchy.object.name):
+        choice = _raised(pruned, variables, hierarchy.object, allowance)
+        if choice is not None:
+            return choice
+    joined = [site.variable() for site in _joins(pruned)]
+    joined = [each for each in joined if _type_of(pruned, each) is type_]
+    for parent in hierarchy.by_specificity(hierarchy.supertypes(type_)) if joined else []:
+        if constants.has(parent):
+            choice = _raised(pruned, joined, parent, allowance)
+            if choice is not None and all(variable in choice for variable in variables):
+                return choice
+    return None
