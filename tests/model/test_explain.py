@@ -134,6 +134,13 @@ def test_a_structural_fault_still_gets_a_listing(stackproof, cases):
     assert re.search(r"sipush 4660\n +3 +\(opcode 237\) +<- REJECTED", done.out)
 
 
+def test_a_malformed_operand_is_rejected_as_preverify_would(stackproof, classes):
+    path = classes(BOTH) / "Case.class"
+    path.write_bytes(path.read_bytes().replace(b"\x01\x00\xb1", b"\x01\x07\xb1"))
+    done = stackproof("explain", path.parent, "Case.run", "--json")
+    assert [finding["rule"] for finding in done.json["findings"]] == ["bad-operand"]
+
+
 def test_a_long_path_is_shortened_unless_verbose(stackproof, classes):
     folder = classes("class Case\nmethod static run ()V\n" + "nop | " * 100 + "pop | return")
     assert "(21 more steps" in stackproof("explain", folder, "Case.run").out

@@ -161,6 +161,35 @@ def test_an_absent_class_becomes_an_assumption(given, needed, assumed):
     assert found == ([(Assumption(*assumed),)] if assumed else [])
 
 
+@pytest.mark.parametrize(("handler", "is_safe"), [("aload 0 | pop", False), ("nop", True)])
+def test_a_constructor_that_throws_spoils_its_object(handler, is_safe):
+    system = system_of(
+        "class Case\nmethod static run ()V\nnew Case | dup | astore 0 | iconst_0\n"
+        "from: nop | invokespecial Case.<init>(I)V | to: return\n"
+        f"handler: {handler} | return\ncatch from to handler any"
+    )
+    assert explore(system).is_safe == is_safe
+    assert next(spin.search([system], limits.SpinLimits())).is_safe == is_safe
+
+
+@pytest.mark.parametrize(
+    ("receiver", "member", "expected"),
+    [
+        (0, "Absent.m()V", "safe"),
+        (1, "Absent.m()V", "conditional"),
+        (0, "java/lang/Object.clone()Ljava/lang/Object;", "safe"),
+        (2, "java/lang/Object.clone()Ljava/lang/Object;", "safe"),
+        (3, "java/lang/Object.clone()Ljava/lang/Object;", "unsafe"),
+    ],
+)
+def test_protected_access_below_an_absent_class(jdk, receiver, member, expected):
+    text = "class Case extends Absent\nmethod run (LAbsent;[ILjava/lang/String;)V\n"
+    suite = Suite(assemble(f"{text}aload {receiver} | invokevirtual {member} | return"), jdk)
+    outcome, checked = explore(system_of(suite)), suite.check()
+    assert (bool(outcome.path), bool(checked.faults)) == (expected == "unsafe",) * 2
+    assert (bool(outcome.doubts), bool(checked.assumptions)) == (expected == "conditional",) * 2
+
+
 @cache
 def random_programs():
     return [program(seed) for seed in range(400)]

@@ -16,7 +16,7 @@ from stackproof.explain.paths import add_paths
 from stackproof.infer.flow import ASSUMED, PROVED, Block, Use
 from stackproof.infer.scope import Scope
 from stackproof.model import findings
-from stackproof.model.limits import MAX_STATES
+from stackproof.model.limits import MAX_STATES, TooLarge
 from stackproof.model.subjects import Subject, select
 from stackproof.options import Options
 from stackproof.pipeline.checking import conclude
@@ -61,6 +61,7 @@ def _account(subject: Subject, options: Options, bound: int, result: Result) -> 
     )
     try:
         solved = solve(scope, subject.method, subject.code, options.casts)
+        _check_operands(subject, solved)
     except Rejected as refusal:
         finding = subject.place(finding_of(refusal))
         result.findings.append(finding)
@@ -75,6 +76,17 @@ def _account(subject: Subject, options: Options, bound: int, result: Result) -> 
     if solved.casts_trust_interfaces:
         account.remarks.append("Casts are inserted only if the whole input proves its interfaces.")
     return account
+
+
+def _check_operands(subject: Subject, solved: Solved) -> None:
+    """The analysis leaves malformed operands to the checker. Making the model finds them too."""
+    try:
+        subject.system(reduce=False)
+    except TooLarge:
+        pass
+    except Rejected as refusal:
+        if refusal.pc not in solved.dead:
+            raise
 
 
 def _add_doubts(account: Account, subject: Subject, solved: Solved, result: Result) -> None:

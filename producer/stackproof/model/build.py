@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import defaultdict
+from typing import NamedTuple
 
 from stackproof.classfile import names
 from stackproof.classfile import opcodes as ops
@@ -16,7 +17,7 @@ from stackproof.model import reductions, rules
 from stackproof.model.draft import Context, Draft
 from stackproof.model.limits import Budget
 from stackproof.model.members import INIT
-from stackproof.model.system import UNUSABLE, Check, Const, Kind, Step, System
+from stackproof.model.system import UNUSABLE, Check, Const, Kind, Stack, Step, System
 from stackproof.model.values import Sort, Universe, Value
 from stackproof.types.hierarchy import Hierarchy
 
@@ -57,9 +58,16 @@ def build(
     return system
 
 
-#: Names a step before steps are numbered: its offset, then its place there, then its catch type.
-_Key = tuple[int, int, int]
-_CATCH, _INSTRUCTION = 0, 1
+class _Key(NamedTuple):
+    """Names a step before steps are numbered.
+
+    A catch step has its `catch` type. If a constructor threw, `spoiled` is its object's depth.
+    """
+
+    pc: int
+    is_instruction: bool = True
+    catch: int = 0
+    spoiled: int = -1
 
 
 class _Graph:
@@ -77,7 +85,7 @@ class _Graph:
         self._has_ret = False
         self._number_in_runs()
         self._reach()
-        order = sorted(self._made, key=lambda key: (key != (0, _INSTRUCTION, 0), key))
+        order = sorted(self._made, key=lambda key: (key != _Key(0), key))
         numbers = {key: number for number, key in enumerate(order)}
         self.steps = [self._made[key] for key in order]
         self.return_points = {
@@ -99,7 +107,7 @@ class _Graph:
             ]
             self._budget.spend(len(inside))
             for pc in inside:
-                covered[pc][handler.target, _CATCH, handler.catch] = None
+                covered[pc][_Key(handler.target, False, handler.catch)] = None
         return covered
 
     def _number_in_runs(self) -> None:
@@ -117,11 +125,14 @@ class _Graph:
             self._context.universe.number(value)
 
     def _catches(self, key: _Key) -> list[_Key]:
-        return list(self._handlers.get(key[0], ())) if key[1] == _INSTRUCTION else []
+        step = self._made[key]
+        handlers = self._handlers.get(key.pc, ()) if key.is_instruction else ()
+        spoiled = step.rename[0].depth if step.rename and isinstance(step.rename[0], Stack) else -1
+        return [handler._replace(spoiled=spoiled) for handler in handlers]
 
     def _reach(self) -> None:
         """Any `ret` might return to any `jsr`; only the search can tell."""
-        waiting: list[_Key] = [(0, _INSTRUCTION, 0)]
+        waiting: list[_Key] = [_Key(0)]
         while waiting:
             while waiting:
                 key = waiting.pop()
@@ -132,10 +143,10 @@ class _Graph:
                 waiting = [key for key in self._addresses.values() if key not in self._made]
 
     def _make(self, key: _Key) -> None:
-        pc, place, catch = key
+        pc = key.pc
         try:
-            if place == _CATCH:
-                step, targets = self._catch(pc, catch), [pc]
+            if not key.is_instruction:
+                step, targets = self._catch(key), [pc]
             elif pc == self._end:
                 step, targets = self._past_the_end(), []
             else:
@@ -145,7 +156,7 @@ class _Graph:
             raise
         self._budget.spend(len(step.checks) + 1)
         self._made[key] = step
-        self._flows[key] = [(target, _INSTRUCTION, 0) for target in targets]
+        self._flows[key] = [_Key(target) for target in targets]
 
     def _instruction(self, instruction: Instruction) -> tuple[Step, list[int]]:
         context, after = self._context, instruction.pc + instruction.length
@@ -154,18 +165,20 @@ class _Graph:
         self._has_ret = self._has_ret or instruction.op == ops.RET
         if instruction.op == ops.JSR:
             address = context.universe.number(Value(Sort.ADDRESS, pc=after))
-            self._addresses[address] = after, _INSTRUCTION, 0
+            self._addresses[address] = _Key(after)
         return step, ([] if ops.ends_flow(instruction.op) else [after]) + instruction.targets
 
-    def _catch(self, pc: int, catch: int) -> Step:
-        universe = self._context.universe
+    def _catch(self, key: _Key) -> Step:
+        """A constructor that throws may have run in part, so its object is of no more use."""
+        universe, catch = self._context.universe, key.catch
         name = self._context.cf.pool.class_name(catch) if catch else rules.THROWABLE
         (exception,) = universe.slots(names.descriptor_of(name))
         caught = Const(universe.number(exception))
         throwable = universe.assignable(Value(Sort.OBJECT, rules.THROWABLE))
         check = Check(caught, throwable, "catch-type")
         text = f"catch {universe.describe(exception) if catch else 'any'}"
-        return Step(pc, text, Kind.CATCH, checks=[check], pushes=[caught])
+        rename = (Stack(key.spoiled), Const(UNUSABLE)) if key.spoiled >= 0 else None
+        return Step(key.pc, text, Kind.CATCH, checks=[check], rename=rename, pushes=[caught])
 
     def _past_the_end(self) -> Step:
         nothing = self._context.universe.one_of("nothing")

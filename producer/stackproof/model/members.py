@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from stackproof.classfile import names
@@ -12,7 +11,8 @@ from stackproof.classfile.binary import u2
 from stackproof.classfile.info import ACC_PROTECTED, ClassInfo
 from stackproof.model.draft import Draft
 from stackproof.model.system import Lookup, Stack
-from stackproof.model.values import Grade, Sort, Value
+from stackproof.model.values import Grade, Grader, Sort, Value
+from stackproof.report import Assumption
 
 INIT = "<init>"
 
@@ -103,37 +103,51 @@ def _pop_this_at_any_time(draft: Draft) -> None:
 
 
 def _pop_receiver(draft: Draft, member: _Member) -> None:
-    """A protected member of another package is for objects of this class (JVMS 4.10.1.8)."""
     draft.pop(names.descriptor_of(member.owner))
-    if not _is_foreign_protected(draft, member):
-        return
     universe, this = draft.universe, draft.cf.name
     is_clone = member.owner == names.OBJECT and member.name == "clone"
 
-    def grade(value: Value) -> Grade:
+    def is_own(value: Value) -> Grade:
         return (is_clone and bool(value.component)) or universe.grade(value, this)
 
-    own = universe.demand(names.display(this), grade, (ACC_PROTECTED, is_clone))
-    draft.require(Stack(draft.step.pops - 1), own, "protected-access")
+    _check_protected(draft, member, is_own, is_clone)
 
 
-def _lineage(draft: Draft, name: str | None) -> Iterator[ClassInfo]:
-    """A class and its superclasses, as far as they are present."""
+def _check_protected(draft: Draft, member: _Member, is_own: Grader, key: object) -> None:
+    """A superclass's protected member is for this class's objects, outside its package.
+
+    Where an absent class hides the member (JVMS 4.10.1.8), safety rests on the absent superclass.
+    """
+    this = draft.cf.name
+    superclasses, missing = _lineage(draft, draft.cf.superclass)
+    if member.owner == this or member.owner.startswith("["):
+        return
+    if missing is None and all(info.name != member.owner for info in superclasses):
+        return
+    owners, hidden = _lineage(draft, member.owner)
+    signature = member.name, member.descriptor
+    holder = next((info for info in owners if signature in info.members), None)
+    if holder is not None:
+        is_foreign = names.package_of(holder.name) != names.package_of(this)
+        if not (is_foreign and holder.members[signature] & ACC_PROTECTED):
+            return
+        demand = draft.universe.demand(names.display(this), is_own, (ACC_PROTECTED, key))
+    elif missing is not None and hidden is not None:
+        proviso = (Assumption(names.display(this), names.display(missing)),)
+        demand = draft.universe.demand("anything", lambda v: is_own(v) is True or proviso, key)
+    else:
+        return
+    draft.require(Stack(draft.step.pops - 1), demand, "protected-access")
+
+
+def _lineage(draft: Draft, name: str | None) -> tuple[list[ClassInfo], str | None]:
+    """A class and its superclasses as far as they are present, and the absent one, if any."""
     hierarchy = draft.universe.hierarchy
+    found = []
     while name is not None and (info := hierarchy.info(hierarchy.named(name))) is not None:
-        yield info
+        found.append(info)
         name = info.superclass if name != names.OBJECT else None
-
-
-def _is_foreign_protected(draft: Draft, member: _Member) -> bool:
-    if all(info.name != member.owner for info in _lineage(draft, draft.cf.superclass)):
-        return False
-    for info in _lineage(draft, member.owner):
-        flags = info.members.get((member.name, member.descriptor))
-        if flags is not None:
-            is_foreign = names.package_of(info.name) != names.package_of(draft.cf.name)
-            return is_foreign and flags & ACC_PROTECTED != 0
-    return False
+    return found, None if name == names.OBJECT else name
 
 
 def _require_supertype(draft: Draft, owner: str) -> None:
@@ -164,10 +178,7 @@ def _initialise(draft: Draft, member: _Member) -> None:
 
     expected = f"uninitialised {names.display(owner)}"
     receiver = draft.pop_one(universe.where(expected, fits, owner), "init-target")
-    if _is_foreign_protected(draft, member):
-        cause = "a protected constructor of another package serves only super()"
-        this = universe.one_of(Sort.THIS.value, Sort.THIS)
-        draft.require(receiver, this, "protected-access", cause)
+    _check_protected(draft, member, lambda value: value.sort is Sort.THIS or None, INIT)
     table = universe.initialised(owner)
     if serves_this and draft.context.this_copy is not None:
         before, after = (Value(sort, draft.cf.name) for sort in (Sort.THIS, Sort.OBJECT))

@@ -227,11 +227,10 @@ class _Writer:
 
     def _statements(self, number: int, step: Step) -> Iterator[str]:
         yield _announcement(number, step)
-        if step.kind is Kind.CATCH:
-            yield "empty_stack()"
         conditions = [f"sp >= {step.pops}"] * (step.pops > 0)
         conditions += [self._test(check.demand, check.term) for check in step.checks]
-        conditions += [f"sp + {step.growth} <= {self._system.max_stack}"] * (step.growth > 0)
+        height = "1" if step.kind is Kind.CATCH else f"sp + {step.growth}"
+        conditions += [f"{height} <= {self._system.max_stack}"] * (step.growth > 0)
         # SPIN quotes an assertion in a buffer of fixed size.
         for at in range(0, len(conditions), 4):
             yield f"assert({' && '.join(conditions[at : at + 4])})"
@@ -253,6 +252,8 @@ class _Writer:
             old, new = map(self._term, step.rename)
             yield f"rename({old}, {new}, {len(self._system.entry)})"
         yield from (f"locals[{index}] = {self._term(term)}" for index, term in step.stores)
+        if step.kind is Kind.CATCH:
+            yield "empty_stack()"
         yield from self._stack_effect(step)
         yield from (f"locals[{index}] = 0" for index in step.forgets)
 

@@ -181,7 +181,7 @@ def _subroutine(draft: Draft) -> None:
         draft.step.pushes.append(draft.const(address))
     else:
         local = draft.step.selector = Local(instruction.index)
-        draft.require(local, draft.universe.one_of("a return address", Sort.ADDRESS), "local-type")
+        draft.require(local, draft.universe.one_of("a return address", Sort.ADDRESS), "subroutine")
 
 
 def _return(draft: Draft) -> None:
@@ -191,7 +191,7 @@ def _return(draft: Draft) -> None:
         cause = f"{ops.NAMES[draft.op]} does not match the method's result, {names.display(result)}"
         draft.require(Const(UNUSABLE), universe.one_of("nothing"), "return-type", cause)
         return
-    draft.pop(result, "return-type")
+    draft.pop(result, "return-type" if letter == "L" else "operand-type")
     if draft.context.this_copy is not None:
         cause = "the constructor returns without calling super() or this()"
         done = universe.one_of("an initialised this", Sort.OBJECT)

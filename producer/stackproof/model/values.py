@@ -43,6 +43,7 @@ class Value:
 
 #: None if a value is refused, True if it is proved, and else what it passes on; see `Demand`.
 Grade = tuple[Assumption, ...] | bool | None
+Grader = Callable[[Value], Grade]
 
 _PRIMITIVES = {
     "V": [],
@@ -64,7 +65,7 @@ class Universe:
         self.numbers = {Value(Sort.UNUSABLE): 0}
         self.components = Table("component")
         self._initialised: dict[str, Table] = {}
-        self._demands: dict[object, tuple[Demand, Callable[[Value], Grade]]] = {}
+        self._demands: dict[object, tuple[Demand, Grader]] = {}
         null = self.number(Value(Sort.NULL))
         self.components.rows[null] = null
 
@@ -98,7 +99,7 @@ class Universe:
             return f"uninitialised {display(value.name)} (from offset {value.pc})"
         return value.sort.value + (f" {value.pc}" if value.sort is Sort.ADDRESS else "")
 
-    def demand(self, expected: str, grade: Callable[[Value], Grade], key: object = None) -> Demand:
+    def demand(self, expected: str, grade: Grader, key: object = None) -> Demand:
         """The demand that `expected` and `key` identify; `grade` defines it on first use."""
         return self._demands.setdefault((expected, key), (Demand(expected), grade))[0]
 
