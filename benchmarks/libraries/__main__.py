@@ -17,7 +17,7 @@ _ECJ = "eclipse-jdt-core"
 _NAMES = ["junit", "bcel", _ECJ, "clojure", "groovy-all", "scala-library", "scala-compiler"]
 _NAMES += ["kotlin-stdlib", "kotlin-reflect"]
 _NEEDS = {
-    "scala-compiler": ["scala-library", "scala-reflect", "scala-xml", "scala-parser-combinators"],
+    "scala-compiler": ["scala-library", "scala-reflect", "scala-xml_2.11"],
     "kotlin-reflect": ["kotlin-stdlib"],
 }
 _COLUMNS = ["Library", "Classes", "Methods", "With `jsr`", "With a conjunction", "With a live one"]
