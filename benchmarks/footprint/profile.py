@@ -58,5 +58,6 @@ def places(firmware: Firmware, by: str) -> dict[int, str]:
     for address, answer in zip(addresses, re.split(r"(?m)^0x\w+\n", answers)[1:], strict=True):
         lines = answer.splitlines()
         line = f"{lines[1].split()[0]} {lines[0]}"
-        found[address] = {"function": lines[0], "line": line, "symbol": lines[-2]}[by]
+        place = {"function": lines[0], "line": line, "symbol": lines[-2]}[by]
+        found[address] = "(tables and libgcc)" if lines[1].endswith((":?", ":0")) else place
     return found
