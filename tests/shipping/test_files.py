@@ -127,6 +127,13 @@ def test_each_release_of_a_multi_release_jar_has_its_own_view(bench: Bench) -> N
     assert (fault["class"], fault["severity"]) == ("t/Join", "error")
 
 
+@pytest.mark.parametrize(("releases", "code"), [(100, 0), (101, 1)])
+def test_releases_are_limited(bench: Bench, releases: int, code: int) -> None:
+    names = [f"META-INF/versions/{9 + n}/t/Straight.class" for n in range(releases)]
+    write_jar("in.jar", dict.fromkeys(names, bench.data("t/Straight")))
+    assert bench.run("check in.jar").code == code
+
+
 def test_a_module_descriptor_is_copied(bench: Bench) -> None:
     descriptor = (bench.samples / "classes/module-info.class").read_bytes()
     write_jar("in.jar", {"module-info.class": descriptor, **bench.classes("m/Plain")})

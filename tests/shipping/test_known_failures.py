@@ -171,7 +171,7 @@ def test_a_bad_old_map_is_reported_and_replaced(bench: Bench, frame: str, rule: 
     assert new.data[10:].startswith(old.data[10 : old.pool.end])
 
 
-@pytest.mark.parametrize(("padding", "code"), [(0, 0), (32_770, 1)])
+@pytest.mark.parametrize(("padding", "code"), [(0, 0), (10_923, 1)])
 def test_a_jump_over_growing_code_widens_or_is_refused(
     bench: Bench, padding: int, code: int
 ) -> None:
@@ -180,8 +180,8 @@ def test_a_jump_over_growing_code_widens_or_is_refused(
         method static run (I)V
           goto start
         sub: astore 1 | {"nop | " * 20} ret 1
-        start: iload 0 | ifeq end | jsr sub | jsr sub | jsr sub | {"nop | " * 32_720} nop
-        end: {"nop | " * padding} return
+        start: iload 0 | ifeq end | jsr sub | jsr sub | jsr sub | {"iinc 0 1 | " * 10_907} nop
+        end: {"iinc 0 1 | " * padding} return
     """
     write_text("in", text)
     run = bench.run("preverify in -o out")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from shipping.kit import FAMILY, Bench, contents
+from shipping.kit import FAMILY, Bench, contents, write_folder
 from stackproof.pipeline import checking
 
 
@@ -54,6 +54,15 @@ def test_outputs_that_clash_are_refused_before_any_work(bench: Bench, line: str)
     bench.jar("other/a.jar", "t/Straight")
     before = contents(".")
     assert (bench.run(f"preverify {line}").code, contents(".")) == (2, before)
+
+
+def test_two_jads_may_not_share_a_new_jar(bench: Bench) -> None:
+    bench.midlet()
+    write_folder("other", {"b.jad": Path("app.jad").read_bytes()})
+    bench.jar("other/app.jar", "t/Branch")
+    assert "both end up as out/app.jar" in bench.run("preverify app.jad other/b.jad -o out").err
+    assert "both end up as out/app.jar" in bench.sun("-d out app.jad other/b.jad").err
+    assert bench.passes("out/app.jad --strict")
 
 
 def test_a_wrong_option_is_said_once(bench: Bench) -> None:

@@ -45,7 +45,7 @@ class ClassEntry:
         path = self.name.split("/", 3)[3] if self.release else self.name
         if path.startswith(_WEB_ROOTS):
             path = path.split("/", 2)[2]
-        return path[: -len(".class")]
+        return path.removesuffix(".class")
 
 
 class Bundle:

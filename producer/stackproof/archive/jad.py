@@ -1,4 +1,4 @@
-"""Finding the jar that a JAD describes."""
+"""Where the jar of a JAD lies, and where a new one goes."""
 
 from __future__ import annotations
 
@@ -30,8 +30,7 @@ def find_jar(path: str, jad: Attributes) -> str:
     Nothing is ever downloaded.
     """
     folder = os.path.dirname(path)
-    twin = os.path.splitext(os.path.basename(path))[0] + ".jar"
-    names = [*url_paths(jad), twin]
+    names = [*_url_paths(jad), _twin(path)]
     for name in names:
         found = _find(os.path.join(folder, name))
         if found is not None and not files.same_file(found, path):
@@ -42,7 +41,27 @@ def find_jar(path: str, jad: Attributes) -> str:
     )
 
 
-def url_paths(jad: Attributes) -> list[str]:
+def place_jar(path: str, jad: Attributes, jar: str, new_path: str) -> str:
+    """Where the jar goes so that the JAD, written to `new_path` with its URL kept, finds it."""
+    if files.same_file(new_path, path):
+        return jar
+    name = os.path.basename(jar).lower()
+    inside = [each for each in _url_paths(jad) if ".." not in each.split("/")]
+    named = [each for each in inside if each.rpartition("/")[2].lower() == name]
+    new_jar = os.path.join(os.path.dirname(new_path), named[0] if named else _twin(new_path))
+    if files.same_file(new_jar, jar):
+        raise UsageError(
+            f"writing {new_path} would also replace {jar}, which {path} describes; "
+            "write to another folder, or use --in-place"
+        )
+    return new_jar
+
+
+def _twin(path: str) -> str:
+    return os.path.splitext(os.path.basename(path))[0] + ".jar"
+
+
+def _url_paths(jad: Attributes) -> list[str]:
     """The paths, from the JAD's folder, that its URL may stand for; the likeliest comes first."""
     url = (jad.get(URL) or "").strip('"').replace("\\", "/")
     spellings = [url]

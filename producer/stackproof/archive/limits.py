@@ -10,6 +10,8 @@ MAX_ENTRIES = 500_000
 MAX_CLASS_BYTES = 32 * MIB
 #: All the class files of one input together, after inflation.
 MAX_SUITE_BYTES = 1024 * MIB
+#: Releases in a multi-release jar. Each is checked as a suite of its own.
+MAX_RELEASES = 100
 #: A manifest or a JAD.
 MAX_TEXT_BYTES = 32 * MIB
 #: An archive may inflate to this many times its size...

@@ -46,26 +46,13 @@ def resolve(bundle: Bundle, output: str) -> str:
             raise UsageError(f"{output} is a folder; give the name of a file to write")
         output = os.path.join(output, os.path.basename(bundle.origin))
     if bundle.kind == JAD:
-        jar_beside(bundle, output)
+        _jar_beside(bundle, output)
     return output
 
 
-def jar_beside(bundle: Bundle, jad_path: str) -> str:
-    """Where the jar goes so that the JAD, written to `jad_path` with its URL kept, finds it."""
+def _jar_beside(bundle: Bundle, new_jad: str) -> str:
     old, text = _jar_and_jad(bundle)
-    if files.same_file(jad_path, bundle.origin):
-        return old.origin
-    name = os.path.basename(old.origin).lower()
-    inside = [path for path in jad.url_paths(text) if ".." not in path.split("/")]
-    named = [path for path in inside if path.rpartition("/")[2].lower() == name]
-    twin = os.path.splitext(os.path.basename(jad_path))[0] + ".jar"
-    path = os.path.join(os.path.dirname(jad_path), named[0] if named else twin)
-    if files.same_file(path, old.origin):
-        raise UsageError(
-            f"writing {jad_path} would also replace {old.origin}, which {bundle.origin} describes; "
-            "write to another folder, or use --in-place"
-        )
-    return path
+    return jad.place_jar(bundle.origin, text, old.origin, new_jad)
 
 
 def to_bytes(bundle: Bundle, changes: Changes) -> bytes:
@@ -82,7 +69,7 @@ def write(bundle: Bundle, changes: Changes, output: str) -> None:
             return
         chunks = _chunks(bundle, changes)
         if changes.classes or changes.unsign or not in_place:
-            staging.write(jar_beside(bundle, output) if bundle.kind == JAD else output, chunks)
+            staging.write(_jar_beside(bundle, output) if bundle.kind == JAD else output, chunks)
         if bundle.kind == JAD:
             old = _jar_and_jad(bundle)[1]
             text = _new_jad(old, sum(map(len, chunks)), changes.unsign)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 
 from stackproof.cli import console, flags, render
@@ -83,6 +84,7 @@ class _Batch:
         return result
 
     def _one_of_many(self, source: str) -> Result:
+        gc.collect()  # The last input's cycles; the collector's own threshold is set high.
         try:
             return self._attempt(source, None)
         except UsageError as error:

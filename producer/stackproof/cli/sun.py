@@ -12,7 +12,7 @@ from stackproof.cli import console, render
 from stackproof.cli.sun_arguments import Arguments
 from stackproof.errors import UsageError
 from stackproof.options import Options
-from stackproof.pipeline.inputs import archives_among
+from stackproof.pipeline.inputs import Claims, archives_among
 from stackproof.pipeline.preverifying import preverify
 from stackproof.report import ERROR, NOTE, Finding
 
@@ -78,8 +78,8 @@ class _Session:
         self.arguments = arguments
         self.verbose = "verbose" in arguments.switches
         self.findings: list[Finding] = []
-        self.sources: dict[str, str] = {}
         paths = [word for word, _ in arguments.inputs if _is_path(word)]
+        self.claims = Claims(paths)
         self.classpath = [p for p in paths if not p.lower().endswith(".jad")] + arguments.classpath
 
     def run(self) -> int:
@@ -110,11 +110,12 @@ class _Session:
             self._file(os.path.join(path, jar), os.path.join(folder, jar))
 
     def _file(self, path: str, target: str) -> None:
-        first = self.sources.setdefault(os.path.realpath(target), path)
-        if os.path.realpath(first) == os.path.realpath(path):
-            self._preverify(path, target)
+        try:
+            self.claims.add(path, target)
+        except UsageError as error:
+            self._fail(error)
         else:
-            self._fail(UsageError(f"{first} and {path} would both end up as {target}; rename one"))
+            self._preverify(path, target)
 
     def _loose(self, words: list[str], folder: str) -> None:
         from stackproof.pipeline.loose import LooseClasses

@@ -4,13 +4,30 @@ from __future__ import annotations
 
 import os
 
-from stackproof.archive import files
+from stackproof.archive import files, jad
 from stackproof.archive.bundle import ARCHIVE_SUFFIXES, is_class_entry, is_litter
 from stackproof.errors import Rejected, UsageError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
+
+
+class Claims:
+    """Sees that no two inputs share an output, and that no output replaces one of `sources`."""
+
+    def __init__(self, sources: Iterable[str] = ()) -> None:
+        self._owners = {os.path.realpath(source): source for source in sources}
+
+    def add(self, source: str, target: str) -> None:
+        """Claim `target`, and for a JAD also its new jar. Raises `UsageError` on a clash."""
+        for old, new in [(source, target), *_jar_of(source, target)]:
+            owner = self._owners.setdefault(os.path.realpath(new), old)
+            if os.path.realpath(owner) != os.path.realpath(old):
+                raise UsageError(
+                    f"{owner} and {old} would both end up as {new}; "
+                    "rename one, or give them separate output folders"
+                )
 
 
 def expand(paths: Iterable[str]) -> list[str]:
@@ -29,7 +46,9 @@ def pair(paths: Sequence[str], output: str | None) -> list[tuple[str, str]]:
     if not output or is_archive or os.path.isfile(output):
         raise UsageError(f"there are several inputs, so the output must be a folder, not {output}")
     pairs = [(path, os.path.join(output, name)) for path, name in named]
-    _refuse_clashes(pairs)
+    claims = Claims(path for path, _ in pairs)
+    for source, target in pairs:
+        claims.add(source, target)
     return pairs
 
 
@@ -58,13 +77,12 @@ def _collection(path: str, skip: str | None) -> list[str]:
     return [] if any(map(is_class_entry, names)) else archives_among(names)
 
 
-def _refuse_clashes(pairs: list[tuple[str, str]]) -> None:
-    """No two inputs may share an output, and no output may replace another input."""
-    owners = {os.path.realpath(source): source for source, _ in pairs}
-    for source, target in pairs:
-        owner = owners.setdefault(os.path.realpath(target), source)
-        if owner != source:
-            raise UsageError(
-                f"{owner} and {source} would both end up as {target}; "
-                "rename one, or give them separate runs"
-            )
+def _jar_of(source: str, target: str) -> list[tuple[str, str]]:
+    if not source.lower().endswith(".jad"):
+        return []
+    try:
+        text = jad.read(source)
+        jar = jad.find_jar(source, text)
+        return [(jar, jad.place_jar(source, text, jar, target))]
+    except (Rejected, UsageError):
+        return []  # It is reported in its turn.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from stackproof import platform
 from stackproof.archive import bundle as bundles
+from stackproof.archive import files, limits
 from stackproof.classfile.locate import finding_of
 from stackproof.classfile.names import OBJECT, display
 from stackproof.classfile.reader import ClassFile
@@ -87,9 +88,9 @@ class Suite:
         """The findings, each now naming the file of its class, or else the input."""
         found = list(findings)
         if found:
-            files = {display(unit.cf.name): unit.entry.file for unit in reversed(self.units)}
+            paths = {display(unit.cf.name): unit.entry.file for unit in reversed(self.units)}
             for finding in found:
-                finding.file = finding.file or files.get(finding.class_name or "")
+                finding.file = finding.file or paths.get(finding.class_name or "")
                 finding.file = finding.file or self.bundle.origin
         return found
 
@@ -97,6 +98,9 @@ class Suite:
 def open_suite(source: str | bytes | Bundle, options: Options) -> Suite:
     """Read an input and choose its library. Raises as `archive.bundle.load` does."""
     bundle = source if isinstance(source, bundles.Bundle) else bundles.load(source)
+    if len({entry.release for entry in bundle.classes} - {0}) > limits.MAX_RELEASES:
+        cause = f"META-INF/versions holds more than {limits.MAX_RELEASES} releases, the limit"
+        raise files.refuse("limit", bundle.origin, cause, "remove those that no JVM has")
     findings = list(bundle.findings)
     units = _parse(bundle, findings)
     if bundle.kind != bundles.CLASS:
