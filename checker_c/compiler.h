@@ -31,3 +31,15 @@ typedef jmp_buf exit_point;
 #else
 #define SHARED inline
 #endif
+
+/* Where the build is for speed: asks the processor to fetch memory that is soon read all over. */
+#if defined __GNUC__ && !defined __OPTIMIZE_SIZE__ && !defined __FRAMAC__
+static inline void warm(const void *start, size_t size)
+{
+    for (size_t at = 0; at < size && at < 32768; at += 64) {
+        __builtin_prefetch((const char *)start + at);
+    }
+}
+#else
+#define warm(start, size) ((void)0)
+#endif

@@ -65,7 +65,7 @@ static uint32_t hash_name(const uint8_t *name, uint32_t length)
     uint32_t hash = length;
     uint32_t i = 0;
     for (; i + 4 <= length; i += 4) {
-        hash = (hash ^ hash >> 15 ^ be32(name + i)) * 0x9E3779B1u;
+        hash = (hash ^ hash >> 15 ^ le32(name + i)) * 0x9E3779B1u;
     }
     for (; i < length; i++) {
         hash = (hash ^ name[i]) * 0x01000193u;
@@ -122,11 +122,20 @@ static type intern(checker *c, const uint8_t *name, uint32_t length)
     }
 }
 
+static bool has_semicolon(uint32_t four_bytes)
+{
+    uint32_t zero_if_so = four_bytes ^ 0x01010101u * ';';
+    return (zero_if_so - 0x01010101u) & ~zero_if_so & 0x80808080u;
+}
+
 /* Writes the class whose name is at the cursor, and ends at `end` or a semicolon. */
 static void offer_class(checker *c, const uint32_t *word, const uint8_t *end)
 {
     if (c->indexer) {
         const uint8_t *stop = c->at;
+        while (end - stop >= 4 && !has_semicolon(le32(stop))) {
+            stop += 4;
+        }
         while (stop < end && *stop != ';') {
             stop++;
         }
@@ -155,7 +164,8 @@ static void start_index(checker *c)
     indexer *x = c->indexer;
     check_platform_table(c);
     require_index_room(c, x->room >= 2048);
-    for (x->table_size = 1; x->table_size <= x->room / 64 && x->table_size <= 2 * MOST_RECORDS;) {
+    for (x->table_size = 1; x->table_size <= x->room / (x->table_size < 16384 ? 64 : 512) &&
+                            x->table_size <= 2 * MOST_RECORDS;) {
         x->table_size *= 2;
     }
     uint32_t record_words = x->table_size / 2 * WORDS(record);

@@ -113,6 +113,7 @@ static SHARED void open_class(checker *c, int32_t source)
     blame_source(c, source);
     REQUIRE(c, size <= MOST_CLASS_BYTES, STACKPROOF_LIMIT);
     c->end = bytes + size;
+    warm(bytes, size);
     c->steps = (c->steps < SPARE_STEPS ? c->steps : SPARE_STEPS) + size * STEPS_PER_BYTE;
     REQUIRE(c, u4(c) == 0xCAFEBABE, STACKPROOF_BAD_MAGIC);
     uint32_t version = u4(c);
@@ -178,6 +179,7 @@ static void link_source(checker *c, type t)
 {
     const record *r = record_of(c, t);
     int32_t stub = find_stub(c, name_of(c, t));
+    REQUIRE(c, r->source <= (int32_t)c->suite->class_count, STACKPROOF_BAD_INDEX);
     blame_source(c, r->source);
     if (r->source > 0) {
         REQUIRE(c, !stub, STACKPROOF_PLATFORM_CLASS);

@@ -163,6 +163,7 @@ static SHARED void check_class(checker *c, type t)
     open_class(c, r->source);
     c->this_class = t;
     c->pool = (const constant *)(c->blocks + r->members) - c->pool_count;
+    warm(c->pool, (size_t)((const uint8_t *)after_members(methods) - (const uint8_t *)c->pool));
     open_certificate(c, *after_members(methods));
     for (c->method_index = 0; c->method_index < *methods; c->method_index++) {
         ATTEMPT(c, check_method, methods + 1 + c->method_index * WORDS(member) - c->blocks);

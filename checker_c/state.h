@@ -10,6 +10,7 @@
  * by its size, and the suite shares some spare ones, so the total is linear in the suite's size. */
 #define STEPS_PER_BYTE 256u
 #define SPARE_STEPS    0x1000000u
+#define NOTE_STEPS     64u /* For a use that is not proved, which a listener may hear of. */
 
 #define FIRST_VERSION 45u
 #define LAST_VERSION  (STACKPROOF_MODERN ? 71u : 48u)

@@ -54,6 +54,7 @@ static bool class_is_assignable(checker *c, type from, type to)
     if (known == YES) {
         return true;
     }
+    spend(c, NOTE_STEPS);
     if (!target->source || (known == OPEN && !(flags & ACC_FINAL))) {
         blame(c, from, to);
         note_assumption(c);

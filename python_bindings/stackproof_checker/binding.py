@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+from stackproof_checker._native import ffi, lib
 from stackproof_checker.rules import RULES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from types import TracebackType
     from typing import Any
 
 _NOWHERE = 0xFFFF
 _FIRST_WORK_BYTES = 1 << 20
 _MOST_WORK_BYTES = 1 << 28
+_MOST_INDEX_WORDS = 1 << 30
+_LARGE_BYTES = 1 << 24
+_LINKING_PHASES = 3
+
+_uncleared = ffi.new_allocator(should_clear_after_alloc=False)
 
 
 class Note:
@@ -82,18 +89,19 @@ def check(
     `index` and `work_bytes` are for doing as a device does; by default both are provided.
     """
     suite = _Suite(classes, platform, memory_safety)
-    notes = suite.run(index, work_bytes)
+    notes = latest = suite.run(index, work_bytes)
     kept: Sequence[int] = range(len(classes))
     # A class that cannot be linked stops the run before any code. Go on as if it were absent.
-    for _ in range(2 if index is None else 0):
-        broken = {note.class_index for note in notes if _is_fault(note)}
+    for _ in range(_LINKING_PHASES if index is None else 0):
+        broken = {note.class_index for note in latest if _is_fault(note)}
         if suite.result.methods or not broken or None in broken:
             break
         kept = [number for number in kept if number not in broken]
         suite = _Suite([classes[number] for number in kept], platform, memory_safety)
-        for note in suite.run(None, work_bytes):
+        latest = suite.run(None, work_bytes)
+        for note in latest:
             note.class_index = None if note.class_index is None else kept[note.class_index]
-            notes.append(note)
+        notes += latest
     return Outcome(notes, suite.result.methods, suite.result.code_bytes)
 
 
@@ -111,64 +119,83 @@ def _is_fault(note: Note) -> bool:
     return note.rule not in ("unproved-interface", "assumption")
 
 
+def _words(count: int) -> Any:
+    """Memory for an index. Faulting in a large one by small pages would add a fifth to the run."""
+    if 4 * count < _LARGE_BYTES:
+        return _uncleared("uint32_t[]", count)
+    import mmap
+
+    memory = mmap.mmap(-1, 4 * count, access=mmap.ACCESS_COPY)
+    try:
+        memory.madvise(mmap.MADV_HUGEPAGE)
+    except (AttributeError, OSError):
+        pass  # This system has no huge pages.
+    return ffi.from_buffer("uint32_t[]", memory)
+
+
 class _Suite:
     """A `stackproof_suite`, with the buffers that must outlive it."""
 
     def __init__(self, classes: Sequence[bytes], platform: bytes, memory_safety: bool) -> None:
-        from stackproof_checker._native import ffi, lib
-
-        self._ffi, self._lib = ffi, lib
-        self._allocate = ffi.new_allocator(should_clear_after_alloc=False)
-        self._buffers = [ffi.from_buffer("uint8_t[]", data) for data in classes]
-        self._classes = ffi.new("stackproof_class[]", [(b, len(b)) for b in self._buffers])
-        self._platform = ffi.from_buffer("uint8_t[]", platform)
+        byte_array = ffi.typeof("uint8_t[]")
+        self._buffers = [ffi.from_buffer(byte_array, data) for data in (*classes, platform)]
+        sizes = list(map(len, classes))
+        self._classes = ffi.new("stackproof_class[]", list(zip(self._buffers, sizes, strict=False)))
         self._index: Any = None
         self._index_words = ffi.new("uint32_t *")
-        self._index_room = 4096 + sum(map(len, classes)) // 2 + min(len(platform), 1 << 18)
-        self._notes: list[Note] = []
-        self._handle = ffi.new_handle(self._notes)
+        self._index_room = (1 << 16) + sum(sizes) // 2
+        self._heard: list[Note | BaseException] = []
+        self._handle = ffi.new_handle(self._heard)
         self._suite = suite = ffi.new("stackproof_suite *")
         suite.classes, suite.class_count = self._classes, len(classes)
-        suite.platform, suite.platform_size = self._platform, len(platform)
+        suite.platform, suite.platform_size = self._buffers[-1], len(platform)
         suite.memory_safety = memory_safety
         suite.listener, suite.user = lib.stackproof_on_note, self._handle
-        ffi.def_extern("stackproof_on_note")(_on_note)
         self.result = ffi.new("stackproof_result *")
 
     def run(self, index: bytes | None, work_bytes: int | None) -> list[Note]:
         """Checks with more and more memory until it suffices, and gives the notes."""
         size = _FIRST_WORK_BYTES if work_bytes is None else work_bytes
         while True:
-            self._notes.clear()
-            self._call(index, self._allocate("uint8_t[]", size), size)
-            if not self._notes and self.result.fault.rule:
-                self._notes.append(_note(self.result.fault))
-            if all(note.rule != "no-room" for note in self._notes):
-                return self._notes
-            if index is None and not self._index_words[0] and self._index_room < 1 << 28:
-                self._index_room *= 4
-            elif work_bytes is None and size < _MOST_WORK_BYTES:
+            notes = self._call(index, size)
+            if all(note.rule != "no-room" for note in notes):
+                return notes
+            if work_bytes is None and self._index_words[0] and size < _MOST_WORK_BYTES:
                 size *= 16
+            elif self._index_was_short() and 4 * self._index_room <= _MOST_INDEX_WORDS:
+                self._index_room *= 4
             else:
-                return self._notes
+                return notes
 
-    def _call(self, index: bytes | None, work: Any, size: int) -> None:
+    def _index_was_short(self) -> bool:
+        # If the work area could not even hold the checker's state, nothing was heard.
+        return not self._index_words[0] and bool(self._heard)
+
+    def _call(self, index: bytes | None, size: int) -> list[Note]:
+        work = _uncleared("uint8_t[]", size)
+        self._heard.clear()
+        self._index_words[0] = words = self._index_room if index is None else len(index) // 4
+        self._index = _words(words)
         if index is None:
-            self._index = self._allocate("uint32_t[]", self._index_room)
-            self._index_words[0] = self._index_room
-            self._lib.stackproof_index(
+            lib.stackproof_index(
                 self._suite, self._index, self._index_words, work, size, self.result
             )
         else:
-            words = len(index) // 4
-            self._index = self._allocate("uint32_t[]", words)
-            self._ffi.memmove(self._index, index, 4 * words)
+            ffi.memmove(self._index, index, 4 * words)
             self._suite.index, self._suite.index_words = self._index, words
-            self._lib.stackproof_check(self._suite, work, size, self.result)
+            lib.stackproof_check(self._suite, work, size, self.result)
+        notes = []
+        for heard in self._heard:
+            if isinstance(heard, BaseException):
+                raise heard
+            notes.append(heard)
+        if self.result.fault.rule and not any(map(_is_fault, notes)):
+            notes.append(_note(self.result.fault))
+        return notes
 
     def built_index(self) -> bytes:
         """The index that the last run wrote."""
-        return bytes(self._ffi.buffer(self._index, 4 * self._index_words[0]))
+        return bytes(ffi.buffer(self._index, 4 * self._index_words[0]))
 
 
 def _note(site: Any, expected: str | None = None, found: str | None = None) -> Note:
@@ -179,14 +206,22 @@ def _note(site: Any, expected: str | None = None, found: str | None = None) -> N
     return Note(RULES[site.rule], owner, method, pc, expected, found)
 
 
+def _show(shown: Any) -> str | None:
+    if not shown.name:
+        return None
+    name = str(ffi.buffer(shown.name, shown.length), "latin-1")
+    suffix = "" if shown.new_pc == _NOWHERE else f"({shown.new_pc})"
+    return name + "[]" * int(shown.dimensions) + suffix
+
+
 def _on_note(user: Any, note: Any) -> None:
-    from stackproof_checker._native import ffi
+    ffi.from_handle(user).append(_note(note.site, _show(note.expected), _show(note.found)))
 
-    def show(shown: Any) -> str | None:
-        if not shown.name:
-            return None
-        name = str(ffi.buffer(shown.name, shown.length), "latin-1")
-        suffix = "" if shown.new_pc == _NOWHERE else f"({shown.new_pc})"
-        return name + "[]" * int(shown.dimensions) + suffix
 
-    ffi.from_handle(user).append(_note(note.site, show(note.expected), show(note.found)))
+def _on_error(_: object, error: BaseException, traceback: TracebackType | None) -> None:
+    """Keeps an interrupt for after the call. cffi would print it, and a note would be lost."""
+    if traceback is not None:
+        ffi.from_handle(traceback.tb_frame.f_locals["user"]).append(error)
+
+
+ffi.def_extern("stackproof_on_note", onerror=_on_error)(_on_note)

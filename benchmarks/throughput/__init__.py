@@ -1,0 +1,1 @@
+"""The checker's speed on the host, beside HotSpot's verifier."""
