@@ -12,6 +12,7 @@ import stackproof
 from benchmarks import jdk
 from benchmarks.footprint.figures import Figures
 from benchmarks.overhead.jars import classes_of, percent
+from stackproof import certify
 from stackproof.options import FORMATS
 from stackproof.overhead.result import MEASURES, MeasureResult, Row
 
@@ -133,7 +134,8 @@ def on_libraries(results: dict[str, MeasureResult]) -> Figures:
 
 def beside_the_paper(results: dict[str, MeasureResult]) -> Figures:
     python = f"{platform.python_implementation()} {platform.python_version()}"
-    figures = Figures("paper", f"{python} on {platform.machine()}, the producer not compiled")
+    build = "uncompiled" if certify.__file__.endswith(".py") else "compiled"
+    figures = Figures("paper", f"{python} on {platform.machine()}, and the {build} producer")
     ours = {f"Our {name}": result for name, result in results.items()}
     theirs = {f"The paper's {name}": rows for name, rows in _PAPER.items()}
     times = ("Jars, MB", "Analysis and pruning, s", "Analysis", "Pruning", "Checking, s")

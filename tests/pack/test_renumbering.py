@@ -10,6 +10,7 @@ import pytest
 
 from benchmarks.overhead.javap import listing
 from stackproof.archive.zipwrite import deflate
+from stackproof.classfile import opcodes as ops
 from stackproof.classfile import pool as kinds
 from stackproof.classfile.reader import ClassFile
 from stackproof.classfile.writer import ClassEditor
@@ -163,6 +164,15 @@ def test_a_class_attribute_that_cannot_be_renumbered(name, body):
 def test_a_code_attribute_that_cannot_be_renumbered(attribute):
     data = assemble(f"class A\nmethod static run ()V\nreturn\nattribute {attribute}")["A"]
     assert repacked(ClassFile(data)) is None
+
+
+def test_an_ldc_of_a_long():
+    data = assemble("class A\nmethod static run ()V\nbipush 99 | return")["A"]
+    cf = ClassFile(data)
+    editor = ClassEditor(ClassFile(data.replace(b"\x10\x63", bytes([ops.LDC, cf.pool.count]))))
+    editor.pool.added += struct.pack(">Bq", kinds.LONG, 1)
+    editor.pool.count += 2
+    assert repacked(ClassFile(editor.to_bytes())) is None
 
 
 def test_a_constant_that_names_itself():

@@ -26,6 +26,8 @@ def repacked(cf: ClassFile) -> bytes | None:
     loaded = {cf.data[at] for at in references.narrow}
     if not references.complete or not all(index in constants for index in [*used, *loaded]):
         return None
+    if any(constants[index].slots > 1 for index in loaded):
+        return None  # Invalid, and such constants might not all fit within reach of `ldc`.
     arranger = Arranger([constants[index] for index in used], loaded)
     try:
         orders = [arranger.order(layout) for layout in LAYOUTS]
