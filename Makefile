@@ -6,6 +6,7 @@ CORPUS ?= build/corpus
 VENV := .venv
 PY := $(VENV)/bin/python
 export PYTHON
+export PATH := $(CURDIR)/mk/bin:$(PATH)
 
 # $(call need,debian-package...) in a recipe installs those that are missing.
 need = @sh mk/need.sh $(1)

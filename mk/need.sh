@@ -14,8 +14,9 @@ present() {
     default-jdk-headless) javac -version 2>&1 | grep -qE '^javac (1[7-9]|[2-9][0-9])' ;;
     libclang-rt-dev) has clang && ls "$(clang -print-resource-dir)"/lib/*/*asan* >/dev/null 2>&1 ;;
     gcc-arm-none-eabi) has arm-none-eabi-gcc ;;
+    ecj) ecj -version >/dev/null 2>&1 ;;
     graphviz) has dot ;;
-    ant | clang | clang-format | cppcheck | ecj | gcc | git | make | qemu-system-arm | spin)
+    ant | clang | clang-format | cppcheck | gcc | git | make | qemu-system-arm | spin)
         has "$1"
         ;;
     *)
