@@ -1,8 +1,6 @@
 """What the tests of `model` and `explain` share."""
 
-import json
-from dataclasses import dataclass
-
+from shipping import kit
 from stackproof.cli import launch
 from stackproof.errors import Rejected
 from stackproof.model.build import build
@@ -63,16 +61,7 @@ def expected_verdict(case):
     return 0, "accepted", "unproved" if case.verdict == "unproved-interface" else "proved"
 
 
-@dataclass
-class Run:
-    code: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        return json.loads(self.out)
-
+class Run(kit.Run):
     @property
     def verdict(self):
         return self.code, self.json["verdict"], self.json["interfaces"]

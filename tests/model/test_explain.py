@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from model.kit import DIAMOND, case_suite
-from shipping.kit import API_STUBS, ecj, tool
+from shipping.kit import API_STUBS, tool
 from support.cases import ROOT, listed
 from support.suites import frames
 
@@ -122,6 +122,13 @@ def test_the_wrong_value_is_traced_to_its_source(account, code, remark):
     assert remark in account(f"class Case\nmethod static run (I)V\n{code} | return")["remarks"][-1]
 
 
+def test_a_path_shows_only_the_methods_own_locals(stackproof, classes):
+    call = "aload 0 | invokespecial java/lang/Object.<init>()V"
+    folder = classes(f"class Case\nmethod <init> ()V locals 4\n{call} | pop")
+    path = stackproof("explain", folder, "Case.<init>", "--json").json["explanations"][0]["path"]
+    assert [visit["changes"] for visit in path] == [[], ["local 0 = Case"], []]
+
+
 def test_a_search_that_hits_its_bound_says_so(account):
     found = account(DIAMOND + "aload 1 | athrow", "--bound", "2")
     assert (found["paths"], found["path"]) == ("undecided", [])
@@ -195,15 +202,15 @@ def test_the_manuals_worked_example(stackproof, tmp_path, monkeypatch):
     )
     codes = []
     for language, block in blocks:
-        for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n|\n)*)", block, re.MULTILINE):
+        for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$).*\n)*)", block, re.MULTILINE):
             program, *arguments = command.split()
             if program == "ecj":
-                ecj(tmp_path / "api", tmp_path / "classes", *map(tmp_path.joinpath, arguments[6:]))
+                tool(program, *arguments)
             else:
                 done = stackproof(*arguments)
                 codes.append(done.code)
                 assert sorted(shown.splitlines()) == sorted((done.out + done.err).splitlines())
-        for name, source in re.findall(r"^// (\w+\.java)\n((?:[^/].*\n|\n)*)", block, re.MULTILINE):
+        for name, source in re.findall(r"^// (\w+\.java)\n((?:(?!//).*\n)*)", block, re.MULTILINE):
             assert language == "java"
             (tmp_path / name).write_text(source)
     assert codes == [1, 1, 0]

@@ -87,6 +87,14 @@ def test_a_model_past_the_size_limit_is_undecided_or_refused(stackproof, classes
     assert (done.code, "[limit]" in done.err, "proctype" in done.out) == (1, True, False)
 
 
+def test_thousands_of_targets_fit_spin(stackproof, classes, tmp_path):
+    code = "".join(f"l{n}: goto l{n - 1}\n" for n in range(1, 2100))
+    folder = classes(f"class Case\nmethod static run ()V\ngoto l2099 | l0: return\n{code}")
+    assert stackproof("model", folder, "-o", tmp_path / "model.pml").code == 0
+    assert "Error" not in spin_by_hand(tmp_path, "-o1", "-o2", "-o3", "-a")
+    assert (tmp_path / "pan.m").exists()
+
+
 def test_long_runs_of_instructions_fit_spin():
     code = "new Case | dup | invokespecial Case.<init>()V | dup | pop2\n" * 40
     system = system_of(f"class Case\nmethod static run ()V\n{code}pop | return")

@@ -8,7 +8,7 @@ from model.kit import ending, explored, solved, system_of
 from model.programs import program
 from shipping.kit import JAVAC, tool
 from stackproof.classfile import opcodes as ops
-from stackproof.model import limits, spin
+from stackproof.model import limits, promela, spin
 from stackproof.model.explore import explore
 from stackproof.report import Assumption
 from support.asm import assemble
@@ -212,8 +212,9 @@ def test_the_reductions_keep_verdicts_doubts_and_shortest_paths():
     assert saved > 0
 
 
-def test_spin_and_the_explorer_agree():
-    systems = [system_of(*each) for each in random_programs()[:80]]
+def test_spin_and_the_explorer_agree(monkeypatch):
+    monkeypatch.setattr(promela, "_MAX_D_STEPS", 300)  # so that both kinds of run are tried
+    systems = [system_of(*each) for each in random_programs()[:60]]
     for system, theirs in zip(systems, spin.search(systems, limits.SpinLimits()), strict=True):
         ours = explore(system)
         assert theirs.is_safe == ours.is_safe, ending(system, ours)

@@ -73,7 +73,7 @@ def _add_path(account: Account, subject: Subject, system: System, path: list[Sta
     except TooLarge:
         whole = system
     path = replay(whole, [state.step for state in path]) or path
-    line_at, count = line_finder(subject.code), subject.code.max_locals
+    line_at, count = line_finder(subject.code), whole.local_count
     for state, following in pairwise([*path, path[-1]]):
         step = whole.steps[state.step]
         pairs = enumerate(zip(state.locals[:count], following.locals, strict=False))

@@ -43,7 +43,8 @@ def build(
         raise Rejected("local-index", message)
     entry = [universe.number(argument) for argument in arguments]
     entry += [UNUSABLE] * (Survey(code).local_count - len(entry))
-    this_copy = len(entry) if is_constructor else None
+    local_count = len(entry)
+    this_copy = local_count if is_constructor else None
     context = Context(cf, code.bytecode, universe, result, this_copy, memory_safety)
     entry += entry[:1] * is_constructor
 
@@ -51,7 +52,9 @@ def build(
     graph = _Graph(context, code, budget)
     budget.spend(universe.size)
     name = names.display(f"{cf.name}.{method.name}{method.descriptor}")
-    system = System(name, universe.close(), graph.steps, entry, code.max_stack, graph.return_points)
+    system = System(
+        name, universe.close(), graph.steps, entry, local_count, code.max_stack, graph.return_points
+    )
     if reduce:
         reductions.drop_repeated_throws(system)
         reductions.forget_dead_locals(system, budget)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import chain, groupby, repeat
 
 from stackproof.model.reductions import predecessors
 from stackproof.model.system import Const, Demand, Kind, Local, Stack, Step, System, Term
@@ -17,8 +17,10 @@ from stackproof.model.text import comment, identifiers
 #: The environment variable that gives a driven model's verifier the number of its method.
 CHOICE = "STACKPROOF_METHOD"
 
-#: SPIN refuses a `d_step` of about 2,000 statements.
-_MAX_STATEMENTS = 900
+#: SPIN allows 2,048 for the statements of a `d_step` plus the number of `d_step`s before it. Later
+#: runs are `atomic`, which means the same and costs more.
+_MAX_STATEMENTS = 400
+_MAX_D_STEPS = 1000
 #: More consecutive values than this are written as a range.
 _MAX_LISTED = 3
 
@@ -26,7 +28,7 @@ _HEAD = """\
 /* Abstract transition systems of Java methods, by stackproof (model version 1).
  *
  * A slot holds the type of its value. The methods are safe if no assertion can fail:
- *     spin -run -DBFS -DVECTORSZ={vector} FILE
+ *     spin -run -O0 -DBFS -DVECTORSZ={vector} FILE
  * and `spin -t FILE` then prints the path to a fault. With -DSTRICT before -run, a step also
  * fails if it trusts an interface or an absent class.
  */
@@ -80,7 +82,8 @@ c_decl {{
 
 def write(systems: Sequence[System], *, driven: bool = False) -> str:
     """One model of all the systems. It starts in any of them, or if `driven`, in that of CHOICE."""
-    writers = [_Writer(system, f"m{number}") for number, system in enumerate(systems)]
+    groupings = chain(repeat("d_step", _MAX_D_STEPS), repeat("atomic"))
+    writers = [_Writer(system, f"m{number}", groupings) for number, system in enumerate(systems)]
     values, stack, locals_ = _sizes(systems)
     lines = [
         _HEAD.format(
@@ -130,7 +133,8 @@ def _announcement(number: int, step: Step) -> str:
 class _Writer:
     """One system's part of the model. All its names but those of values start with `prefix`."""
 
-    def __init__(self, system: System, prefix: str) -> None:
+    def __init__(self, system: System, prefix: str, groupings: Iterator[str]) -> None:
+        self._groupings = groupings
         self._system = system
         self._prefix = prefix
         self._values = identifiers(system.values)
@@ -194,7 +198,7 @@ class _Writer:
         yield "  if"
         for target in steps[start].throws:
             yield f"  :: {_announcement(start, steps[start])} -> {self._goto(target)}"
-        yield "  :: d_step {"
+        yield f"  :: {next(self._groupings)} {{"
         room = _MAX_STATEMENTS
         for number in range(start, end):
             step = steps[number]
@@ -202,7 +206,7 @@ class _Writer:
             for statement in self._statements(number, step):
                 room -= 20 if statement.startswith(("if", "rename", "empty")) else 1
                 if room < 0:
-                    yield "       skip }; d_step {"
+                    yield f"       skip }}; {next(self._groupings)} {{"
                     room = _MAX_STATEMENTS
                 yield f"       {statement};"
         yield "       skip }"

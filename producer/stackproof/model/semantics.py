@@ -117,11 +117,12 @@ def successors(system: System, state: State) -> Iterator[State]:
 
 
 def replay(system: System, steps: Sequence[int]) -> list[State] | None:
-    """The states along these steps; None unless they are a path from the entry to a fault."""
+    """The states along these steps, up to the first fault; None if they lead to none."""
     path = [initial(system)]
     for number in steps[1:]:
-        following = [] if fault(system, path[-1]) else successors(system, path[-1])
-        state = next((state for state in following if state.step == number), None)
+        if fault(system, path[-1]):
+            break
+        state = next((each for each in successors(system, path[-1]) if each.step == number), None)
         if state is None:
             return None
         path.append(state)

@@ -112,14 +112,15 @@ class Step:
 class System:
     """Starts at step 0 with an empty stack and the locals `entry`.
 
-    `values` describes each value by its number. In a constructor, the last local is not the
-    method's: it holds `this`, so that a return can tell whether `this` is initialised.
+    `values` describes each value by its number. A constructor has one local beyond the method's
+    `local_count`: it holds `this`, so that a return can tell whether `this` is initialised.
     """
 
     name: str
     values: list[str]
     steps: list[Step]
     entry: list[int]
+    local_count: int
     max_stack: int
     return_points: dict[int, int]
 
