@@ -140,3 +140,14 @@ def test_elimination_finds_the_minimum_that_enumeration_does(seed):
     assert total(problem.solve(Allowance(10**6))) == min(
         map(total, product(range(3), repeat=count))
     )
+
+
+def test_a_row_stored_into_joined_arrays_keeps_a_type_that_phones_accept(tmp_path):
+    row = "iconst_0 | aload 3 | iload 0 | ifeq store | pop | aconst_null | store:"
+    before = suite(
+        f"dup | {row} aastore | iconst_0 | aaload | iconst_0 | aaload | {USE_J} | return",
+        parameters="[[LA;[[LB;[LA;",
+    )
+    result = stackproof.preverify(write_classes(tmp_path / "in", before.classes), tmp_path / "out")
+    assert (result.verdict, result.interfaces) == ("accepted", "proved")
+    assert [each for each in result.findings if each.rule.startswith("phone")] == []

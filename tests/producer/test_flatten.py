@@ -66,7 +66,7 @@ def test_an_attribute_with_unknown_offsets_is_dropped_only_if_the_code_moves():
     moved = suite(f"{FINALLY} | {mark}").certify()["Case"]
     assert [(f.severity, f.rule) for f in moved.findings] == [("warning", "attribute-dropped")]
     kept = suite(f"iload 0 | ifeq end | end: return | {mark}").certified().method("run").code()
-    assert [a.name for a in kept.attributes] == ["RuntimeVisibleTypeAnnotations", "StackMap"]
+    assert [a.name for a in kept.attributes] == ["StackMap", "RuntimeVisibleTypeAnnotations"]
 
 
 def test_a_handler_that_covered_only_a_ret_is_removed():

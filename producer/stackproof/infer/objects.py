@@ -169,8 +169,14 @@ class ObjectRules:
         else:
             value = state.pop(self.hierarchy.object)
             if self.scope.for_phones and state.top - 2 >= state.base:
-                # KVM checks statically what goes into an array of arrays.
-                row = state.slots[state.top - 2].type.element
-                if row is not None and row.is_array and self.hierarchy.proves(value.type, row):
-                    state.use(value, row, "operand-type")
+                self._fit_row(value, state.slots[state.top - 2].type)
         self._pop_array(op - ops.IASTORE)
+
+    def _fit_row(self, value: Value, array: Type) -> None:
+        """KVM checks statically what goes into an array of arrays, whichever type that keeps."""
+        element = self.hierarchy.element(array)
+        if element.parts and value.type.parts:
+            return  # No one choice fits every row. If the two differ, `phone-array-store` warns.
+        for row in element.parts or (element,):
+            if row.is_array and self.hierarchy.proves(value.type, row):
+                self.state.use(value, row, "operand-type")
