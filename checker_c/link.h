@@ -4,7 +4,7 @@
  * passed, later phases use those words without further checks. */
 
 /* Stands for any name that starts with a parenthesis. */
-#define COMPACT_NAME NULL
+static const uint8_t COMPACT_NAME[] = "\0\1(";
 
 /* Passes over the attributes at the cursor. Gives the offset of the named one's body, or 0. */
 static SHARED uint32_t find_attribute(checker *c, const uint8_t *wanted)
@@ -139,7 +139,7 @@ static SHARED void link_class(checker *c, int32_t source)
     if (STACKPROOF_COMPACT) {
         confirm_next(c, find_attribute(c, COMPACT_NAME));
     } else {
-        (void)find_attribute(c, KNOWN_NAMES);
+        (void)find_attribute(c, COMPACT_NAME);
         (void)take(c, 1);
     }
     REQUIRE(c, c->at == c->end, STACKPROOF_CLASS_STRUCTURE);

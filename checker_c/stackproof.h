@@ -25,11 +25,15 @@
 #ifndef STACKPROOF_MEMORY /* Honour stackproof_suite.memory_safety. */
 #define STACKPROOF_MEMORY 0
 #endif
-#ifndef STACKPROOF_NOTES /* Call stackproof_suite.listener, and go on after a fault. */
+#ifndef STACKPROOF_NOTES /* Tell stackproof_suite.listener of every note. */
 #define STACKPROOF_NOTES 0
 #endif
 #ifndef STACKPROOF_INDEXER /* Provide stackproof_index(). */
 #define STACKPROOF_INDEXER 0
+#endif
+
+#if !STACKPROOF_STACKMAP && !STACKPROOF_MODERN && !STACKPROOF_SPARSE && !STACKPROOF_COMPACT
+#error "the checker needs at least one certificate format"
 #endif
 
 #ifdef __GNUC__

@@ -1,0 +1,125 @@
+"""The suite's hierarchy, the platform table, and classes that are absent."""
+
+import pytest
+
+from stackproof_checker import PlatformType, build_platform, check
+from support.asm import OBJECT, assemble
+from support.checking import PLATFORM, check_classes, check_text, summary
+
+CONVERT = "class Case | method static run ({}){} | aload 0 | areturn"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("class A extends A", "cyclic-hierarchy"),
+        ("class A extends B | class B extends C | class C extends A", "cyclic-hierarchy"),
+        ("interface I extends J | interface J extends I", "cyclic-hierarchy"),
+        ("class java/lang/String", "platform-class"),
+        ("class java/io/Serializable", "platform-class"),
+        ("interface java/lang/Cloneable | method abstract f ()V", "platform-class"),
+        ("interface java/io/Serializable", "ok"),
+        ("class A extends java/lang/Runnable", "super-kind"),
+        ("class A implements java/lang/Throwable", "super-kind"),
+        ("class A extends java/lang/String", "final-class"),
+        ("class A extends [I", "class-structure"),
+        ("class A | method notify ()V | return", "final-method"),
+        ("class A | method notify (I)V | return", "ok"),
+        ("class A | method private notify ()V | return", "ok"),
+        ("class A | method private final f ()V | return | class B extends A | {f}", "ok"),
+        ("class p/A | method -public final f ()V | return | class B extends p/A | {f}", "ok"),
+        ("class A | method -public final f ()V | return | class B extends A | {f}", "final-method"),
+        (
+            (
+                "class A | method final f ()V | return | class M extends A"
+                " | method private final f ()V | return | class B extends M | {f}"
+            ),
+            "final-method",
+        ),
+    ],
+)
+def test_hierarchy(text, expected):
+    assert summary(check_text(text.format(f="method f ()V | return"))) == expected
+
+
+def test_the_second_of_two_classes_with_one_name_is_the_fault():
+    classes = assemble("class A | class B")
+    (fault,) = check_classes([classes["A"], classes["B"], classes["A"]]).faults
+    assert (fault.rule, fault.class_index) == ("duplicate-class", 2)
+
+
+def test_a_ladder_of_interface_diamonds_is_searched_once():
+    rungs = [f"interface {side}{n} extends L{n + 1} R{n + 1}" for n in range(60) for side in "LR"]
+    top = ["interface L60", "interface R60", "interface Other"]
+    outcome = check_text("\n".join([*rungs, *top, CONVERT.format("LL0;", "LOther;")]))
+    assert (len(outcome.faults), len(outcome.unproved)) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("others", "source", "target", "assumed"),
+    [
+        ("", "LGone;", "Ljava/lang/Throwable;", [("Gone", "java/lang/Throwable")]),
+        ("", "[LGone;", "[LLost;", [("Gone", "Lost")]),
+        ("class A", "LA;", "LGone;", [("A", "Gone")]),
+        ("class A extends Gone | class B", "LA;", "LB;", [("A", "B")]),
+        ("class A implements Gone | interface I", "LA;", "LI;", [("A", "I")]),
+        ("class A extends Gone", "LA;", "LGone;", []),
+        ("class A implements Gone", "LA;", "LGone;", []),
+        ("", "LGone;", f"L{OBJECT};", []),
+    ],
+)
+def test_open_questions_become_assumptions(others, source, target, assumed):
+    outcome = check_text(f"{others}\n{CONVERT.format(source, target)}")
+    assert outcome.faults == outcome.unproved == []
+    assert [(note.found, note.expected) for note in outcome.assumptions] == assumed
+
+
+@pytest.mark.parametrize(
+    ("others", "source", "target"),
+    [
+        ("", "LGone;", "Ljava/lang/String;"),
+        ("", "[I", "LGone;"),
+        ("", "LGone;", "[I"),
+        ("class A implements Gone | class B", "LA;", "LB;"),
+    ],
+)
+def test_what_no_class_could_make_true_is_not_assumed(others, source, target):
+    (fault,) = check_text(f"{others}\n{CONVERT.format(source, target)}").faults
+    assert fault.rule == "return-type"
+
+
+def test_a_member_that_may_be_protected_makes_the_result_conditional():
+    text = "class A extends Gone | method run (LGone;)I | aload 1 | getfield Gone.f:I | ireturn"
+    assert [(note.found, note.expected) for note in check_text(text).assumptions] == [("A", "Gone")]
+
+
+def test_a_platform_class_may_extend_a_class_of_the_suite():
+    table = build_platform([PlatformType(OBJECT, 1, None), PlatformType("Lib", 1, "Own")])
+    text = f"class Own | {CONVERT.format('LLib;', 'LOwn;')}"
+    outcome = check_classes(assemble(text).values(), table)
+    assert outcome.faults == outcome.assumptions == []
+
+
+def test_the_table_keeps_a_member_that_hides_a_protected_one():
+    def faults(members):
+        base = PlatformType("p/Base", 1, OBJECT, members=[("f", "()V", 4)])
+        table = build_platform([base, PlatformType("p/Sub", 1, "p/Base", members=members)])
+        text = "class A extends p/Sub | method g (Lp/Sub;)V | aload 1 | invokevirtual p/Sub.f()V"
+        return [
+            note.rule for note in check(list(assemble(f"{text} | return").values()), table).faults
+        ]
+
+    assert faults([("f", "()V", 1)]) == []
+    assert faults([]) == ["protected-access"]
+
+
+def test_the_table_leaves_out_other_members_and_does_not_depend_on_order():
+    plain = [PlatformType("A", 1, OBJECT), PlatformType("B", 1, "A")]
+    full = [plain[1], PlatformType("A", 1, OBJECT, members=[("f", "()V", 1), ("x", "I", 0x11)])]
+    assert build_platform(full) == build_platform(plain)
+
+
+def test_a_damaged_table_is_refused():
+    classes = list(assemble("class A").values())
+    for table in [b"SPT\2" + PLATFORM[4:], *(PLATFORM[:size] for size in range(len(PLATFORM)))]:
+        assert summary(check(classes, table)) == "bad-platform"

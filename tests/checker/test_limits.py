@@ -1,0 +1,88 @@
+"""Each limit, from both sides, and the memory that the checker is given."""
+
+import struct
+
+from stackproof_checker import build_index, check
+from support.asm import assemble
+from support.checking import PLATFORM, check_classes, check_text, summary, utf8_number
+
+PLAIN = assemble("class A")["A"]
+
+
+def test_class_size():
+    def padded(size):
+        length = size - len(PLAIN) - 6
+        header = struct.pack(">HHI", 1, utf8_number(PLAIN, "A"), length)
+        return PLAIN[:-2] + header + bytes(length)
+
+    assert summary(check([padded(2**23 - 1)], PLATFORM)) == "ok"
+    assert summary(check([padded(2**23)], PLATFORM)) == "limit"
+
+
+def test_class_count():
+    template = assemble("interface XXXX")["XXXX"]
+    classes = [template.replace(b"XXXX", b"%04x" % number) for number in range(2**16)]
+    assert summary(check(classes[:-1], PLATFORM)) == "ok"
+    assert summary(check(classes, PLATFORM)) == "limit"
+
+
+def test_count_of_names():
+    def naming(count):
+        """A suite with this many distinct names, eight of them known and one for each class."""
+        template = assemble("interface XXXX")["XXXX"]
+        constants = int.from_bytes(template[8:10], "big")
+        end = template.rindex(bytes.fromhex("0601"))
+        for start in range(8, count, 30_000):
+            names = range(start + 1, min(start + 30_000, count))
+            pool = b"".join(
+                b"\1\0\6%06d\7" % name + struct.pack(">H", constants + 2 * number)
+                for number, name in enumerate(names)
+            )
+            head = template[:8] + struct.pack(">H", constants + 2 * len(names)) + template[10:end]
+            yield head.replace(b"XXXX", b"X%03d" % (start // 1000)) + pool + template[end:]
+
+    assert summary(check(list(naming(2**18 - 1)), PLATFORM)) == "ok"
+    assert summary(check(list(naming(2**18)), PLATFORM)) == "limit"
+
+
+def test_steps():
+    def creating(count):
+        """Each `new` looks at all 65,536 slots, and the spare steps are 256 times as many."""
+        return f"class A | method f ()V stack 1 locals 65535 | {'new A | pop | ' * count}return"
+
+    assert summary(check_text(creating(250))) == "ok"
+    assert check_text(creating(270)).faults[0].rule == "limit"
+
+
+def test_spare_steps_are_shared_by_the_suite():
+    method = f"method f ()V stack 1 locals 65535 | {'new A | pop | ' * 200}return"
+    outcome = check_text(f"class A | {method} | class B | {method}")
+    assert [fault.rule for fault in outcome.faults] == ["limit"]
+
+
+def test_a_short_work_area_is_refused_and_never_accepts():
+    classes = list(assemble("class A | method f ()V locals 100 | return").values())
+    outcomes = [check(classes, PLATFORM, work_bytes=size) for size in range(0, 1600, 4)]
+    verdicts = [summary(outcome).split()[0] for outcome in outcomes]
+    needed = verdicts.index("ok")
+    assert set(verdicts[:needed]) == {"no-room"}
+    assert set(verdicts[needed:]) == {"ok"}
+
+
+def test_the_binding_finds_room_for_large_states():
+    loops = " | ".join(f"iconst_0 | istore {n} | iconst_0 | ifeq x{n}" for n in range(20))
+    labels = " | ".join(f"x{n}: nop" for n in range(20))
+    text = f"class A | method static f ()V locals 60000 | {loops} | {labels} | return"
+    data = assemble(text)["A"]
+    data = data[:-2] + struct.pack(">HHI", 1, utf8_number(data, "()V"), 0)
+    assert check([data], PLATFORM, work_bytes=1 << 20).faults[0].rule == "no-room"
+    assert summary(check_classes([data])) == "ok"
+
+
+def test_an_index_serves_only_its_own_suite():
+    a, b = assemble("class A | class B | field f I").values()
+    index = build_index([a, b], PLATFORM)
+    assert summary(check([a, b], PLATFORM, index=index)) == "ok"
+    for classes in ([a], [b, a], [a, b, a], []):
+        assert check(classes, PLATFORM, index=index).faults[0].rule == "bad-index"
+    assert summary(check([a, b], PLATFORM, index=b"")) == "bad-index"
