@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Sequence
@@ -30,6 +31,11 @@ MEMORY = ("-fsanitize=memory",)
 
 def defines(build: str) -> list[str]:
     return [f"-DSTACKPROOF_{option}={int(option in BUILDS[build])}" for option in BUILDS["host"]]
+
+
+def copy_checker(folder: Path) -> Path:
+    """A copy of the checker's sources in the folder, which the caller may change."""
+    return Path(shutil.copytree(CHECKER, folder / CHECKER.name))
 
 
 def compile_harness(main: str, flags: Sequence[str], checker: Path = CHECKER) -> Path:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+OLD_VERIFIER_ONLY = "only without a table: "
+
 _FORMAT = "ClassFormatError: "
 _ATTRIBUTES = (
     "SourceFile|LineNumberTable|LocalVariable|LVTT|[Ll]ocal variable table|InnerClasses|inner_class"
@@ -32,7 +34,10 @@ DIFFERENCES: dict[str, tuple[str, ...]] = {
         "SecurityException: Prohibited package name",
         "UnsupportedClassVersionError",
     ),
-    "old verifier": (r"VerifyError: \(class: .*\) Mismatched stack types",),
+    "old verifier": (
+        OLD_VERIFIER_ONLY + ".* Mismatched stack types",
+        OLD_VERIFIER_ONLY + ".* Expecting to find object/array on stack",
+    ),
 }
 
 

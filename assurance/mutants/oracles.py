@@ -5,9 +5,10 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 
+from assurance.mutants.differences import OLD_VERIFIER_ONLY
 from assurance.mutants.hotspot import Judge
-from assurance.mutants.tables import with_tables
-from assurance.seeds import Seed, hierarchy_of
+from assurance.mutants.tables import STRICT_VERSION, with_tables, with_version
+from assurance.seeds import Seed, certified, hierarchy_of
 from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected
 from stackproof.flatten.survey import Survey
@@ -23,14 +24,34 @@ def objections(seed: Seed, classes: Sequence[bytes], proved: bool, judge: Judge)
     Nothing but the fixpoint knows of interfaces or of memory safety.
     """
     try:
-        found = [] if seed.memory_safety else judge(classes)
-        if seed.format in ("stackmap", "sparse") and not seed.memory_safety:
-            found += judge([with_tables(data) for data in classes])
+        found = [] if seed.memory_safety else _hotspot_objections(seed, classes, judge)
     except Rejected as refusal:
         return [f"reader: {refusal.rule}: {refusal.message}"]
     except (ValueError, struct.error) as error:
         return [f"malformed certificate: {error}"]
     return found + _fixpoint_objections(seed, classes, proved)
+
+
+def _hotspot_objections(seed: Seed, classes: Sequence[bytes], judge: Judge) -> list[str]:
+    found = judge(classes)
+    if seed.format == "table":
+        return found
+    if seed.format != "compact":
+        tabled = [with_tables(data) for data in classes]
+    elif found and (inferred := certified(classes, seed.library, "table", False)):
+        tabled = [with_version(data, STRICT_VERSION) for data in inferred]
+    else:
+        return found
+    strict = judge(tabled)
+    # The old verifier has rules of its own. They can be excused only where the new one is content.
+    return (
+        found + strict
+        if strict
+        else [
+            f"{OLD_VERIFIER_ONLY}{each}" if each.startswith("VerifyError") else each
+            for each in found
+        ]
+    )
 
 
 def _fixpoint_objections(seed: Seed, classes: Sequence[bytes], proved: bool) -> list[str]:

@@ -1,0 +1,1 @@
+"""How well the tests hold the checker: its branch coverage, and each rejection disabled in turn."""

@@ -1,0 +1,45 @@
+"""Runs the checker's tests against a changed build of the Python binding."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib.util
+import io
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Sequence
+from pathlib import Path
+
+import pytest
+
+from assurance import native
+from assurance.finding import Finding
+from build_ffi import builder
+
+# The tests that call the checker in their own process, and nothing slower.
+TESTS = ("tests/checker", "tests/assurance/cases")
+
+_MODULE = "stackproof_checker._native"
+
+
+def install(folder: Path, sources: Path, flags: Sequence[str]) -> Path:
+    """Compiles the sources into the folder, and has this process use that as the binding."""
+    glue, checker, module = folder / "glue.c", folder / "stackproof.o", folder / "_native.so"
+    with contextlib.redirect_stdout(io.StringIO()):
+        builder(sources).emit_c_code(str(glue))
+    gcc = ["gcc", "-fPIC", *native.defines("host"), f"-I{sources}", *flags]
+    subprocess.run([*gcc, "-c", sources / "stackproof.c", "-o", checker], check=True)
+    python = f"-I{sysconfig.get_path('include')}"
+    subprocess.run([*gcc, python, "-shared", glue, checker, "-o", module], check=True)
+    spec = importlib.util.spec_from_file_location(_MODULE, module)
+    if spec is None or _MODULE in sys.modules:
+        raise RuntimeError(f"cannot put {module} in the place of {_MODULE}")
+    sys.modules[_MODULE] = importlib.util.module_from_spec(spec)
+    return module
+
+
+def run_tests(plugins: Sequence[object] = ()) -> None:
+    paths = [str(native.ROOT / path) for path in TESTS]
+    if pytest.main(["-q", "-p", "no:cacheprovider", "-p", "no:faulthandler", *paths], [*plugins]):
+        raise Finding("the tests must pass before they can be judged")

@@ -1,0 +1,73 @@
+"""Disables each rejection of the checker in turn, and looks for a test that then fails."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import signal
+import tempfile
+from collections.abc import Generator
+from pathlib import Path
+
+import pytest
+
+from assurance import native
+from assurance.adequacy import binding
+from assurance.adequacy.sites import Site, instrument
+from assurance.finding import Finding
+
+# Sites that no test can tell from their absence, and why they stay.
+EXPLAINED: dict[str, str] = {}
+
+_MOST_CPU_SECONDS = 60
+
+
+class Waiver:
+    """A pytest plugin. It runs each test again, in a fork, without each site that acted in it."""
+
+    def __init__(self, module: Path, sites: list[Site]) -> None:
+        library = ctypes.CDLL(str(module))
+        self.waived_site = ctypes.c_int.in_dll(library, "waived_site")
+        self.acted = (ctypes.c_ubyte * len(sites)).in_dll(library, "acted")
+        self.reached: set[int] = set()
+        self.caught: set[int] = set()
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_call(self, item: pytest.Item) -> Generator[None, None, None]:
+        ctypes.memset(self.acted, 0, len(self.acted))
+        yield
+        acted = {number for number, flag in enumerate(self.acted) if flag} - self.caught
+        self.reached |= acted
+        # A test that cannot be run twice would fail without any site.
+        if acted and not self._fails_without(-1, item):
+            self.caught |= {number for number in acted if self._fails_without(number, item)}
+
+    def _fails_without(self, site: int, item: pytest.Item) -> bool:
+        """A crash or a hang is also a failure."""
+        child = os.fork()
+        if child == 0:
+            status = 1
+            try:
+                signal.setitimer(signal.ITIMER_VIRTUAL, _MOST_CPU_SECONDS)
+                self.waived_site.value = site
+                item.runtest()
+                status = 0
+            finally:
+                os._exit(status)
+        return os.waitpid(child, 0)[1] != 0
+
+
+def report() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        sources = native.copy_checker(Path(folder))
+        sites = instrument(sources)
+        waiver = Waiver(binding.install(Path(folder), sources, ["-O1"]), sites)
+        binding.run_tests([waiver])
+    survivors = {str(site): n for n, site in enumerate(sites) if n not in waiver.caught}
+    for name, number in survivors.items():
+        state = "no test fails without it" if number in waiver.reached else "no test reaches it"
+        print(f"{sites[number].file}: {name}\n    {EXPLAINED.get(name, state.upper())}")
+    print(f"{len(waiver.caught)} of {len(sites)} disabled rejections caught")
+    if survivors.keys() != EXPLAINED.keys():
+        odd = "\n".join(sorted(survivors.keys() ^ EXPLAINED.keys()))
+        raise Finding(f"these need a test or an explanation, or no longer need one:\n{odd}")

@@ -1,0 +1,38 @@
+# The long runs behind docs/assurance.md. FUZZ_RUNS, MUTANTS and SEED change their size and course.
+
+ASSURANCE := $(PY) -m assurance
+ASSURANCE_CASES := build/assurance/cases
+FUZZ_RUNS ?= 10000000
+MUTANTS ?= 100000
+SEED ?= 1
+# On x86-64 the sweeps also run a 32-bit build.
+SANITIZER_PACKAGES := clang libclang-rt-dev \
+	$(if $(filter x86_64,$(shell uname -m)),libc6-dev-i386 lib32gcc-12-dev lib32stdc++6)
+
+.PHONY: assurance assurance-cases sweep fuzz mutants coverage rejections prove
+
+assurance: sweep fuzz mutants coverage rejections prove ## gather all the evidence on the checker
+
+assurance-cases: test-packages venv
+	@rm -rf $(ASSURANCE_CASES) && sh tests/cases/build.sh $(ASSURANCE_CASES) >/dev/null
+
+sweep: assurance-cases ## give the checker every truncation and buffer size, under sanitizers
+	$(call need,$(SANITIZER_PACKAGES))
+	$(ASSURANCE) sweep $(ASSURANCE_CASES)
+
+fuzz: assurance-cases ## fuzz each of the checker's parsers, FUZZ_RUNS times in all
+	$(ASSURANCE) fuzz $(ASSURANCE_CASES) $(FUZZ_RUNS) --seed $(SEED)
+
+mutants: assurance-cases ## have HotSpot judge those of MUTANTS changed classes that we accept
+	$(call need,clojure scala-library)
+	$(ASSURANCE) mutants $(ASSURANCE_CASES) $(MUTANTS) --seed $(SEED)
+
+coverage: test-packages venv ## measure the checker's branch coverage
+	$(ASSURANCE) coverage
+
+rejections: test-packages venv ## disable each of the checker's rejections, and expect a test to fail
+	$(ASSURANCE) rejections
+
+prove: venv ## prove with Frama-C that the checker's readers stay in bounds
+	$(call need,gcc frama-c-base why3 cvc4 z3)
+	$(ASSURANCE) prove
