@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from stackproof.classfile.names import OBJECT
 from stackproof.encode.constants import Constants
-from stackproof.infer.flow import PROVED, Block
+from stackproof.infer.flow import LENIENT, PROVED, Block
 from stackproof.prune.demands import Variable, downstream
 from stackproof.prune.pruning import Pruned
 from stackproof.prune.search import Allowance, Choice
@@ -43,6 +43,15 @@ def _type_of(pruned: Pruned, variable: Variable) -> Type:
     return pruned.frames[variable.block.number][variable.slot]
 
 
+def _is_used(pruned: Pruned, variable: Variable) -> bool:
+    """Whether Object would not do for some use. It does for one that is unproved anyway."""
+    anything = pruned.analysis.hierarchy.object
+    return any(
+        use.status != LENIENT or not pruned.demands().tolerates(anything, use)
+        for use in variable.uses
+    )
+
+
 def _joins(pruned: Pruned) -> list[Site]:
     """The slots with a type, other than Object, into which some edge brings another class."""
     analysis = pruned.analysis
@@ -63,7 +72,7 @@ def forget_joins(pruned: Pruned) -> None:
     joins = _joins(pruned)
     if not joins:
         return
-    demanded = {variable for variable in pruned.demands().variables if variable.uses}
+    demanded = {variable for variable in pruned.demands().variables if _is_used(pruned, variable)}
     pending = list(demanded)
     while pending:
         for flow in pending.pop().inflows:
@@ -103,7 +112,7 @@ def _raised(
 def _can_rise(pruned: Pruned, variable: Variable, old: Type, new: Type) -> bool:
     demands = pruned.demands()
     if new is demands.hierarchy.object:
-        return not variable.uses
+        return not _is_used(pruned, variable)
     if not new.is_object or not demands.hierarchy.proves(old, new):
         return False
     if old is not NULL and (old.absent or variable.least.absent):
