@@ -123,23 +123,30 @@ static inline void meet_entry(checker *c, type *slot, type t)
     }
 }
 
-/* Ends a frame whose locals and stack end at these slots. */
-static inline void close_frame(checker *c, type *locals_end, type *top)
+/* Ends a frame's locals at this slot. */
+static inline void close_locals(const checker *c, type *end)
 {
-    REQUIRE(c, !(c->mode & COMPARE) || top == c->top, STACKPROOF_STACK_HEIGHT);
+    if (c->mode & ADOPT) {
+        fill_with_top(end, c->stack);
+    }
+}
+
+/* Ends a frame, and its stack at this slot. */
+static inline void close_frame(checker *c, type *top)
+{
+    if (top != c->top) {
+        REQUIRE(c, !(c->mode & COMPARE), STACKPROOF_STACK_HEIGHT);
+        c->top = top;
+    }
     if (*ready_slot(c) != c->frame_ready) {
         meet(c, ready_slot(c), c->frame_ready);
-    }
-    if (c->mode & ADOPT) {
-        fill_with_top(locals_end, c->stack);
-        c->top = top;
     }
 }
 
 #if STACKPROOF_STACKMAP || STACKPROOF_SPARSE
 
 /* Meets the list of types at the cursor with the slots from `slot`, and gives where it ends. */
-static SHARED type *meet_list(checker *c, type *slot, const type *end)
+static type *meet_list(checker *c, type *slot, const type *end)
 {
     uint32_t count = has_numbers(c) ? number(c) : be16(next_inline(c, 2));
     const uint8_t *bits = format_is(c, FORMAT_SPARSE) ? next(c, (count + 7) / 8) : NULL;
@@ -157,9 +164,19 @@ static SHARED type *meet_list(checker *c, type *slot, const type *end)
 /* Meets the frame at the cursor with the state. */
 static SHARED void meet_written_frame(checker *c)
 {
+    type *slot = c->locals;
+    const type *end = c->stack;
     c->frame_ready = READY;
-    type *locals_end = meet_list(c, c->locals, c->stack);
-    close_frame(c, locals_end, meet_list(c, c->stack, c->mode & COMPARE ? c->top : c->stack_end));
+    for (bool on_stack = false;; on_stack = true) {
+        slot = meet_list(c, slot, end);
+        if (on_stack) {
+            break;
+        }
+        close_locals(c, slot);
+        slot = c->stack;
+        end = c->mode & COMPARE ? c->top : c->stack_end;
+    }
+    close_frame(c, slot);
 }
 
 /* Validates the frames at the cursor, and marks where each starts. */

@@ -18,11 +18,6 @@ struct indexer {
     uint32_t words_used; /* Not 0 once the index is complete. */
 };
 
-static void use_indexer(checker *c, indexer *writer)
-{
-    c->indexer = writer;
-}
-
 /* Writes a word of the index, if this run writes it. */
 static void offer(const checker *c, const void *word, uint32_t value)
 {
@@ -268,7 +263,6 @@ static void finish_index(checker *c)
 }
 
 #else
-#define use_indexer(c, writer)      ((void)(writer))
 #define offer(c, word, value)       ((void)0)
 #define offer_room(c, words)        ((void)0)
 #define offer_descriptor(c, number) ((void)0)

@@ -153,7 +153,7 @@ static SHARED void link_class(checker *c, int32_t source)
 }
 
 /* The source of the platform's class of this name, or 0. */
-static SHARED int32_t find_stub(const checker *c, const uint8_t *name)
+static int32_t find_stub(const checker *c, const uint8_t *name)
 {
     uint32_t low = 0;
     uint32_t high = be32(c->suite->platform + 4);

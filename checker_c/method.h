@@ -1,7 +1,7 @@
 /* One pass over each method of a class (JVMS 4.10.1.6). */
 
 /* Lays out the work area for the Code attribute at the cursor, and passes over its code. */
-static SHARED void open_code(checker *c)
+static void open_code(checker *c)
 {
     uint32_t max_stack = u2(c);
     uint32_t max_locals = u2(c);
@@ -18,6 +18,7 @@ static SHARED void open_code(checker *c)
     c->locals = (type *)allocate(c, 1 + max_locals + max_stack + 2) + 1;
     c->stack = c->locals + max_locals;
     c->stack_end = c->stack + max_stack;
+    c->top = c->stack;
     c->result->methods++;
     c->result->code_bytes += c->code_length;
 }
@@ -42,8 +43,6 @@ static uint32_t enter_method(checker *c, type receiver, const type *signature)
     }
     REQUIRE(c, slot - c->locals <= 255, STACKPROOF_DESCRIPTOR);
     c->returns = *argument;
-    c->top = c->stack;
-    c->reachable = true;
     return (uint32_t)(slot - c->locals);
 }
 
@@ -91,6 +90,8 @@ static SHARED void check_instructions(checker *c)
 {
     uint32_t pc = c->event = c->due = 0;
     c->next_frame = c->frames;
+    c->top = c->stack;
+    c->reachable = true;
     while (pc < c->due || attend(c, pc)) {
         c->pc = pc;
         uint32_t length = check_instruction(c, c->code + pc);
@@ -98,7 +99,8 @@ static SHARED void check_instructions(checker *c)
     }
 }
 
-static void check_code(checker *c, uint32_t offset, type receiver, const type *signature)
+/* Gets ready for the pass over the Code attribute at this offset. */
+static void prepare_code(checker *c, uint32_t offset, type receiver, const type *signature)
 {
     const uint8_t *end = open_attribute(c, offset);
     open_code(c);
@@ -112,13 +114,11 @@ static void check_code(checker *c, uint32_t offset, type receiver, const type *s
         read_frames(c, frames, argument_slots);
     }
     read_handlers(c, handlers, handlers_end);
-    check_instructions(c);
 }
 
-/* The method of this class whose member is at this position of the blocks. */
-static void check_method(checker *c, int32_t position)
+/* Checks a method's declaration, and gets ready for its code. Tells whether it has any. */
+static SHARED bool open_method(checker *c, const member *method)
 {
-    const member *method = (const member *)(c->blocks + position);
     const constant *descriptor = (const constant *)(c->blocks + method->descriptor);
     const type *signature = signature_of(c, descriptor);
     type receiver = method->name & ACC_STATIC ? TOP : c->this_class;
@@ -135,7 +135,16 @@ static void check_method(checker *c, int32_t position)
         ATTEMPT(c, check_override, receiver);
     }
     if (method->attribute) {
-        check_code(c, method->attribute, receiver, signature);
+        prepare_code(c, method->attribute, receiver, signature);
+    }
+    return method->attribute != 0;
+}
+
+/* The method of this class whose member is at this position of the blocks. */
+static void check_method(checker *c, int32_t position)
+{
+    if (open_method(c, (const member *)(c->blocks + position))) {
+        check_instructions(c);
     }
 }
 
@@ -153,7 +162,7 @@ static void check_constant_values(checker *c, const uint32_t *fields)
     }
 }
 
-static SHARED void check_class(checker *c, type t)
+static void check_class(checker *c, type t)
 {
     const record *r = record_of(c, t);
     if (r->source <= 0) {

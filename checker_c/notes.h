@@ -57,15 +57,15 @@ static void blame(checker *c, type found, type expected)
 
 static void tell(checker *c, uint32_t rule)
 {
-    stackproof_note note = {0};
-    locate(c, &note.site, rule);
+    stackproof_note told = {0};
+    locate(c, &told.site, rule);
     if (c->found != c->expected) {
-        note.found = show(c, c->found, rule);
-        note.expected = show(c, c->expected, rule);
+        told.found = show(c, c->found, rule);
+        told.expected = show(c, c->expected, rule);
     }
     blame(c, TOP, TOP);
     if (c->suite->listener) {
-        c->suite->listener(c->suite->user, &note);
+        c->suite->listener(c->suite->user, &told);
     }
 }
 
@@ -108,21 +108,12 @@ static APART void attempt(checker *c, void (*volatile step)(checker *, int32_t),
 #define ATTEMPT(c, step, subject) step(c, (int32_t)(subject))
 #endif
 
-/* A count must never wrap to 0, so its top bit sticks. */
-static INLINE void tally(uint32_t *counter)
+/* Notes an unproved use, or the assumption that the type last blamed is a subtype of the one
+ * expected. A count must never wrap to 0, so its top bit sticks. */
+static void note(checker *c, uint32_t rule)
 {
-    *counter = (*counter + 1) | (*counter & 0x80000000u);
-}
-
-static void note_unproved(checker *c)
-{
-    tally(&c->result->unproved);
-    tell(c, STACKPROOF_UNPROVED_INTERFACE);
-}
-
-/* Records that the type last blamed is taken to be a subtype of the one expected. */
-static void note_assumption(checker *c)
-{
-    tally(&c->result->assumptions);
-    tell(c, STACKPROOF_ASSUMPTION);
+    uint32_t *count =
+        rule == STACKPROOF_ASSUMPTION ? &c->result->assumptions : &c->result->unproved;
+    *count = (*count + 1) | (*count & 0x80000000u);
+    tell(c, rule);
 }

@@ -21,8 +21,9 @@
 #include "method.h"       /* One pass over each method. */
 /* clang-format on */
 
-/* Each phase relies on all that the earlier ones have validated, so none starts after a fault. */
-static APART void check_suite(checker *c)
+/* Validates the index and the hierarchy. Each phase relies on all that the earlier ones have
+ * validated, so none starts after a fault. */
+static SHARED void link_suite(checker *c)
 {
     open_suite(c);
     for (uint32_t source = 1; source <= c->suite->class_count; source++) {
@@ -45,6 +46,11 @@ static APART void check_suite(checker *c)
             ATTEMPT(c, check_supertypes, t);
         }
     }
+}
+
+static APART void check_suite(checker *c)
+{
+    link_suite(c);
     if (sound(c)) {
         c->wrong_tag = STACKPROOF_CONSTANT_KIND;
         for (type t = OBJECT; t < c->records_end; t += RECORD_BYTES) {
@@ -53,44 +59,51 @@ static APART void check_suite(checker *c)
     }
 }
 
-static APART void check_until_fault(checker *c)
-{
-    if (!SET_EXIT(c->exit.point)) {
-        check_suite(c);
-    }
-}
-
-/* The checker's state lies at the start of the work area. */
-static stackproof_verdict run(const stackproof_suite *suite, indexer *writer, void *work,
-                              size_t work_size, stackproof_result *result)
+/* Clears the result, and puts the checker's state at the start of the work area if it fits. */
+static INLINE checker *start(const stackproof_suite *suite, void *work, size_t work_size,
+                             stackproof_result *result)
 {
     checker *c = work;
     result->fault.rule = STACKPROOF_NO_ROOM;
     result->fault.class_index = result->fault.method_index = result->fault.pc = STACKPROOF_NOWHERE;
     result->unproved = result->assumptions = result->methods = result->code_bytes = 0;
-    if (work_size >= sizeof *c) {
-        result->fault.rule = STACKPROOF_OK;
-        c->suite = suite;
-        c->result = result;
-        c->work_end = (uint32_t *)work + work_size / sizeof(uint32_t);
-        c->class_index = c->method_index = c->pc = STACKPROOF_NOWHERE;
-        c->steps = SPARE_STEPS;
-        c->wrong_tag = STACKPROOF_CONSTANT_POOL;
-        c->unmatched = 0;
-        use_indexer(c, writer);
-        blame(c, TOP, TOP);
-        check_until_fault(c);
+    if (work_size < sizeof *c) {
+        return NULL;
     }
-    if (result->fault.rule != STACKPROOF_OK) {
-        return STACKPROOF_REJECTED;
+    result->fault.rule = STACKPROOF_OK;
+    c->suite = suite;
+    c->result = result;
+    c->work_end = (uint32_t *)work + work_size / sizeof(uint32_t);
+    c->class_index = c->method_index = c->pc = STACKPROOF_NOWHERE;
+    c->steps = SPARE_STEPS;
+    c->wrong_tag = STACKPROOF_CONSTANT_POOL;
+    c->unmatched = 0;
+    blame(c, TOP, TOP);
+    return c;
+}
+
+static APART stackproof_verdict run(checker *c)
+{
+    if (!SET_EXIT(c->exit.point)) {
+        check_suite(c);
+        if (sound(c)) {
+            return c->result->assumptions ? STACKPROOF_CONDITIONAL : STACKPROOF_ACCEPTED;
+        }
     }
-    return result->assumptions ? STACKPROOF_CONDITIONAL : STACKPROOF_ACCEPTED;
+    return STACKPROOF_REJECTED;
 }
 
 stackproof_verdict stackproof_check(const stackproof_suite *suite, void *work, size_t work_size,
                                     stackproof_result *result)
 {
-    return run(suite, NULL, work, work_size, result);
+    checker *c = start(suite, work, work_size, result);
+    if (!c) {
+        return STACKPROOF_REJECTED;
+    }
+#if STACKPROOF_INDEXER
+    c->indexer = NULL;
+#endif
+    return run(c);
 }
 
 #if STACKPROOF_INDEXER
@@ -98,10 +111,15 @@ stackproof_verdict stackproof_index(const stackproof_suite *suite, uint32_t *ind
                                     uint32_t *index_words, void *work, size_t work_size,
                                     stackproof_result *result)
 {
+    checker *c = start(suite, work, work_size, result);
+    stackproof_verdict verdict = STACKPROOF_REJECTED;
     indexer writer = {0};
-    writer.words = index;
-    writer.room = *index_words;
-    stackproof_verdict verdict = run(suite, &writer, work, work_size, result);
+    if (c) {
+        writer.words = index;
+        writer.room = *index_words;
+        c->indexer = &writer;
+        verdict = run(c);
+    }
     *index_words = writer.words_used;
     return verdict;
 }

@@ -57,11 +57,11 @@ static bool class_is_assignable(checker *c, type from, type to)
     spend(c, NOTE_STEPS);
     if (!target->source || (known == OPEN && !(flags & ACC_FINAL))) {
         blame(c, from, to);
-        note_assumption(c);
+        note(c, STACKPROOF_ASSUMPTION);
         return true;
     }
     if (flags & ACC_INTERFACE) {
-        note_unproved(c);
+        note(c, STACKPROOF_UNPROVED_INTERFACE);
         return true;
     }
     return false;
@@ -169,9 +169,9 @@ static void check_protected(checker *c, type owner, type receiver)
     }
     const member *found = find_member(c, owner, 0);
     if (!found) {
-        if (c->holder > OBJECT) { /* The answer rests on what an absent superclass declares. */
+        if (c->holder != TOP) { /* The answer rests on what an absent superclass declares. */
             blame(c, c->this_class, absent_superclass(c));
-            note_assumption(c);
+            note(c, STACKPROOF_ASSUMPTION);
         }
         return;
     }

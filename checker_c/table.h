@@ -142,8 +142,8 @@ static void meet_table_frame(checker *c, uint32_t data)
 {
     const table_frame *frame = (const table_frame *)(c->locals + data);
     c->frame_ready = frame->ready;
-    close_frame(c, c->locals + chain_slots(c, frame->locals),
-                c->stack + chain_slots(c, frame->stack));
+    close_locals(c, c->locals + chain_slots(c, frame->locals));
+    close_frame(c, c->stack + chain_slots(c, frame->stack));
     meet_chain(c, c->locals, frame->locals);
     meet_chain(c, c->stack, frame->stack);
 }

@@ -123,3 +123,9 @@ def test_a_damaged_table_is_refused():
     classes = list(assemble("class A").values())
     for table in [b"SPT\2" + PLATFORM[4:], *(PLATFORM[:size] for size in range(len(PLATFORM)))]:
         assert summary(check(classes, table)) == "bad-platform"
+
+
+def test_nothing_is_guessed_about_an_absent_object_class():
+    text = f"class A | method f (LB;)V | aload 1 | invokevirtual {OBJECT}.finalize()V | return"
+    outcome = check_classes(assemble(text).values(), build_platform([]))
+    assert [(note.found, note.expected) for note in outcome.assumptions] == [("A", OBJECT)]
