@@ -4,6 +4,7 @@ import os
 import shlex
 import subprocess
 import sys
+import zlib
 from pathlib import Path
 
 import click
@@ -185,7 +186,8 @@ def test_packing_reports_its_own_saving(bench: Bench) -> None:
     assert plain.data
     assert packed.data
     assert "pack_saved_bytes" not in plain.to_json()
-    assert packed.to_json()["pack_saved_bytes"] == len(plain.data) - len(packed.data) > 0
+    saved = len(zlib.compress(plain.data, 9)) - len(zlib.compress(packed.data, 9))
+    assert packed.to_json()["pack_saved_bytes"] == saved > 0
     assert "packing saved" in bench.run("preverify Branch.class --in-place --pack").out
 
 

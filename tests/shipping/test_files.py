@@ -134,6 +134,11 @@ def test_releases_are_limited(bench: Bench, releases: int, code: int) -> None:
     assert bench.run("check in.jar").code == code
 
 
+def test_a_desktop_jar_is_warned_of_what_its_jdk_lacks(bench: Bench) -> None:
+    write_jar("in.jar", {"m/Builder.class": bench.data("m/Builder").replace(b"append", b"attend")})
+    assert "StringBuilder.attend(int)" in bench.run("preverify in.jar -o out.jar").err
+
+
 def test_a_module_descriptor_is_copied(bench: Bench) -> None:
     descriptor = (bench.samples / "classes/module-info.class").read_bytes()
     write_jar("in.jar", {"module-info.class": descriptor, **bench.classes("m/Plain")})

@@ -109,7 +109,7 @@ def verdict_line(name: str, result: Result, stream: TextIO) -> str:
     if isinstance(result, PreverifyResult) and result.verdict == REJECTED:
         return f"{line}; nothing was written"
     if isinstance(result, PreverifyResult) and result.pack_saved_bytes is not None:
-        return f"{line}; packing saved {counted(result.pack_saved_bytes, 'byte')} before deflating"
+        return f"{line}; packing saved {counted(result.pack_saved_bytes, 'deflated byte')}"
     return line
 
 

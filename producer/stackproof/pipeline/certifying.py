@@ -39,8 +39,9 @@ class Product:
         if pack and certified.data is not None:
             from stackproof.pack.packing import packed
 
-            self.data = packed(unit.cf.data, certified.data, hierarchy, settings)
-            self.pack_saved = len(certified.data) - len(self.data)
+            self.data = packed(unit.data, certified.data, hierarchy, settings)
+            before, after = map(zipwrite.deflate, (certified.data, self.data))
+            self.pack_saved = len(before) - len(after)
         self.findings = list(certified.findings)
         self.casts = certified.casts
         self.casts_trust_interfaces = certified.casts_trust_interfaces
@@ -62,17 +63,17 @@ def certify_all(
     units = [unit for unit in units if not _is_module(unit)]
     settings = Settings(options.format, casts, options.memory_safety)
     archive = suite.bundle.zip
-    is_library = sum(len(unit.cf.data) for unit in suite.units) > _LIBRARY_FROM
+    is_library = sum(len(unit.data) for unit in suite.units) > _LIBRARY_FROM
     level = zipwrite.USUAL if is_library and not options.pack else zipwrite.BEST
 
     def make(unit: Unit) -> Product:
         product = Product(suite, unit, settings, pack=options.pack)
-        if archive is not None and product.data is not None and product.data != unit.cf.data:
+        if archive is not None and product.data is not None and product.data != unit.data:
             method = archive.by_name[unit.entry.name].method
             product.compressed = zipwrite.Replacement(product.data, method, level)
         return product
 
-    size = sum(len(unit.cf.data) for unit in units)
+    size = sum(len(unit.data) for unit in units)
     jobs = options.jobs or (None if size >= _PARALLEL_FROM else 1)
     batches = _batches(units, min(_BATCH_BYTES, size // _LEAST_BATCHES))
     products: dict[Unit, Product] = {}
@@ -89,7 +90,7 @@ def absent_classes(products: dict[Unit, Product], file: str) -> list[Finding]:
     users: dict[str, list[str]] = {}
     for unit, product in products.items():
         for name in product.absent:
-            users.setdefault(display(name), []).append(display(unit.cf.name))
+            users.setdefault(display(name), []).append(display(unit.name))
     if not users:
         return []
     groups: dict[str, list[str]] = {}
@@ -107,17 +108,17 @@ def _some(names: list[str]) -> str:
 
 
 def _is_module(unit: Unit) -> bool:
-    return bool(unit.cf.flags & ACC_MODULE) and unit.cf.name == "module-info"
+    return bool(unit.cf.flags & ACC_MODULE) and unit.name == "module-info"
 
 
 def _batches(units: Iterable[Unit], size: int) -> list[list[Unit]]:
     """Groups of about `size` bytes. The largest classes go first, so that workers end together."""
     batches: list[list[Unit]] = []
     room = 0
-    for unit in sorted(units, key=lambda unit: -len(unit.cf.data)):
+    for unit in sorted(units, key=lambda unit: -len(unit.data)):
         if room <= 0:
             batches.append([])
             room = size
         batches[-1].append(unit)
-        room -= len(unit.cf.data)
+        room -= len(unit.data)
     return batches

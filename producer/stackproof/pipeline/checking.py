@@ -14,7 +14,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stackproof.options import Options
 
-_NOT_PREVERIFIED = ("phone-certificate", "phone-subroutine")
 _REBUILD = "recompile all classes together; if the fault stays, a tool that rewrote them made it"
 
 
@@ -52,7 +51,7 @@ def add_warnings(suite: Suite, options: Options, result: Result, *, finished: bo
     )
     # That a rejected class is not yet preverified goes without saying.
     rejected = {item.class_name for item in result.findings if item.severity == ERROR}
-    found = [f for f in found if f.rule not in _NOT_PREVERIFIED or f.class_name not in rejected]
+    found = [f for f in found if f.rule != "phone-certificate" or f.class_name not in rejected]
     result.findings += [*suite.library.findings, *suite.placed(found)]
 
 

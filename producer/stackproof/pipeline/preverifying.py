@@ -80,7 +80,7 @@ class _Run:
             result.casts_inserted += product.casts
             for method, offsets in product.origins.items() if product.data else ():
                 self._origins[unit.entry.file, method] = offsets
-            if product.data is not None and product.data != unit.cf.data:
+            if product.data is not None and product.data != unit.data:
                 self.changes.classes[unit.entry.name] = product.data
             if product.compressed is not None:
                 self.changes.compressed[unit.entry.name] = product.compressed
@@ -134,14 +134,21 @@ class _Run:
         self._origins = {}
         return True
 
+    def _add_warnings(self) -> None:
+        """Phones mind the new maps and code. What a JDK lacks shows in the parsed input too."""
+        if not self.old.library.is_me:
+            add_warnings(self.old, self.options, self.result, finished=False)
+            return
+        known = len(self.result.findings)
+        add_warnings(self.new, self.options, self.result, finished=False)
+        self._restore_offsets(self.result.findings[known:])
+
     def finish(self, target: str | None) -> PreverifyResult:
         result, sun = self.result, self.options.sun
         if sun is not None:
             result.findings += self.old.placed(_forbidden(self.old, sun))
         self.old.bundle.jar_size = None  # A JAD's is about to be corrected.
-        known = len(result.findings)
-        add_warnings(self.new, self.options, result, finished=False)
-        self._restore_offsets(result.findings[known:])
+        self._add_warnings()
         conclude(result, self.options)
         if result.verdict == REJECTED:
             return result

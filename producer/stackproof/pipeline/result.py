@@ -59,7 +59,7 @@ class Result:
 class PreverifyResult(Result):
     """What `preverify` did. `data` is the new jar or class, if no output path was given.
 
-    `pack_saved_bytes` is what `--pack` took off the certified classes; None without it.
+    `pack_saved_bytes` is what `--pack` took off the deflated classes; None without it.
     """
 
     def __init__(self) -> None:

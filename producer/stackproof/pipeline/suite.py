@@ -25,13 +25,25 @@ _CONFIGURATION = "MicroEdition-Configuration"
 
 
 class Unit:
-    """A class file that could be parsed, and the entry that it came from."""
+    """A class file that can be parsed, and the entry that it came from.
 
-    __slots__ = ("cf", "entry")
+    With `data`, it is a new version of `cf`. That is parsed on first use, which for most classes
+    of a large library never comes.
+    """
 
-    def __init__(self, entry: ClassEntry, cf: ClassFile) -> None:
+    __slots__ = ("_cf", "data", "entry", "name")
+
+    def __init__(self, entry: ClassEntry, cf: ClassFile, data: bytes | None = None) -> None:
         self.entry = entry
-        self.cf = cf
+        self.name = cf.name
+        self.data = data or cf.data
+        self._cf = None if data else cf
+
+    @property
+    def cf(self) -> ClassFile:
+        if self._cf is None:
+            self._cf = ClassFile(self.data)
+        return self._cf
 
 
 class Suite:
@@ -54,7 +66,7 @@ class Suite:
 
     def _view(self, release: int) -> dict[str, Unit]:
         visible = [unit for unit in self.units if unit.entry.release <= release]
-        return {unit.cf.name: unit for unit in sorted(visible, key=lambda u: u.entry.release)}
+        return {unit.name: unit for unit in sorted(visible, key=lambda u: u.entry.release)}
 
     def finder(self, release: int = 0) -> Callable[[str], ClassInfo | None]:
         """Looks a class up in one view, then in the library."""
@@ -76,19 +88,14 @@ class Suite:
 
     def with_classes(self, classes: Mapping[str, bytes]) -> Suite:
         """The same suite, with new bytes for the entries that `classes` names."""
-        units = [
-            Unit(unit.entry, ClassFile(classes[unit.entry.name]))
-            if unit.entry.name in classes
-            else unit
-            for unit in self.units
-        ]
+        units = [Unit(unit.entry, unit.cf, classes.get(unit.entry.name)) for unit in self.units]
         return Suite(self.bundle, units, self.library, self.findings)
 
     def placed(self, findings: Iterable[Finding]) -> list[Finding]:
         """The findings, each now naming the file of its class, or else the input."""
         found = list(findings)
         if found:
-            paths = {display(unit.cf.name): unit.entry.file for unit in reversed(self.units)}
+            paths = {display(unit.name): unit.entry.file for unit in reversed(self.units)}
             for finding in found:
                 finding.file = finding.file or paths.get(finding.class_name or "")
                 finding.file = finding.file or self.bundle.origin
@@ -147,18 +154,18 @@ def _without_misplaced(units: list[Unit], findings: list[Finding]) -> list[Unit]
     misplaced = {unit: None for unit in units if not _same_name(unit)}
     if not misplaced:
         return units
-    kept = {(u.entry.release, u.cf.name): u for u in units if u not in misplaced}
+    kept = {(u.entry.release, u.name): u for u in units if u not in misplaced}
     for unit in misplaced:
-        first = kept.setdefault((unit.entry.release, unit.cf.name), unit)
+        first = kept.setdefault((unit.entry.release, unit.name), unit)
         finding = _wrong_place(unit) if first is unit else _duplicate(first)
-        finding.file, finding.class_name = unit.entry.file, display(unit.cf.name)
+        finding.file, finding.class_name = unit.entry.file, display(unit.name)
         findings.append(finding)
-    return [unit for unit in units if kept.get((unit.entry.release, unit.cf.name)) is unit]
+    return [unit for unit in units if kept.get((unit.entry.release, unit.name)) is unit]
 
 
 def _same_name(unit: Unit) -> bool:
     """Zip tools and file systems disagree on how to spell all but ASCII, so that is let pass."""
-    name, place = unit.cf.name, unit.entry.place
+    name, place = unit.name, unit.entry.place
     if name.isascii() or place.isascii():
         return name == place
     from unicodedata import normalize
@@ -176,7 +183,7 @@ def _duplicate(first: Unit) -> Finding:
 
 
 def _wrong_place(unit: Unit) -> Finding:
-    name, place = display(unit.cf.name), unit.entry.place
+    name, place = display(unit.name), unit.entry.place
     if place.replace("\\", "/") == name:
         cause = "the entry's name has backslashes, so no loader finds the class"
         remedy = "repack the jar with `jar`, which writes forward slashes"

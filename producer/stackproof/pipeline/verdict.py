@@ -57,7 +57,7 @@ def judge(
     pairs: set[tuple[str, str]] = set()
     result.proved = not uncertified and len(suite.units) == len(suite.bundle.classes)
     for release, units in suite.views().items():
-        outcome = (run or on_host)([unit.cf.data for unit in units], suite.library.table())
+        outcome = (run or on_host)([unit.data for unit in units], suite.library.table())
         view = _View(suite, release, units, options.memory_safety, uncertified)
         findings += view.faults(outcome) + view.warnings(outcome)
         pairs.update((n.found or "", n.expected or "") for n in outcome.assumptions)
