@@ -1,7 +1,8 @@
 /* The stackproof checker: verifies a suite of Java classes in one pass over each method.
  *
- * Freestanding C99, with no heap, libc, recursion or mutable globals. docs/checker.md is its
- * specification, and docs/formats.md gives the bytes of everything it reads. */
+ * Freestanding C99, with no heap, libc, recursion or mutable globals; compiler.h has the one thing
+ * that it asks of the compiler. docs/checker.md is its specification, and docs/formats.md gives the
+ * bytes of everything it reads. */
 #ifndef STACKPROOF_H
 #define STACKPROOF_H
 
@@ -160,7 +161,7 @@ typedef struct {
 
 typedef struct {
     stackproof_site fault; /* The first fault. Its rule is STACKPROOF_OK if there is none. */
-    uint32_t unproved;     /* Interface uses not proved. 0 means `interfaces: proved`. */
+    uint32_t unproved;     /* Steps that leave an interface unproved. 0: `interfaces: proved`. */
     uint32_t assumptions;  /* Steps that rest on an assumption. */
     uint32_t methods;      /* Methods with code. */
     uint32_t code_bytes;
@@ -175,7 +176,8 @@ STACKPROOF_MUST_USE stackproof_verdict stackproof_check(const stackproof_suite *
 /* Like stackproof_check(), but ignores suite->index and writes one as it goes, into
  * index[0..*index_words). Sets *index_words to the words used, or to 0 if they did not suffice,
  * which also gives STACKPROOF_NO_ROOM. With that index, stackproof_check() finds the same first
- * fault, or none. Needs STACKPROOF_INDEXER. */
+ * fault, or none. Give it 65,536 words plus half a word for each byte of the classes, and more if
+ * that does not suffice. Needs STACKPROOF_INDEXER. */
 STACKPROOF_MUST_USE stackproof_verdict stackproof_index(const stackproof_suite *suite,
                                                         uint32_t *index, uint32_t *index_words,
                                                         void *work, size_t work_size,

@@ -83,3 +83,25 @@ def test_the_object_needs_nothing_and_has_no_variables(compiler, tmp_path):
     )
     symbols = [line.split()[-2:] for line in listing.stdout.splitlines()]
     assert [symbol for symbol in symbols if symbol[0] not in "tr"] == [["T", "stackproof_check"]]
+
+
+def test_a_compiler_with_no_jump_of_its_own_uses_setjmp(tmp_path):
+    main = tmp_path / "main.c"
+    main.write_text(r"""
+        #include "stackproof.h"
+        int main(void)
+        {
+            static void *work[512];
+            static uint32_t index[4096];
+            uint32_t words = 4096;
+            stackproof_class junk = {(const uint8_t *)"junk", 4};
+            stackproof_suite suite = {&junk, 1, (const uint8_t *)"SPT\1\0\0\0\0\0\0\0\14", 12};
+            stackproof_result result;
+            stackproof_index(&suite, index, &words, work, sizeof work, &result);
+            return result.fault.rule;
+        }
+    """)
+    sources = [main, ROOT / "checker_c/stackproof.c"]
+    flags = ["-std=c99", "-U__GNUC__", "-DSTACKPROOF_INDEXER=1", f"-I{ROOT / 'checker_c'}"]
+    subprocess.run(["clang", *flags, *sources, "-o", tmp_path / "main"], check=True)
+    assert RULES[subprocess.run([tmp_path / "main"], check=False).returncode] == "bad-magic"
