@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 
 from assurance import fuzzing, sweeps
-from assurance.adequacy import coverage, rejections
 from assurance.finding import Finding
 from assurance.mutants import campaign
 from assurance.proof import prover
@@ -30,10 +29,6 @@ def _parser() -> argparse.ArgumentParser:
     fuzz.set_defaults(run=lambda a: fuzzing.report(own_seeds(a.cases), a.count, a.target, a.seed))
     mutants = commands.add_parser("mutants", parents=[random], help=campaign.__doc__)
     mutants.set_defaults(run=lambda a: campaign.report(a.cases, a.count, a.seed))
-    for name, module in {"coverage": coverage, "rejections": rejections}.items():
-        commands.add_parser(name, help=module.__doc__).set_defaults(
-            run=lambda _, m=module: m.report()
-        )
     prove = commands.add_parser("prove", help=prover.__doc__)
     prove.add_argument("functions", nargs="*", help="default: all that have a contract")
     prove.set_defaults(run=lambda a: prover.report(a.functions))

@@ -24,14 +24,14 @@ fuzz: assurance-cases ## fuzz each of the checker's parsers, FUZZ_RUNS times in 
 	$(ASSURANCE) fuzz $(ASSURANCE_CASES) $(FUZZ_RUNS) --seed $(SEED)
 
 mutants: assurance-cases ## have HotSpot judge those of MUTANTS changed classes that we accept
-	$(call need,clojure scala-library)
+	$(call need,libclojure-java scala-library)
 	$(ASSURANCE) mutants $(ASSURANCE_CASES) $(MUTANTS) --seed $(SEED)
 
 coverage: test-packages venv ## measure the checker's branch coverage
-	$(ASSURANCE) coverage
+	$(ASSURANCE).adequacy coverage
 
 rejections: test-packages venv ## disable each of the checker's rejections, and expect a test to fail
-	$(ASSURANCE) rejections
+	$(ASSURANCE).adequacy rejections
 
 prove: venv ## prove with Frama-C that the checker's readers stay in bounds
 	$(call need,gcc frama-c-base why3 cvc4 z3)

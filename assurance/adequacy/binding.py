@@ -8,7 +8,7 @@ import io
 import subprocess
 import sys
 import sysconfig
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pytest
@@ -39,7 +39,12 @@ def install(folder: Path, sources: Path, flags: Sequence[str]) -> Path:
     return module
 
 
-def run_tests(plugins: Sequence[object] = ()) -> None:
+@contextlib.contextmanager
+def tested(plugins: Sequence[object] = ()) -> Iterator[None]:
+    """Runs the tests. If one fails, so does the block, once it has shown what it can."""
     paths = [str(native.ROOT / path) for path in TESTS]
-    if pytest.main(["-q", "-p", "no:cacheprovider", "-p", "no:faulthandler", *paths], [*plugins]):
+    options = ["-q", "-p", "no:cacheprovider", "-p", "no:faulthandler"]
+    failed = pytest.main([*options, *paths], [*plugins])
+    yield
+    if failed:
         raise Finding("the tests must pass before they can be judged")

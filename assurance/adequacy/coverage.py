@@ -37,13 +37,16 @@ def report() -> None:
         with (sources / "stackproof.c").open("a") as unit:
             unit.write(_DUMP)
         module = binding.install(folder, sources, _FLAGS)
-        binding.run_tests()
-        ctypes.CDLL(str(module)).dump_coverage()
-        branches = _branches(folder)
-        for (file, line), counts in sorted(branches.items()):
-            if 0 in counts:
-                text = (sources / file).read_text().splitlines()[line - 1].strip()
-                print(f"{file}:{line}: {counts.count(0)} of {len(counts)} not taken: {text}")
+        with binding.tested():
+            ctypes.CDLL(str(module)).dump_coverage()
+            _judge(_branches(folder), sources)
+
+
+def _judge(branches: dict[tuple[str, int], list[int]], sources: Path) -> None:
+    for (file, line), counts in sorted(branches.items()):
+        if 0 in counts:
+            text = (sources / file).read_text().splitlines()[line - 1].strip()
+            print(f"{file}:{line}: {counts.count(0)} of {len(counts)} not taken: {text}")
     counts = [count for each in branches.values() for count in each]
     taken = len(counts) - counts.count(0)
     print(f"{taken:,} of {len(counts):,} branches taken: {taken / len(counts):.1%}")

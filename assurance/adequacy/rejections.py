@@ -19,7 +19,7 @@ from assurance.finding import Finding
 # Sites that no test can tell from their absence, and why they stay.
 EXPLAINED: dict[str, str] = {}
 
-_MOST_CPU_SECONDS = 60
+_MOST_CPU_SECONDS = 10
 
 
 class Waiver:
@@ -38,9 +38,10 @@ class Waiver:
         yield
         acted = {number for number, flag in enumerate(self.acted) if flag} - self.caught
         self.reached |= acted
-        # A test that cannot be run twice would fail without any site.
-        if acted and not self._fails_without(-1, item):
-            self.caught |= {number for number in acted if self._fails_without(number, item)}
+        caught = {number for number in acted if self._fails_without(number, item)}
+        # A test that cannot be run twice would fail with every site in place.
+        if caught and not self._fails_without(-1, item):
+            self.caught |= caught
 
     def _fails_without(self, site: int, item: pytest.Item) -> bool:
         """A crash or a hang is also a failure."""
@@ -62,7 +63,11 @@ def report() -> None:
         sources = native.copy_checker(Path(folder))
         sites = instrument(sources)
         waiver = Waiver(binding.install(Path(folder), sources, ["-O1"]), sites)
-        binding.run_tests([waiver])
+        with binding.tested([waiver]):
+            _judge(sites, waiver)
+
+
+def _judge(sites: list[Site], waiver: Waiver) -> None:
     survivors = {str(site): n for n, site in enumerate(sites) if n not in waiver.caught}
     for name, number in survivors.items():
         state = "no test fails without it" if number in waiver.reached else "no test reaches it"

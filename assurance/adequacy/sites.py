@@ -9,7 +9,7 @@ from pathlib import Path
 
 # Functions that reject for their callers, and notes without which a verdict would claim too much.
 _HELPERS = ("require_assignable", "confirm_next", "require_index_room")
-_NOTES = ("note_unproved", "note_assumption")
+_NOTES = ("note",)
 _CALL = re.compile(rf"\b(REQUIRE|CONFIRM|{'|'.join(_HELPERS + _NOTES)})\((?=c\b)")
 _DEFINE = re.compile(r"^#define(?:.*\\\n)*.*", re.MULTILINE)
 _FUNCTION = re.compile(r"^\w.*?(\w+)\([^;{]*\)\n\{", re.MULTILINE)
@@ -83,7 +83,7 @@ def _rewrite(path: Path, sites: list[Site]) -> str:
 
 def _waivable_call(name: str, arguments: list[str], site: int) -> str:
     if name in _NOTES:
-        return f"(waived({site}) ? (void)0 : {name}(c))"
+        return f"(waived({site}) ? (void)0 : {name}({', '.join(arguments)}))"
     if name == "CONFIRM":
         _, word, value = arguments
         check = f"REQUIRE(c, ({word}) == ({value}) || waived({site}), STACKPROOF_BAD_INDEX)"

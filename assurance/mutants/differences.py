@@ -31,7 +31,7 @@ DIFFERENCES: dict[str, tuple[str, ...]] = {
     "loading": (
         "NoClassDefFoundError",
         "IllegalAccessError",
-        "SecurityException: Prohibited package name",
+        "SecurityException: .*[Pp]rohibited package name",
         "UnsupportedClassVersionError",
     ),
     "old verifier": (

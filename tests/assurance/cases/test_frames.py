@@ -1,0 +1,102 @@
+"""Faulty certificates, each with one fault that only one rejection sees."""
+
+import pytest
+
+from support.asm import assemble
+from support.checking import with_compact
+from tests.assurance.cases.raw import method, raw_class
+from tests.assurance.cases.suite import check, verdict
+
+DEAD_END = "b1 00 00 00 01 bf"  # return, then from offset 1 some nops and a throw
+
+
+def with_frames(attribute, frames, code=DEAD_END, version=50, **options):
+    return raw_class(
+        method(code, attributes=[f"'{attribute} < {frames} >"], **options), version=version
+    )
+
+
+@pytest.mark.parametrize(
+    ("attribute", "frames", "expected"),
+    [
+        ("StackMapTable", "0001 01", "proved"),
+        ("StackMapTable", "0001 fa 0001", "frame-malformed"),
+        ("StackMapTable", "0001 80 0001 00", "frame-malformed"),
+        ("StackMapTable", "0001 41 08 0001", "frame-malformed"),
+        ("StackMapTable", "0001 41 09 0001", "frame-malformed"),
+        ("StackMapTable", "0001 41 07 'Case", "frame-malformed"),
+        ("StackMap", "0001 0001 0000 0001 08 0001", "frame-malformed"),
+        ("Sparse1", "01 01 00 00", "proved"),
+        ("Sparse1", "01 e1e0e0e000 00 00", "proved"),
+        ("Sparse1", "01 e1e0e0e0e000 00 00", "frame-malformed"),
+    ],
+)
+def test_frame(attribute, frames, expected):
+    assert verdict([with_frames(attribute, frames)]) == expected
+
+
+@pytest.mark.parametrize(
+    ("attribute", "count"), [("StackMap", "ffff"), ("StackMapTable", "ffff"), ("Sparse1", "ffff7f")]
+)
+def test_a_count_of_frames_cannot_ask_for_more_room_than_the_code_could_need(attribute, count):
+    assert verdict([with_frames(attribute, count)], work_bytes=4096) == "frame-malformed"
+
+
+@pytest.mark.parametrize(("descriptor", "expected"), [("[I", "proved"), ("I", "frame-malformed")])
+def test_a_sparse_frame_cannot_name_a_primitive_as_a_class(descriptor, expected):
+    frames = f"01 01 00 01 01 07 ( [ 0c 'f '{descriptor} ] )"
+    assert verdict([with_frames("Sparse1", frames)]) == expected
+
+
+@pytest.mark.parametrize(("chopped", "expected"), [("fa", "init-required"), ("f9", "proved")])
+def test_chopping_this_off_a_frame_is_what_makes_it_initialised(chopped, expected):
+    """Nothing reaches the return, so any frame will do there."""
+    frames = f"0001 {chopped} 0002"
+    assert (
+        verdict([with_frames("StackMapTable", frames, "01 bf b1", head="0001 '<init> '(I)V")])
+        == expected
+    )
+
+
+def compact(code, body, head="static m (I)V"):
+    return [
+        with_compact(assemble(f"class Case\nmethod {head}\n{code}")["Case"], bytes.fromhex(body))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("head", "code", "body", "expected"),
+    [
+        ("static m ()V", "again: iconst_0 | goto again", "09", "stack-height"),
+        ("static m ()V", "return", "00 00", "frame-malformed"),
+        ("static m ()V stack 0 locals 0", "return | return", "0a 01 00", "frame-malformed"),
+        ("<init> ()V", "aconst_null | athrow | return", "0b", "init-required"),
+        ("<init> ()V", "aconst_null | athrow | return", "0b 00 00", "proved"),
+        ("static m (I)V", "iload 0 | ifeq b | iload 0 | ifeq a | a: nop | b: return", "", "proved"),
+    ],
+)
+def test_compact(head, code, body, expected):
+    assert verdict(compact(code, body, head)) == expected
+
+
+def least_room(classes):
+    return next(size for size in range(0, 4096, 4) if not check(classes, work_bytes=size).faults)
+
+
+def test_each_target_ahead_needs_room():
+    def branching(targets):
+        jumps = " | ".join(f"iload 0 | ifeq x{number % targets}" for number in range(40))
+        labels = " | ".join(f"x{number}: nop" for number in range(40))
+        return compact(f"{jumps} | {labels} | return", "")
+
+    assert least_room(branching(40)) - least_room(branching(20)) == 20 * 8
+
+
+def test_a_search_through_interfaces_needs_room():
+    def implementing(count):
+        names = [f"I{number}" for number in range(count)]
+        text = "".join(f"interface {name}\n" for name in names)
+        text += f"class Case implements {' '.join(names)}\nmethod m ()LI0;\naload 0 | areturn"
+        return list(assemble(text).values())
+
+    assert least_room(implementing(40)) - least_room(implementing(20)) == 20 * 4

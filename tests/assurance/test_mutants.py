@@ -1,0 +1,93 @@
+"""A sample of the mutants that HotSpot judges, and each deliberate difference from it."""
+
+from dataclasses import replace
+
+import pytest
+
+from assurance.mutants import campaign
+from assurance.mutants.differences import DIFFERENCES, difference_of
+from assurance.mutants.hotspot import hotspot
+from assurance.mutants.oracles import objections
+from assurance.seeds import FORMATS, Seed, certified, library_for, own_seeds
+from stackproof_checker import Outcome
+from support.asm import assemble
+
+TYPING_RULES = {"operand-type", "local-type", "return-type", "init-target", "frame-mismatch"}
+
+
+@pytest.fixture(scope="module")
+def judge():
+    with hotspot() as ask:
+        yield ask
+
+
+@pytest.fixture(scope="module")
+def seeds(cases, jdk, judge):
+    return campaign.prepared(own_seeds(cases, jdk, every=8), judge)
+
+
+def test_no_mutant_is_falsely_accepted(seeds, judge):
+    tally = campaign.run(seeds, 2000, judge)
+    assert tally.false == []
+    assert tally.fates.keys() == {*FORMATS, "memory"}
+    assert all(fates["accepted"] for fates in tally.fates.values())
+    assert tally.total().keys() >= TYPING_RULES
+
+
+class Lax(Seed):
+    """A seed whose checker overlooks one rule."""
+
+    def check(self, classes=None):
+        outcome = super().check(classes)
+        notes = outcome.faults + outcome.unproved + outcome.assumptions
+        return Outcome([note for note in notes if note.rule != self.name], 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("format_", "memory_safety", "overlooked", "objection"),
+    [
+        ("table", False, "frame-mismatch", "VerifyError"),
+        ("stackmap", False, "frame-mismatch", "VerifyError"),
+        ("sparse", False, "frame-mismatch", "VerifyError"),
+        ("compact", False, "operand-type", "VerifyError"),
+        ("sparse", True, "operand-type", "fixpoint: operand-type"),
+        ("stackmap", False, "unproved-interface", "fixpoint: cannot prove"),
+    ],
+)
+def test_a_lax_checker_is_caught(seeds, judge, format_, memory_safety, overlooked, objection):
+    lax = [
+        Lax(overlooked, format_, memory_safety, seed.classes, seed.library)
+        for seed in seeds
+        if (seed.format, seed.memory_safety) == (format_, memory_safety) and not seed.check().faults
+    ]
+    tally = campaign.run(lax, 200, judge)
+    assert any(false.objection.startswith(objection) for false in tally.false)
+
+
+def method(code):
+    return f"class Case\nmethod static m (I)V\n{code} | return"
+
+
+EXAMPLES = [
+    ("spelling", "class Case\nfield a-b I"),
+    ("flags", "class Case\nfield private protected f I"),
+    ("duplicates", "class Case\nfield f I\nfield f I"),
+    ("other attributes", method("attribute LineNumberTable 0001 0063 0001")),
+    ("loading", "class Case extends Gone"),
+    ("loading", "class java/lang/Case"),
+    ("old verifier", method("iload 0 | ifeq a | iconst_0 | goto b\na: fconst_0\nb: nop")),
+    ("old verifier", method("new Case | dup | if_acmpeq a\na: nop")),
+]
+
+
+def test_each_difference_has_an_example():
+    assert {name for name, _ in EXAMPLES} == DIFFERENCES.keys()
+
+
+@pytest.mark.parametrize(("name", "text"), EXAMPLES)
+def test_a_listed_difference_still_exists(jdk, judge, name, text):
+    classes = tuple(assemble(text).values())
+    seed = Seed(name, "stackmap", False, classes, library_for(classes, jdk))
+    seed = replace(seed, classes=certified(classes, seed.library, "stackmap", False))
+    assert seed.check().faults == []
+    assert set(map(difference_of, objections(seed, seed.classes, True, judge))) == {name}
