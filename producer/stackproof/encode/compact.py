@@ -7,10 +7,10 @@ from stackproof.classfile.reader import Attribute
 from stackproof.classfile.writer import ClassEditor
 from stackproof.encode.constants import Constants
 from stackproof.encode.items import put_number, put_operand
+from stackproof.encode.missing import Missing
 from stackproof.encode.patches import Entry, entries
-from stackproof.encode.weaken import Site, avoid_constants
 from stackproof.prune.pruning import Pruned
-from stackproof.types.lattice import NAMED, Type
+from stackproof.types.lattice import NAMED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def compact_attribute(
     cf = editor.original
     constants = Constants(editor.pool, 0, descriptors=True)
     listed = _cheapest_entries(maps, memory_safety, constants)
-    out = bytearray()
+    out: list[int] = []
     start = 0  # the position of the method's code
     after = 0  # the position after the latest entry
     for index, method in enumerate(cf.methods):
@@ -59,15 +59,12 @@ def _cheapest_entries(
 ) -> dict[int, list[Entry]]:
     """Each method's entries, with patches that name what the pool has wherever they can."""
     listed = {index: entries(pruned, memory_safety) for index, pruned in maps.items()}
-    sites: dict[Type, list[Site]] = {}
-    patched = set()
+    missing = Missing(constants)
     for index, pruned in maps.items():
         for entry in listed[index]:
             for slot, type_ in entry.patches:
-                if type_.kind == NAMED and not constants.has(type_):
-                    sites.setdefault(type_, []).append(Site(pruned, entry.block, slot))
-                    patched.add(index)
-    if avoid_constants(sites, constants):
-        for index in patched:
-            listed[index] = entries(maps[index], memory_safety)
+                if type_.kind == NAMED:
+                    missing.add(pruned, entry.block, slot, type_)
+    if missing.avoid():
+        return {index: entries(pruned, memory_safety) for index, pruned in maps.items()}
     return listed

@@ -9,14 +9,15 @@ from stackproof.encode.deltas import cheapest_locals
 from stackproof.encode.edges import arguments
 from stackproof.encode.items import local_items
 from stackproof.encode.least import least_frames
+from stackproof.encode.missing import Missing
 from stackproof.encode.repeats import repeating_locals
 from stackproof.encode.spare import Spare
 from stackproof.encode.sparse import sparse_body
 from stackproof.encode.stackmap import stackmap_body
 from stackproof.encode.table import table_body
-from stackproof.encode.weaken import Site, avoid_constants, forget_joins, missing_sites, name_nulls
+from stackproof.encode.weaken import forget_joins, name_nulls
 from stackproof.prune.pruning import Pruned
-from stackproof.types.lattice import Type
+from stackproof.types.lattice import NAMED, Type
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -67,19 +68,17 @@ def attach(
 
 def _choose_types(format_: str, maps: list[Pruned], constants: Constants) -> None:
     """Settle the types of live slots."""
-    sites: dict[Type, list[Site]] = {}
+    missing = Missing(constants)
     for pruned in maps:
         if format_ != SPARSE:
             forget_joins(pruned)
         if format_ == TABLE:
             name_nulls(pruned)
-        missing_sites(pruned, constants, sites)
-    if format_ == TABLE:
-        # The first frame of a table has the arguments' types for nothing.
-        for pruned in maps if sites else []:
             for type_ in arguments(pruned.analysis):
-                sites.pop(type_, None)
-    avoid_constants(sites, constants)
+                if type_.kind == NAMED:
+                    missing.settle(type_)  # A table starts with these, and may never write them.
+        missing.add_frames(pruned)
+    missing.avoid()
 
 
 def _choose_locals(

@@ -1,8 +1,10 @@
-"""The ways in which formats write a type: as JVMS 4.7.4 does, or with numbers of varying length."""
+"""The ways in which formats write a type: as JVMS 4.7.4 does, or with numbers of varying length.
+
+Bytes are gathered in a list of integers, which compiled code fills faster than a bytearray.
+"""
 
 from __future__ import annotations
 
-from stackproof.classfile.binary import put_u2
 from stackproof.encode.constants import ONE_BYTE_NUMBERS, Constants
 from stackproof.types.lattice import HALF, NAMED, TOP, UNINITIALISED, Type
 
@@ -30,21 +32,26 @@ def item_size(type_: Type) -> int:
     return 0 if type_.kind == HALF else 1
 
 
-def put_items(out: bytearray, types: list[Type], constants: Constants) -> None:
+def put_short(out: list[int], value: int) -> None:
+    out.append(value >> 8)
+    out.append(value & 0xFF)
+
+
+def put_items(out: list[int], types: list[Type], constants: Constants) -> None:
     for type_ in types:
         out.append(type_.kind)
         if type_.kind == NAMED:
-            put_u2(out, constants.index(type_))
+            put_short(out, constants.index(type_))
         elif type_.kind == UNINITIALISED:
-            put_u2(out, type_.pc)
+            put_short(out, type_.pc)
 
 
-def put_counted_items(out: bytearray, types: list[Type], constants: Constants) -> None:
-    put_u2(out, len(types))
+def put_counted_items(out: list[int], types: list[Type], constants: Constants) -> None:
+    put_short(out, len(types))
     put_items(out, types, constants)
 
 
-def put_number(out: bytearray, value: int) -> None:
+def put_number(out: list[int], value: int) -> None:
     """A number as docs/formats.md defines it."""
     while value >= ONE_BYTE_NUMBERS:
         out.append(ONE_BYTE_NUMBERS + (value & 31))
@@ -52,7 +59,7 @@ def put_number(out: bytearray, value: int) -> None:
     out.append(value)
 
 
-def put_operand(out: bytearray, type_: Type, constants: Constants) -> None:
+def put_operand(out: list[int], type_: Type, constants: Constants) -> None:
     """What follows a type's tag in `sparse` and `compact`."""
     if type_.kind == NAMED:
         put_number(out, constants.index(type_))

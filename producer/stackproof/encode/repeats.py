@@ -7,7 +7,7 @@ that few frames have gives way to a slightly longer one that the method has anyw
 from __future__ import annotations
 
 from stackproof.encode.items import item_size
-from stackproof.encode.spare import Spare, members
+from stackproof.encode.spare import Spare, lacking
 from stackproof.types.lattice import Type
 
 TYPE_CHECKING = False
@@ -38,29 +38,46 @@ def repeating_locals(spare: Spare) -> list[list[Type]]:
         for number, needed in enumerate(spare.needed)
     ]
     spare.restrict(kept)
-    groups: list[_Group] = []
-    by_items: dict[tuple[Type, ...], _Group] = {}
-    lists = []
-    for block in spare.analysis.blocks:
-        mask = kept[block.number]
-        items = spare.items(block.number, mask, mask.bit_length())
-        lists.append(items)
-        if block.has_frame:
-            key = tuple(items)
-            group = by_items.get(key)
-            if group is None:
-                group = by_items[key] = _Group(mask, items)
-                groups.append(group)
-            group.numbers.append(block.number)
+    groups = _groups(spare, kept)
     for place, group in enumerate(groups):
         host = _host(spare, kept, group, groups[max(place - _REACH, 0) : place + _REACH + 1])
         if host is not None:
             for number in group.numbers:
                 kept[number] = host.kept
-                lists[number] = host.items
             host.numbers += group.numbers
             group.numbers = []
+    lists = [groups[0].items] * len(kept)
+    for group in groups:
+        for number in group.numbers:
+            lists[number] = group.items
     return lists
+
+
+def _groups(spare: Spare, kept: list[int]) -> list[_Group]:
+    """The distinct lists, in the order in which they first come."""
+    groups: dict[tuple[Type, ...], _Group] = {}
+    group = None
+    for block in spare.analysis.blocks:
+        if block.has_frame:
+            number = block.number
+            mask = kept[number]
+            if group is None or group.kept != mask or not _alike(spare, number, number - 1, mask):
+                items = spare.items(number, mask, mask.bit_length())
+                group = groups.setdefault(tuple(items), _Group(mask, items))
+            group.numbers.append(number)
+    return list(groups.values())
+
+
+def _alike(spare: Spare, number: int, other: int, locals_: int) -> bool:
+    """Whether two blocks have the same types in some locals."""
+    ours = spare.frames[number]
+    theirs = spare.frames[other]
+    local = 0
+    while locals_ >> local:
+        if ours[local] is not theirs[local] and locals_ >> local & 1:
+            return False
+        local += 1
+    return True
 
 
 def _host(spare: Spare, kept: list[int], group: _Group, others: list[_Group]) -> _Group | None:
@@ -77,15 +94,11 @@ def _host(spare: Spare, kept: list[int], group: _Group, others: list[_Group]) ->
 
 
 def _can_have(spare: Spare, kept: list[int], group: _Group, other: _Group) -> bool:
-    model = spare.frames[other.numbers[0]]
     inside = set(group.numbers)
     for number in group.numbers:
-        if other.kept & ~spare.available(number):
+        if not _alike(spare, number, other.numbers[0], other.kept):
             return False
-        for source, edge in spare.incoming[number]:
-            if other.kept & ~(edge.written | kept[source]) and source not in inside:
-                return False
-        for local in members(other.kept):
-            if spare.frames[number][local] is not model[local]:
+        for source, edge in spare.incoming(number):
+            if lacking(edge, kept[source], other.kept) and source not in inside:
                 return False
     return True

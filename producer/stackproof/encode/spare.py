@@ -17,8 +17,7 @@ class Spare:
 
     That is a primitive, Object, or a type that each edge brings exactly or as null. So no verifier
     loads a class or assumes anything to accept it. For each block, `needed` has the locals that the
-    pruned map does not make top, `primitives` and `references` have the spare ones, and `incoming`
-    has the edges from other blocks, with their numbers.
+    pruned map does not make top, `primitives` and `references` have the spare ones.
     """
 
     def __init__(self, pruned: Pruned, memory_safety: bool) -> None:
@@ -27,14 +26,12 @@ class Spare:
         self.needed: list[int] = []
         self.primitives: list[int] = []
         self.references: list[int] = []
-        self.incoming: list[list[tuple[int, Edge]]] = [[] for _ in pruned.frames]
+        self._incoming: list[list[tuple[int, Edge]]] = []
         self._has_nulls = False
         self._has_references = False
         for block in self.analysis.blocks:
             frame = pruned.frames[block.number] if block.has_frame else arguments(self.analysis)
             self._add(block, frame.copy(), memory_safety)
-            for edge in block.edges:
-                self.incoming[edge.target].append((block.number, edge))
         if self._has_nulls:
             self._name_nulls()
         if self._has_references:
@@ -116,17 +113,27 @@ class Spare:
             return True
         return kept is self.analysis.hierarchy.object and found.is_object
 
-    def available(self, number: int) -> int:
-        """The locals of a block that are not top."""
-        return self.needed[number] | self.primitives[number] | self.references[number]
+    def incoming(self, number: int) -> list[tuple[int, Edge]]:
+        """The edges into a block, each with the number of the block that it leaves."""
+        if not self._incoming:
+            self._incoming = [[] for _ in self.frames]
+            for block in self.analysis.blocks:
+                for edge in block.edges:
+                    self._incoming[edge.target].append((block.number, edge))
+        return self._incoming[number]
 
     def extend(self, kept: list[int]) -> None:
         """Add to each block's kept locals those that it must bring to later frames."""
-        pending = list(range(len(kept)))
+        short = set()
+        for block in self.analysis.blocks:
+            for edge in block.edges:
+                if lacking(edge, kept[block.number], kept[edge.target]):
+                    short.add(edge.target)
+        pending = sorted(short)
         while pending:
             target = pending.pop()
-            for source, edge in self.incoming[target]:
-                owed = kept[target] & ~(edge.written | kept[source])
+            for source, edge in self.incoming(target):
+                owed = lacking(edge, kept[source], kept[target])
                 if owed:
                     kept[source] |= owed
                     pending.append(source)
@@ -137,7 +144,7 @@ class Spare:
         while pending:
             source = pending.pop()
             for edge in self.analysis.blocks[source].edges:
-                lost = kept[edge.target] & ~(edge.written | kept[source])
+                lost = lacking(edge, kept[source], kept[edge.target])
                 if lost:
                     kept[edge.target] ^= lost
                     pending.append(edge.target)
@@ -152,6 +159,11 @@ class Spare:
             elif frame[local].kind != HALF:
                 found.append(frame[local])
         return found
+
+
+def lacking(edge: Edge, source: int, target: int) -> int:
+    """The locals that an edge does not bring, given those that its two blocks keep."""
+    return target & ~(edge.written | source)
 
 
 def members(locals_: int) -> list[int]:

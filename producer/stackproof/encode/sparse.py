@@ -13,7 +13,7 @@ def sparse_body(pruned: Pruned, locals_: list[list[Type]], constants: Constants)
     blocks = [block for block in pruned.analysis.blocks if block.has_frame]
     base = pruned.analysis.local_count
     previous_pc = -1
-    out = bytearray()
+    out: list[int] = []
     put_number(out, len(blocks))
     for block in blocks:
         frame = pruned.frames[block.number]
@@ -24,7 +24,7 @@ def sparse_body(pruned: Pruned, locals_: list[list[Type]], constants: Constants)
     return bytes(out)
 
 
-def _put_list(out: bytearray, types: list[Type], constants: Constants) -> None:
+def _put_list(out: list[int], types: list[Type], constants: Constants) -> None:
     put_number(out, len(types))
     bits = len(out)
     for _ in range(0, len(types), 8):

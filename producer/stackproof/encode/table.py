@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from stackproof.classfile.binary import put_u2
 from stackproof.encode.constants import Constants
 from stackproof.encode.deltas import MAX_CHANGE, SHORT_DELTAS
 from stackproof.encode.edges import arguments
-from stackproof.encode.items import items, local_items, put_counted_items, put_items
+from stackproof.encode.items import items, local_items, put_counted_items, put_items, put_short
 from stackproof.prune.pruning import Pruned
 from stackproof.types.lattice import Type
 
@@ -25,20 +24,23 @@ def table_body(pruned: Pruned, locals_: list[list[Type]], constants: Constants) 
     base = pruned.analysis.local_count
     previous = local_items(arguments(pruned.analysis), base)
     previous_pc = -1
-    out = bytearray()
-    put_u2(out, len(blocks))
+    out: list[int] = []
+    put_short(out, len(blocks))
     for block in blocks:
         frame = pruned.frames[block.number]
-        stack = items(frame, base, len(frame))
         delta = block.pc - previous_pc - 1
-        _put_frame(out, delta, previous, locals_[block.number], stack, constants)
+        if locals_[block.number] is previous and len(frame) == base and delta < SHORT_DELTAS:
+            out.append(delta)
+        else:
+            stack = items(frame, base, len(frame))
+            _put_frame(out, delta, previous, locals_[block.number], stack, constants)
         previous = locals_[block.number]
         previous_pc = block.pc
     return bytes(out)
 
 
 def _put_frame(
-    out: bytearray,
+    out: list[int],
     delta: int,
     previous: list[Type],
     locals_: list[Type],
@@ -53,14 +55,14 @@ def _put_frame(
         put_items(out, stack, constants)
     elif extends and (not stack or (change == 0 and len(stack) == 1)):
         out.append(_ONE_ITEM_EXTENDED if stack else _SAME_EXTENDED + change)
-        put_u2(out, delta)
+        put_short(out, delta)
         put_items(out, stack + locals_[shared:], constants)
     else:
         out.append(_FULL)
-        put_u2(out, delta)
+        put_short(out, delta)
         put_counted_items(out, locals_, constants)
         put_counted_items(out, stack, constants)
 
 
 def _start_alike(a: list[Type], b: list[Type], count: int) -> bool:
-    return a is b or all(a[place] is b[place] for place in range(count))
+    return all(a[place] is b[place] for place in range(count))

@@ -8,7 +8,6 @@ supertype of what a join made it, or, if it is null, the very class that its use
 from __future__ import annotations
 
 from stackproof.classfile.names import OBJECT
-from stackproof.encode.constants import Constants
 from stackproof.infer.flow import LENIENT, PROVED, Block
 from stackproof.prune.demands import Variable, downstream
 from stackproof.prune.pruning import Pruned
@@ -21,7 +20,6 @@ if TYPE_CHECKING:
 
 # The work that each slot of a frame may cause, in flows and uses.
 _STEPS_PER_SLOT: Final = 16
-_MAX_AVOIDED: Final = 32  # types in one class
 
 
 class Site:
@@ -52,7 +50,7 @@ def _is_used(pruned: Pruned, variable: Variable) -> bool:
     )
 
 
-def _joins(pruned: Pruned) -> list[Site]:
+def joined_sites(pruned: Pruned) -> list[Site]:
     """The slots with a type, other than Object, into which some edge brings another class."""
     analysis = pruned.analysis
     found: dict[int, Site] = {}
@@ -69,7 +67,7 @@ def _joins(pruned: Pruned) -> list[Site]:
 
 def forget_joins(pruned: Pruned) -> None:
     """Make Object of each joined type that no use demands."""
-    joins = _joins(pruned)
+    joins = joined_sites(pruned)
     if not joins:
         return
     demanded = {variable for variable in pruned.demands().variables if _is_used(pruned, variable)}
@@ -83,11 +81,11 @@ def forget_joins(pruned: Pruned) -> None:
     pruned.apply(dict.fromkeys(downstream(idle), pruned.analysis.hierarchy.object))
 
 
-def _allowance(pruned: Pruned) -> Allowance:
+def allowance_for(pruned: Pruned) -> Allowance:
     return Allowance(_STEPS_PER_SLOT * sum([len(frame) for frame in pruned.frames]))
 
 
-def _raised(
+def raised(
     pruned: Pruned, starts: list[Variable], type_: Type, allowance: Allowance
 ) -> Choice | None:
     """What must change if some variables take a type, or None if they cannot."""
@@ -100,8 +98,10 @@ def _raised(
         old = choice.get(variable) or _type_of(pruned, variable)
         if old is new or old is hierarchy.object or (not from_null and hierarchy.proves(new, old)):
             continue
-        allowance.take(1 + len(variable.uses) + len(variable.outflows))
-        if allowance.left < 0 or not _can_rise(pruned, variable, old, new):
+        if from_null and old is not NULL:
+            return None  # Where null passed, two classes would be compared.
+        steps = 1 + len(variable.uses) + len(variable.outflows)
+        if not allowance.take(steps) or not _can_rise(pruned, variable, old, new):
             return None
         choice[variable] = new
         for flow in variable.outflows:
@@ -136,82 +136,15 @@ def name_nulls(pruned: Pruned) -> None:
     base = pruned.analysis.local_count
     if not any(_has_null(frame, base) for frame in pruned.frames):
         return
-    allowance = _allowance(pruned)
+    allowance = allowance_for(pruned)
     for variable in pruned.demands().variables[::-1]:
         if variable.slot < base and _type_of(pruned, variable) is NULL:
             for flow in variable.outflows:
                 type_ = _type_of(pruned, flow.target)
                 if flow.depth == 0 and flow.target.slot == variable.slot and type_ is not NULL:
-                    pruned.apply(_raised(pruned, [variable], type_, allowance) or {})
+                    pruned.apply(raised(pruned, [variable], type_, allowance) or {})
                     break
 
 
 def _has_null(frame: list[Type], local_count: int) -> bool:
     return any(frame[local] is NULL for local in range(local_count))
-
-
-def missing_sites(pruned: Pruned, constants: Constants, sites: dict[Type, list[Site]]) -> None:
-    """Add the slots of a method's frames whose types the pool lacks."""
-    types: set[Type] = set()
-    for block in pruned.analysis.blocks:
-        if block.has_frame:
-            types.update(pruned.frames[block.number])
-    missing = {type_ for type_ in types if type_.kind == NAMED and not constants.has(type_)}
-    for block in pruned.analysis.blocks if missing else []:
-        for slot, type_ in enumerate(pruned.frames[block.number]):
-            if type_.kind == NAMED and type_ in missing and block.has_frame:
-                sites.setdefault(type_, []).append(Site(pruned, block, slot))
-
-
-def avoid_constants(sites: dict[Type, list[Site]], constants: Constants) -> bool:
-    """Replace each type that the pool lacks, if all its sites allow. Say whether any was."""
-    changed = False
-    for type_ in list(sites)[:_MAX_AVOIDED]:
-        left = [site for site in sites[type_] if site.type() is type_]
-        if left and type_.name != OBJECT and _avoid(left, type_, constants):
-            changed = True
-    return changed
-
-
-def _avoid(sites: list[Site], type_: Type, constants: Constants) -> bool:
-    methods: dict[Pruned, list[Site]] = {}
-    for site in sites:
-        if _is_pinned(site, type_):
-            return False
-        methods.setdefault(site.pruned, []).append(site)
-    choices = []
-    for pruned, own in methods.items():
-        choice = _replacement(pruned, [site.variable() for site in own], type_, constants)
-        if choice is None:
-            return False
-        choices.append((pruned, choice))
-    for pruned, choice in choices:
-        pruned.apply(choice)
-    return True
-
-
-def _is_pinned(site: Site, type_: Type) -> bool:
-    """A quick test, which spares most methods their inequalities."""
-    for use in site.block.uses:
-        if use.value.origin == site.slot and (use.demand is type_ or type_.is_array):
-            return True
-    return False
-
-
-def _replacement(
-    pruned: Pruned, variables: list[Variable], type_: Type, constants: Constants
-) -> Choice | None:
-    hierarchy = pruned.analysis.hierarchy
-    allowance = _allowance(pruned)
-    if constants.has(hierarchy.object) or len(type_.name) >= len(hierarchy.object.name):
-        choice = _raised(pruned, variables, hierarchy.object, allowance)
-        if choice is not None:
-            return choice
-    joined = [site.variable() for site in _joins(pruned)]
-    joined = [each for each in joined if _type_of(pruned, each) is type_]
-    for parent in hierarchy.by_specificity(hierarchy.supertypes(type_)) if joined else []:
-        if constants.has(parent):
-            choice = _raised(pruned, joined, parent, allowance)
-            if choice is not None and all(variable in choice for variable in variables):
-                return choice
-    return None
