@@ -10,7 +10,7 @@ from __future__ import annotations
 from stackproof.encode.edges import arguments
 from stackproof.encode.items import item_size
 from stackproof.encode.spare import Spare
-from stackproof.types.lattice import HALF, TOP, Type
+from stackproof.types.lattice import DOUBLE, HALF, LONG, TOP, Type
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -143,23 +143,28 @@ class _Search:
         """Offer the lists that add up to `room` items to the first `length` slots of another."""
         frame = self.spare.frames[number]
         wanted = self.wanted[number]
-        needed = self.spare.needed[number]
-        kept = before.kept & (1 << length) - 1
-        while room and wanted >> length:
+        shortest = self.spare.needed[number].bit_length()
+        longest = wanted.bit_length()
+        start = length
+        while room and length < longest and self._has_place(cost):
             room -= 1
             if wanted >> length & 1:
                 cost += item_size(frame[length])
-                width = 2 if wanted >> length & 2 and frame[length + 1].kind == HALF else 1
-                kept |= (1 << width) - 1 << length
-                length += width
-                if not needed >> length:
+                length += 2 if frame[length] is LONG or frame[length] is DOUBLE else 1
+                if length >= shortest:
+                    kept = before.kept & (1 << start) - 1 | wanted & (1 << length) - (1 << start)
                     self._offer(before, number, length, kept, cost)
             else:
                 cost += 1
                 length += 1
 
+    def _has_place(self, cost: int) -> bool:
+        return len(self.followed) < _FOLLOWED or cost < self.followed[-1].cost
+
     def _offer(self, before: _Locals, number: int, length: int, kept: int, cost: int) -> None:
         """Follow a list if it is among the cheapest, and the cheapest of its length."""
+        if not self._has_place(cost):
+            return
         followed = self.followed
         for place, each in enumerate(followed):
             if each.length == length:
@@ -170,7 +175,6 @@ class _Search:
         place = len(followed)
         while place and followed[place - 1].cost > cost:
             place -= 1
-        if place < _FOLLOWED:
-            followed.insert(place, _Locals(length, kept, cost, number, before))
-            if len(followed) > _FOLLOWED:
-                followed.pop()
+        followed.insert(place, _Locals(length, kept, cost, number, before))
+        if len(followed) > _FOLLOWED:
+            followed.pop()
