@@ -20,6 +20,9 @@ M0, M3 = "microbit", DEFAULT_BOARD
 #: The builds whose growth is shown: one reads frames, and the other works them out.
 GROWN = ("stackmap", "compact")
 _SCALES = (0, 1, 10)
+# CI has no corpus. This is about what the example costs when the corpus reaches its budget, plus
+# a tenth for other compilers.
+_EXAMPLE_BUDGET = 340
 
 
 class Cost(NamedTuple):
@@ -93,6 +96,7 @@ def measure(folder: Path) -> Figures:
             ("Flash, M3, stackmap", costs[M3, "stackmap"].flash, 8192),
             ("Flash, M0, compact", costs[M0, "compact"].flash, 10240),
             ("Worst-case stack, M3, stackmap", costs[M3, "stackmap"].worst_stack, 512),
+            ("Per code byte of the example, M3", costs[M3, "stackmap"].per_byte, _EXAMPLE_BUDGET),
             *((f"{large}, {build}", size, 8192) for build, size in ram.items()),
             ("Growth of work for ten times the input", max(row[-1] for row in growth), 12),
         ]
