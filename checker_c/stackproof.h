@@ -174,10 +174,10 @@ STACKPROOF_MUST_USE stackproof_verdict stackproof_check(const stackproof_suite *
                                                         stackproof_result *result);
 
 /* Like stackproof_check(), but ignores suite->index and writes one as it goes, into
- * index[0..*index_words). Sets *index_words to the words used, or to 0 if they did not suffice,
- * which also gives STACKPROOF_NO_ROOM. With that index, stackproof_check() finds the same first
- * fault, or none. Give it 65,536 words plus half a word for each byte of the classes, and more if
- * that does not suffice. Needs STACKPROOF_INDEXER. */
+ * index[0..*index_words). Sets *index_words to the words used. With that index, stackproof_check()
+ * finds the same first fault, or none. If the words did not suffice it sets 0 and rejects, with
+ * STACKPROOF_NO_ROOM unless another fault came first. Give it 65,536 words plus half a word for
+ * each byte of the classes, and more if that does not suffice. Needs STACKPROOF_INDEXER. */
 STACKPROOF_MUST_USE stackproof_verdict stackproof_index(const stackproof_suite *suite,
                                                         uint32_t *index, uint32_t *index_words,
                                                         void *work, size_t work_size,
