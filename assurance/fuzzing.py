@@ -7,6 +7,7 @@ import re
 import subprocess
 import tempfile
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -71,12 +72,15 @@ def report(seeds: Sequence[Seed], runs: int, targets: Sequence[str], random_seed
     program = native.compile_harness("fuzz", ["-O2", *FLAGS])
     trials = trials_of(seeds)
     shares = {target: SHARES[target] for target in targets or SHARES}
-    total = 0
-    for target, share in shares.items():
+
+    def run(target: str) -> int:
         own = [trial for trial in trials if trial.parser == target]
-        ran, first, last = fuzz(program, own, -(-runs * share // sum(shares.values())), random_seed)
+        ran, first, last = fuzz(program, own, -(-runs * shares[target] // whole), random_seed)
         print(
             f"{target:9}{len(own):6,} seeds{ran:12,} runs, edges {first:,} to {last:,}", flush=True
         )
-        total += ran
-    print(f"{total:,} runs, no finding")
+        return ran
+
+    whole = sum(shares.values())
+    with ThreadPoolExecutor(os.cpu_count()) as workers:
+        print(f"{sum(workers.map(run, shares)):,} runs, no finding")

@@ -39,25 +39,30 @@ def copy_checker(folder: Path) -> Path:
 
 
 def compile_harness(main: str, flags: Sequence[str], checker: Path = CHECKER) -> Path:
-    """The program of harness/MAIN.c. It is compiled once for each state of the sources."""
-    digest = hashlib.sha256(" ".join(flags).encode())
-    for path in sorted([*checker.glob("*.[ch]"), *HARNESS.glob("*.[ch]")]):
+    """The program of harness/MAIN.c."""
+    clang = ["clang", "-std=c99", "-g", *flags]
+    objects = [
+        _make(
+            f"{build}.o",
+            [*clang, *defines(build), f"-Dstackproof_check=check_{build}", "-c"],
+            [checker / "stackproof.c"],
+            sorted(checker.glob("*.h")),
+        )
+        for build in BUILDS
+    ]
+    sources = [HARNESS / f"{main}.c", HARNESS / "trial.c", *objects]
+    return _make(main, [*clang, f"-I{CHECKER}"], sources, [HARNESS / "trial.h"])
+
+
+def _make(name: str, command: Sequence[str], sources: list[Path], headers: list[Path]) -> Path:
+    """Runs a compiler once for each state of its inputs."""
+    digest = hashlib.sha256(" ".join(command).encode())
+    for path in [*sources, *headers]:
         digest.update(path.read_bytes())
-    program = OUTPUT / f"{main}-{digest.hexdigest()[:12]}"
-    if program.exists():
-        return program
-    OUTPUT.mkdir(parents=True, exist_ok=True)
-    clang = ["clang", "-std=c99", "-g", f"-I{checker}", *flags]
-    with tempfile.TemporaryDirectory(dir=OUTPUT) as folder:
-        objects = [Path(folder, f"{build}.o") for build in BUILDS]
-        for made in objects:
-            options = [*defines(made.stem), f"-Dstackproof_check=check_{made.stem}"]
-            _run([*clang, *options, "-c", checker / "stackproof.c", "-o", made])
-        linked = Path(folder, main)
-        _run([*clang, HARNESS / f"{main}.c", HARNESS / "trial.c", *objects, "-o", linked])
-        linked.replace(program)
-    return program
-
-
-def _run(command: Sequence[str | Path]) -> None:
-    subprocess.run(command, check=True)
+    made = OUTPUT / f"{digest.hexdigest()[:12]}-{name}"
+    if not made.exists():
+        OUTPUT.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=OUTPUT) as folder:
+            subprocess.run([*command, *sources, "-o", Path(folder, name)], check=True)
+            Path(folder, name).replace(made)
+    return made

@@ -34,5 +34,5 @@ rejections: test-packages venv ## disable each of the checker's rejections, and 
 	$(ASSURANCE).adequacy rejections
 
 prove: venv ## prove with Frama-C that the checker's readers stay in bounds
-	$(call need,gcc frama-c-base why3 cvc4 z3)
+	$(call need,gcc frama-c-base why3 cvc4)
 	$(ASSURANCE) prove

@@ -40,7 +40,7 @@ def install(folder: Path, sources: Path, flags: Sequence[str]) -> Path:
 
 
 @contextlib.contextmanager
-def tested(plugins: Sequence[object] = ()) -> Iterator[None]:
+def after_tests(plugins: Sequence[object] = ()) -> Iterator[None]:
     """Runs the tests. If one fails, so does the block, once it has shown what it can."""
     paths = [str(native.ROOT / path) for path in TESTS]
     options = ["-q", "-p", "no:cacheprovider", "-p", "no:faulthandler"]

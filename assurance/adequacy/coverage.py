@@ -37,7 +37,7 @@ def report() -> None:
         with (sources / "stackproof.c").open("a") as unit:
             unit.write(_DUMP)
         module = binding.install(folder, sources, _FLAGS)
-        with binding.tested():
+        with binding.after_tests():
             ctypes.CDLL(str(module)).dump_coverage()
             _judge(_branches(folder), sources)
 

@@ -17,7 +17,12 @@ from assurance.adequacy.sites import Site, instrument
 from assurance.finding import Finding
 
 # Sites that no test can tell from their absence, and why they stay.
-EXPLAINED: dict[str, str] = {}
+EXPLAINED = {
+    "link_class: !c->blocks[members]": (
+        "a module with fields fails the next condition too, which then reads a field's name "
+        "instead of the count of methods; this one says what is meant"
+    ),
+}
 
 _MOST_CPU_SECONDS = 10
 
@@ -63,7 +68,7 @@ def report() -> None:
         sources = native.copy_checker(Path(folder))
         sites = instrument(sources)
         waiver = Waiver(binding.install(Path(folder), sources, ["-O1"]), sites)
-        with binding.tested([waiver]):
+        with binding.after_tests([waiver]):
             _judge(sites, waiver)
 
 

@@ -58,7 +58,7 @@ def _suits(name: str, classes: Mapping[str, bytes]) -> bool:
         return False
     cf = above = ClassFile(classes[name])
     inherited = 0
-    while above.superclass in classes:
+    while above.superclass and above.superclass in classes:
         above = ClassFile(classes[above.superclass])
         inherited += len(above.data)
     branches = any(body.maps or body.handlers.of(cf.data) for body in layout.bodies(cf))

@@ -17,7 +17,10 @@ CONTRACTS = Path(__file__).with_name("contracts.acsl")
 # Frama-C has no Arm model; x86_32 has the same sizes of integers and pointers. The casts that the
 # memory model must allow are between words and structures of words.
 _OPTIONS = ("-machdep", "x86_32", "-wp", "-wp-rte", "-wp-model", "Typed+cast", "-wp-par", "1")
-_PROVERS = ("-wp-prover", "z3,cvc4", "-wp-timeout", "20")
+_QUIET = ("-rte-verbose", "0", "-wp-warn-key", "pedantic-assigns=inactive")
+_PROVERS = ("-wp-prover", "cvc4", "-wp-auto", "wp:bitshift,wp:bitrange", "-wp-timeout", "60")
+# The proof must fail once the one bounded reader is off by one.
+_READER, _BOUND, _WRONG_BOUND = "next_inline", "count <= (size_t)(", "count <= 1 + (size_t)("
 
 
 def annotate(sources: Path) -> list[str]:
@@ -63,7 +66,15 @@ def prove(sources: Path, only: Sequence[str] = ()) -> tuple[list[str], int]:
     subprocess.run(["why3", "config", "detect"], env=environment, capture_output=True, check=True)
     command = ["frama-c", "-cpp-extra-args=" + " ".join(native.defines("all"))]
     done = subprocess.run(
-        [*command, sources / "stackproof.c", *_OPTIONS, *_PROVERS, "-wp-fct", ",".join(functions)],
+        [
+            *command,
+            sources / "stackproof.c",
+            *_OPTIONS,
+            *_PROVERS,
+            *_QUIET,
+            "-wp-fct",
+            ",".join(functions),
+        ],
         env=environment,
         capture_output=True,
         text=True,
@@ -71,11 +82,27 @@ def prove(sources: Path, only: Sequence[str] = ()) -> tuple[list[str], int]:
     )
     summary = re.search(r"Proved goals: +(\d+) / (\d+)", done.stdout)
     if done.returncode or not summary or summary[1] != summary[2]:
-        raise Finding(done.stdout + done.stderr)
+        log = (done.stdout + done.stderr).splitlines()
+        raise Finding("\n".join(line for line in log if ": Valid" not in line))
     return functions, int(summary[1])
+
+
+def _notices_a_planted_fault() -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        sources = native.copy_checker(Path(folder))
+        path = sources / "input.h"
+        path.write_text(path.read_text().replace(_BOUND, _WRONG_BOUND))
+        try:
+            prove(sources, [_READER])
+        except Finding as finding:
+            return f"{_READER}_ensures" in str(finding)
+    return False
 
 
 def report(only: Sequence[str] = ()) -> None:
     with tempfile.TemporaryDirectory() as folder:
         functions, goals = prove(native.copy_checker(Path(folder)), only)
     print(f"all {goals} goals proved in {len(functions)} functions: {', '.join(functions)}")
+    if not _notices_a_planted_fault():
+        raise Finding(f"the proof did not notice a wrong bound in {_READER}")
+    print(f"with a wrong bound in {_READER}, the proof fails")

@@ -1,7 +1,9 @@
 """An index that a test can change by name. docs/formats.md gives its layout."""
 
 from array import array
+from itertools import accumulate
 
+MAGIC = 0x53504901
 RECORD = ("name", "order", "source", "rank", "flags", "superclass", "members", "interfaces")
 HEADER = ("magic", "records_end", "name_words")
 RECORD_BYTES = 4 * len(RECORD)
@@ -63,3 +65,17 @@ class Index:
 
         for place, next_in_order in zip(places, sorted(places, key=key), strict=True):
             self[place + RECORD.index("order")] = 4 * next_in_order
+
+
+def index_of_absent(names):
+    """The index of an empty suite on an empty platform, with a record for each name."""
+    texts = [len(name).to_bytes(2, "big") + name.encode() for name in names]
+    joined = b"".join(texts)
+    joined += bytes(-len(joined) % 4)
+    words = array("I", bytes(RECORD_BYTES * (1 + len(names))))
+    words[: len(HEADER)] = array("I", [MAGIC, 4 * len(words), len(joined) // 4])
+    order = sorted(range(len(texts)), key=texts.__getitem__)
+    step = len(RECORD)
+    words[step::step] = array("I", accumulate(map(len, texts[:-1]), initial=0))
+    words[step + 1 :: step] = array("I", [RECORD_BYTES * (1 + number) for number in order])
+    return words.tobytes() + joined

@@ -4,6 +4,7 @@ import struct
 
 import pytest
 
+from stackproof.classfile.reader import ClassFile
 from stackproof_checker import PlatformType, build_platform
 from tests.assurance.cases.raw import method, raw_class
 from tests.assurance.cases.suite import OBJECT, PLATFORM, TYPES, check, classes_of, verdict
@@ -34,12 +35,16 @@ def test_place_in_the_hierarchy(head, expected):
         (f"< {'00' * 0xFFFE} b1 > 0000 0000", "proved"),
         (f"< {'00' * 0xFFFF} b1 > 0000 0000", "attribute"),
         ("< b1 > 0000 0000 00", "attribute"),
-        ("< c4 ff 00 00 b1 > 0000 0000", "bad-opcode"),
     ],
-    ids=["shortest", "empty", "longest", "too long", "spare byte", "wide of nothing"],
+    ids=["shortest", "empty", "longest", "too long", "spare byte"],
 )
 def test_code_attribute(body, expected):
     assert verdict([raw_class(f"0009 'm '()V 0001 'Code < 0000 0000 {body} >")]) == expected
+
+
+@pytest.mark.parametrize("opcode", ["10", "a7", "ff"], ids=["bipush", "goto", "undefined"])
+def test_wide_takes_only_loads_stores_and_iinc(opcode):
+    assert verdict([raw_class(method(f"c4 {opcode} 0000 0000 b1"))]) == "bad-opcode"
 
 
 @pytest.mark.parametrize(("version", "expected"), [(50, "bad-operand"), (51, "proved")])
@@ -88,6 +93,7 @@ def stub_named(first_constant, head, version=45):
     [
         pytest.param(table_of(STUB), "proved", id="whole"),
         pytest.param(PLATFORM[:4] + bytes(4), "bad-platform", id="no offsets"),
+        pytest.param(PLATFORM[:4] + b"\x3f" + PLATFORM[5:], "bad-platform", id="count too high"),
         pytest.param(b"SPT\2" + PLATFORM[4:], "bad-platform", id="another version"),
         pytest.param(table_of(STUB, offsets=(17, 16)), "bad-platform", id="ends before it starts"),
         pytest.param(table_of(STUB)[:-1], "bad-platform", id="ends past the table"),
@@ -120,3 +126,11 @@ def test_the_indexer_finds_room_for_long_names():
 def test_the_indexer_refuses_a_work_area_without_room_for_its_state():
     faults = check(classes_of("class Case"), work_bytes=8).faults
     assert [(note.rule, note.class_index) for note in faults] == [("no-room", None)]
+
+
+def test_the_indexer_finds_room_for_many_short_constants():
+    """Each takes three bytes of the class, and eight of the index."""
+    data = raw_class()
+    count, end = ClassFile(data).pool.count, ClassFile(data).pool.end
+    pool = struct.pack(">H", count + 60000) + data[10:end] + b"\x08\0\1" * 60000
+    assert verdict([data[:8] + pool + data[end:]], platform=NO_PLATFORM) == "proved"

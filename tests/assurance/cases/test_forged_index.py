@@ -6,7 +6,8 @@ import pytest
 
 from stackproof.classfile.reader import ClassFile
 from stackproof_checker import build_platform
-from tests.assurance.cases.index import HEADER, RECORD_BYTES
+from tests.assurance.cases.index import HEADER, RECORD_BYTES, Index, index_of_absent
+from tests.assurance.cases.raw import raw_class
 from tests.assurance.cases.suite import OBJECT, TYPES, check, classes_of, index_of, verdict
 
 # Case passes a Sub as a `wanted`. Names of one length make the variants differ in a few bytes.
@@ -263,3 +264,33 @@ def test_every_cut_of_the_index_is_refused():
     classes = suite()
     index = bytes(index_of(classes))
     assert {verdict(classes, index[:size]) for size in range(0, len(index), 4)} == {"bad-index"}
+
+
+EMPTY = build_platform([])
+KNOWN = list(index_of([], EMPTY).types)
+
+
+def test_the_known_names_must_be_records_and_not_only_bytes():
+    whole, first = Index(index_of_absent(KNOWN)), Index(index_of_absent(KNOWN[:1]))
+    assert verdict([], whole, platform=EMPTY) == "proved"
+    first[HEADER.index("name_words")] = whole[HEADER.index("name_words")]
+    first.words[first.names :] = whole.words[whole.names :]
+    assert verdict([], first, platform=EMPTY) == "bad-index"
+
+
+@pytest.mark.parametrize(("count", "expected"), [(2**18 - 1, "proved"), (2**18, "bad-index")])
+def test_no_record_lies_so_far_that_its_type_is_an_array(count, expected):
+    index = index_of_absent([*KNOWN, *map(str, range(count - len(KNOWN)))])
+    assert verdict([], index, platform=EMPTY) == expected
+
+
+def test_a_name_in_a_descriptor_ends_only_at_a_semicolon():
+    twin = classes_of("class Case\nfield f LCase;")
+    assert verdict([twin[0].replace(b"LCase;", b"LCases")], index_of(twin)) == "descriptor"
+
+
+def test_a_descriptor_does_not_run_on_into_the_class():
+    """Constant 7, the last, is the descriptor, and the flags after it read as two ints."""
+    twin = raw_class(head="4949 #Case #java/lang/Object 0000", more=["'x < [ 0c 'x 0007 ] 'I >"])
+    assert verdict([twin]) == "proved"
+    assert verdict([twin.replace(b"\1III", b"\1(II")], index_of([twin])) == "descriptor"

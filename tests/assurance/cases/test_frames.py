@@ -2,6 +2,7 @@
 
 import pytest
 
+from stackproof.classfile.reader import ClassFile
 from support.asm import assemble
 from support.checking import with_compact
 from tests.assurance.cases.raw import method, raw_class
@@ -23,7 +24,6 @@ def with_frames(attribute, frames, code=DEAD_END, version=50, **options):
         ("StackMapTable", "0001 fa 0001", "frame-malformed"),
         ("StackMapTable", "0001 80 0001 00", "frame-malformed"),
         ("StackMapTable", "0001 41 08 0001", "frame-malformed"),
-        ("StackMapTable", "0001 41 09 0001", "frame-malformed"),
         ("StackMapTable", "0001 41 07 'Case", "frame-malformed"),
         ("StackMap", "0001 0001 0000 0001 08 0001", "frame-malformed"),
         ("Sparse1", "01 01 00 00", "proved"),
@@ -100,3 +100,30 @@ def test_a_search_through_interfaces_needs_room():
         return list(assemble(text).values())
 
     assert least_room(implementing(40)) - least_room(implementing(20)) == 20 * 4
+
+
+@pytest.mark.parametrize(
+    ("item", "expected"),
+    [("08 0000", "proved"), ("09 0000", "frame-malformed"), ("08 0010", "frame-malformed")],
+    ids=["a new", "an unknown tag", "a byte past the code that looks like one"],
+)
+def test_an_uninitialised_item_names_a_new_in_the_code(item, expected):
+    attributes = ["'Unread < bbbbbb >", f"'StackMap < 0001 0004 0001 {item} 0000 >"]
+    assert verdict([raw_class(method("bb #Case b1 b1", attributes=attributes))]) == expected
+
+
+def test_a_frame_cannot_name_the_word_after_the_pool():
+    """In the index, the count of fields comes next, and 7 is the tag of a class."""
+
+    def naming(number):
+        frames = f"'StackMap < 0001 0001 0001 07 {number:04x} 0000 >"
+        fields = [f"0000 'f{each} 'I 0000" for each in range(7)]
+        return raw_class(method("b1 b1", attributes=[frames]), fields=fields)
+
+    assert verdict([naming(ClassFile(naming(0)).pool.count)]) == "frame-malformed"
+
+
+def test_frames_out_of_order_are_refused_before_any_is_searched_for():
+    frames = "0002 0002 0000 0000 0001 0000 0000"
+    faults = check([with_frames("StackMap", frames, "a7 0002 b1")]).faults
+    assert [(note.rule, note.pc) for note in faults] == [("frame-malformed", None)]

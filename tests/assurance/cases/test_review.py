@@ -119,7 +119,7 @@ SUPER = "aload 0 | invokespecial java/lang/Object.<init>()V"
         ),
         pytest.param(
             "<init> ()V",
-            f"from: {SUPER} | to: return | caught: pop | {SUPER} | return | catch from to caught any",
+            f"from: {SUPER} | to: return | h: pop | {SUPER} | return | catch from to h any",
             "",
             "local-type",
             id="a handler cannot run super() again",
