@@ -127,7 +127,7 @@ def on_libraries(results: dict[str, MeasureResult]) -> Figures:
         f"{name}, {row.label}: the checker refuses it"
         for name, result in libraries.items()
         for row in result.rows
-        if not row.passed
+        if not row.passed and row.format != "stackmap"
     ]
     return figures
 
@@ -164,7 +164,7 @@ def _times(result: MeasureResult) -> list[str]:
     analysis, pruning = result.stages.analysis_seconds, result.stages.pruning_seconds
     both = analysis + pruning
     megabytes = result.row("shipped").size.jar_bytes / 1e6
-    checking = result.row("pruned", "stackmap").checking_seconds
+    checking = result.row("pruned", "table").checking_seconds
     shares = f"{analysis / both:.0%}", f"{pruning / both:.0%}"
     return [f"{megabytes:.1f}", f"{both:.1f}", *shares, f"{checking:.2f}"]
 

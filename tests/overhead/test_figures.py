@@ -198,3 +198,10 @@ def test_a_format_that_a_class_has_no_room_for_is_left_out():
     assert result.verdict == "accepted"
     assert {row.format for row in result.rows} == {None, "stackmap", "compact"}
     assert "left out of the row `fixpoint table`" in result.findings[0].message
+
+
+def test_stackmap_is_only_weighed_in_a_modern_class():
+    result = stackproof.measure(assemble(ONE_FRAME, version=52)["A"], platform="cldc1.1")
+    assert result.findings == []
+    assert {row.format for row in result.rows if not row.passed} == {None, "stackmap"}
+    assert result.costliest_methods[0].format == "table"

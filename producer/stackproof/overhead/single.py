@@ -77,7 +77,7 @@ def _measure(
             result.findings.append(row)
         else:
             result.rows.append(row)
-            if not row.passed and row.maps != SHIPPED:
+            if not row.passed and _must_pass(row, bench.bare):
                 result.findings.append(_refused(row, bench.bare.bundle.origin))
         if progress is not None:
             progress("kinds of map", done, len(rows))
@@ -85,6 +85,13 @@ def _measure(
 
 def _default_format(suite: Suite) -> str:
     return TABLE if any(unit.cf.major >= TABLE_VERSION for unit in suite.units) else STACKMAP
+
+
+def _must_pass(row: Row, suite: Suite) -> bool:
+    """Nothing reads a StackMap after version 50. There, such rows are only for comparison."""
+    if row.format == STACKMAP:
+        return all(unit.cf.major <= TABLE_VERSION for unit in suite.units)
+    return row.maps != SHIPPED
 
 
 def _add_details(trial: Trial, options: Options, result: MeasureResult) -> None:
