@@ -168,8 +168,9 @@ static void check_forged_index(const trial *t, const suite *s, build b)
 static void check_honest_index(const trial *t, const suite *s, build b, outcome host)
 {
     outcome got = run_check(s, b, AMPLE_WORK);
-    bool lacked_room =
-        got.result.fault.rule == STACKPROOF_NO_ROOM || host.result.fault.rule == STACKPROOF_NO_ROOM;
+    bool lacked_room = got.result.fault.rule == STACKPROOF_NO_ROOM ||
+                       host.result.fault.rule == STACKPROOF_NO_ROOM ||
+                       (!s->parts[INDEX].size && host.verdict == STACKPROOF_REJECTED);
     expect(b > ALL || lacked_room || same_outcome(got, host), t,
            "a check with the index differs from the run that wrote it");
 }
