@@ -283,6 +283,6 @@ class Machine:
             expected = str(result[0]) if result else "nothing"
             message = f"the method returns {expected}, but the instruction returns {_RETURNS[kind]}"
             raise Rejected("return-type", message, expected=expected, found=_RETURNS[kind])
-        self.state.pop_all(result)
+        self.state.pop_all(result, "return-type")
         if self.state.early:
             raise Rejected("init-required", "the constructor may return before super() or this()")
