@@ -2,7 +2,7 @@
 
 import pytest
 
-from encode.kit import FORMATS, JOIN, body, certified, compared, pooled, stack_map
+from encode.kit import FORMATS, JOIN, body, certified, compared, notes, pooled, stack_map
 from stackproof.encode.items import put_number
 
 # Leaves a Small or a Large, whose join is Shape, in local 1.
@@ -23,6 +23,14 @@ def test_an_unproved_use_demands_nothing_of_a_join():
     suite = certified(code, "stackmap", more=SHAPES)
     assert stack_map(suite) == ["int Object /"]
     assert len(suite.check().unproved) == 1
+
+
+@pytest.mark.parametrize("format_", FORMATS)
+def test_a_use_as_an_absent_class_keeps_its_assumption(format_):
+    suite = certified(
+        f"{SHAPE} aload 1 | invokestatic Case.use(LGone;)V | return", format_, more=SHAPES
+    )
+    assert notes(suite.check()) == (set(), {("Shape", "Gone")})
 
 
 def test_what_an_undemanded_join_flows_into_is_object_too():

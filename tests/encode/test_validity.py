@@ -52,7 +52,7 @@ def agreed_notes(suite, formats=FORMATS, **options):
         assert outcome.faults == [], format_
         assert result.certified(format_, **options).classes == result.classes, format_
         found.append(notes(outcome))
-    assert all(each == found[0] for each in found)
+        assert found[-1] == found[0], format_
     return found[0]
 
 

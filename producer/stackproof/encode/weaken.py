@@ -42,10 +42,10 @@ def _type_of(pruned: Pruned, variable: Variable) -> Type:
 
 
 def _is_used(pruned: Pruned, variable: Variable) -> bool:
-    """Whether Object would not do for some use. It does for one that is unproved anyway."""
-    anything = pruned.analysis.hierarchy.object
+    """Whether Object would not do for some use. It does for an interface left unproved anyway."""
+    is_interface = pruned.analysis.hierarchy.is_interface
     return any(
-        use.status != LENIENT or not pruned.demands().tolerates(anything, use)
+        use.status != LENIENT or use.demand.is_array or not is_interface(use.demand)
         for use in variable.uses
     )
 
