@@ -7,7 +7,7 @@ class UsageError(Exception):
     """Wrong usage, an unreadable path or a missing tool. The message includes the remedy."""
 
 
-class Rejected(Exception):  # noqa: N818 - reads as the verdict that it is
+class Rejected(Exception):
     """The input is malformed, ill-typed or over a limit.
 
     This stays inside the package: whoever knows the file, class and method turns it into a finding.
