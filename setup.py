@@ -18,7 +18,7 @@ from setuptools.errors import CCompilerError, ExecError
 HOT = [
     *("classfile", "types", "flatten", "infer", "prune", "encode", "solve.py", "certify.py"),
     *("lint/code.py", "lint/frames.py", "lint/phone.py", "lint/policy.py"),
-    *("lint/references.py", "lint/replay.py", "lint/scope.py"),
+    *("lint/references.py", "lint/replay.py", "lint/scope.py", "lint/structure.py"),
     *("platform/listing.py", "platform/mentions.py"),
 ]
 

@@ -48,7 +48,7 @@ _SHAPES: dict[str, tuple[Callable[[int], str], int]] = {
     "handlers": (shapes.handlers, 100),
     "hierarchy depth": (_depth, 20),
 }
-_HOSTILE = {
+_HOSTILE: dict[str, Callable[[], str]] = {
     "subroutines nested 60 deep": lambda: hostile.nested_subroutines(60),
     "3,000 locals that rotate in a loop": lambda: hostile.rotation(3000),
     "a search that colours 12 nodes with 11 colours": lambda: hostile.pigeonholes(12),

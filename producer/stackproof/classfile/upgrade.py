@@ -7,7 +7,18 @@ From versions 49 and 50, JVMs refuse some access flags that they ignore or suppl
 from __future__ import annotations
 
 from stackproof.classfile.binary import u2
-from stackproof.classfile.info import ACC_ABSTRACT, ACC_INTERFACE
+from stackproof.classfile.info import (
+    ACC_ABSTRACT,
+    ACC_ANNOTATION,
+    ACC_BRIDGE,
+    ACC_ENUM,
+    ACC_INTERFACE,
+    ACC_PRIVATE,
+    ACC_PROTECTED,
+    ACC_STRICT,
+    ACC_SUPER,
+    ACC_SYNCHRONIZED,
+)
 from stackproof.classfile.reader import ClassFile
 
 TYPE_CHECKING = False
@@ -17,18 +28,14 @@ if TYPE_CHECKING:
 TABLE_VERSION: Final = 50
 
 _JAVA_5: Final = 49
-_ACC_SUPER: Final = 0x0020
-_CLASS_FLAGS_OF_JAVA_5: Final = 0x6000  # annotation, enum
-_FIELD_FLAGS_OF_JAVA_5: Final = 0x4000  # enum
-_ACC_BRIDGE: Final = 0x0040
-_NOT_FOR_ABSTRACT: Final = 0x0820  # strict, synchronized
-_NOT_FOR_INTERFACES: Final = 0x0006  # private, protected
+_NOT_FOR_ABSTRACT: Final = ACC_STRICT | ACC_SYNCHRONIZED
+_NOT_FOR_INTERFACES: Final = ACC_PRIVATE | ACC_PROTECTED
 
 
 def _class_flags(flags: int, major: int) -> int:
     if major < _JAVA_5:
-        flags &= ~_CLASS_FLAGS_OF_JAVA_5
-    return (flags | ACC_ABSTRACT) & ~_ACC_SUPER if flags & ACC_INTERFACE else flags
+        flags &= ~(ACC_ANNOTATION | ACC_ENUM)
+    return (flags | ACC_ABSTRACT) & ~ACC_SUPER if flags & ACC_INTERFACE else flags
 
 
 def raise_version(cf: ClassFile) -> ClassFile:
@@ -44,9 +51,9 @@ def raise_version(cf: ClassFile) -> ClassFile:
         at += 6 + len(attribute.body)
     if cf.major < _JAVA_5:
         for field in cf.fields:
-            patches[field.start] = field.flags & ~_FIELD_FLAGS_OF_JAVA_5
+            patches[field.start] = field.flags & ~ACC_ENUM
         for method in cf.methods:
-            stale = _ACC_BRIDGE if method.name == "<init>" else 0
+            stale = ACC_BRIDGE if method.name == "<init>" else 0
             if method.flags & ACC_ABSTRACT:
                 stale |= _NOT_FOR_ABSTRACT | (
                     _NOT_FOR_INTERFACES if cf.flags & ACC_INTERFACE else 0

@@ -5,6 +5,7 @@ from __future__ import annotations
 from stackproof.lint.missing import Missing
 from stackproof.lint.references import References
 from stackproof.lint.scope import Scope
+from stackproof.lint.structure import check_structure
 from stackproof.report import NOTE, Finding
 
 TYPE_CHECKING = False
@@ -34,6 +35,7 @@ def lint_suite(
     """
     findings: list[Finding] = []
     scope = Scope(classes, library)
+    check_structure(classes, findings)
     if library.sources:
         Missing(scope, allow, findings).report(References(scope).scan(classes))
     if not library.is_me:

@@ -97,7 +97,8 @@ class Universe:
             return str(self.hierarchy.named(value.name))
         if value.sort is Sort.NEW:
             return f"uninitialised {display(value.name)} (from offset {value.pc})"
-        return value.sort.value + (f" {value.pc}" if value.sort is Sort.ADDRESS else "")
+        word: str = value.sort.value
+        return f"{word} {value.pc}" if value.sort is Sort.ADDRESS else word
 
     def demand(self, expected: str, grade: Grader, key: object = None) -> Demand:
         """The demand that `expected` and `key` identify; `grade` defines it on first use."""
