@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import importlib.util
 import io
+import runpy
 import subprocess
 import sys
 import sysconfig
@@ -15,7 +16,6 @@ import pytest
 
 from assurance import native
 from assurance.finding import Finding
-from build_ffi import builder
 
 # The tests that call the checker in their own process, and nothing slower.
 TESTS = ("tests/checker", "tests/assurance/cases")
@@ -26,6 +26,7 @@ _MODULE = "stackproof_checker._native"
 def install(folder: Path, sources: Path, flags: Sequence[str]) -> Path:
     """Compiles the sources into the folder, and has this process use that as the binding."""
     glue, checker, module = folder / "glue.c", folder / "stackproof.o", folder / "_native.so"
+    builder = runpy.run_path(str(native.ROOT / "python_bindings/build_ffi.py"))["builder"]
     with contextlib.redirect_stdout(io.StringIO()):
         builder(sources).emit_c_code(str(glue))
     gcc = ["gcc", "-fPIC", *native.defines("host"), f"-I{sources}", *flags]

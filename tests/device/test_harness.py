@@ -31,7 +31,7 @@ def probe(board: str) -> firmware.Firmware:
         if not (name.startswith("checker_c/") and name.endswith(".c"))
     }
     files["checker_c/probe.c"] = Path(__file__).with_name("probe.c").read_bytes()
-    return firmware.build(board, (), files)
+    return firmware.build(board, ["STACKMAP"], files)
 
 
 def run(board: str, action: Do, n: int = 0, timeout: float | None = None) -> emulator.Run:

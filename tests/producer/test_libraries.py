@@ -1,5 +1,6 @@
 """Real libraries with their maps redone. `make test-libraries` does the large ones."""
 
+import re
 import zipfile
 
 import pytest
@@ -21,9 +22,7 @@ def test_hotspot_accepts_every_class_again(name, tmp_path):
 
 def test_a_core_library_needs_no_platform(jdk, tmp_path):
     with zipfile.ZipFile(jdk / "jmods" / "java.base.jmod") as module:
-        names = [
-            name for name in module.namelist() if name.rpartition("/")[0] == "classes/java/lang"
-        ]
+        names = [n for n in module.namelist() if re.fullmatch(r"classes/java/lang/[^/]+\.class", n)]
         classes = {name[len("classes/") : -len(".class")]: module.read(name) for name in names}
     assert "java/lang/Object" in classes
     source = write_classes(tmp_path / "in", classes)

@@ -29,7 +29,9 @@ def judge(built_cases, path, classpath=()):
 
 def run_each(main, folders, verify=True):
     """What a class's main method prints from each folder, or "refused" and the error."""
-    options = [] if verify else ["-XX:-BytecodeVerificationRemote"]
+    options = (
+        [] if verify else ["-XX:+UnlockDiagnosticVMOptions", "-XX:-BytecodeVerificationRemote"]
+    )
     return _output(*options, Path(__file__).with_name("Run.java"), main, *folders).split("\0")[:-1]
 
 
