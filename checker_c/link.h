@@ -145,7 +145,7 @@ static SHARED void link_class(checker *c, int32_t source)
     REQUIRE(c, c->at == c->end, STACKPROOF_CLASS_STRUCTURE);
     link_constants(c);
     if (flags & ACC_MODULE && version_at_least(c, 53)) { /* It defines no class. */
-        REQUIRE(c, source > 0 && !c->blocks[members] && !c->blocks[members + 1],
+        REQUIRE(c, source > 0 && !c->blocks[members] && !*after_members(c->blocks + members),
                 STACKPROOF_CLASS_STRUCTURE);
     } else {
         link_record(c, source, header, members);

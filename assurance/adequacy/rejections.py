@@ -16,14 +16,6 @@ from assurance.adequacy import binding
 from assurance.adequacy.sites import Site, instrument
 from assurance.finding import Finding
 
-# Sites that no test can tell from their absence, and why they stay.
-EXPLAINED = {
-    "link_class: !c->blocks[members]": (
-        "a module with fields fails the next condition too, which then reads a field's name "
-        "instead of the count of methods; this one says what is meant"
-    ),
-}
-
 _MOST_CPU_SECONDS = 10
 
 
@@ -76,8 +68,7 @@ def _judge(sites: list[Site], waiver: Waiver) -> None:
     survivors = {str(site): n for n, site in enumerate(sites) if n not in waiver.caught}
     for name, number in survivors.items():
         state = "no test fails without it" if number in waiver.reached else "no test reaches it"
-        print(f"{sites[number].file}: {name}\n    {EXPLAINED.get(name, state.upper())}")
+        print(f"{sites[number].file}: {name}\n    {state}")
     print(f"{len(waiver.caught)} of {len(sites)} disabled rejections caught")
-    if survivors.keys() != EXPLAINED.keys():
-        odd = "\n".join(sorted(survivors.keys() ^ EXPLAINED.keys()))
-        raise Finding(f"these need a test or an explanation, or no longer need one:\n{odd}")
+    if survivors:
+        raise Finding("each rejection above needs a test that fails without it")

@@ -3,7 +3,6 @@
 import re
 
 from assurance import native
-from assurance.adequacy.rejections import EXPLAINED
 from assurance.adequacy.sites import instrument
 from assurance.proof import prover
 
@@ -11,12 +10,11 @@ from assurance.proof import prover
 def test_no_rejection_escapes_the_sites(tmp_path):
     """Only REQUIRE may call fail(), and each use of it can be waived."""
     checker = native.copy_checker(tmp_path)
-    sites = instrument(checker)
+    instrument(checker)
     source = "".join(path.read_text() for path in checker.glob("*.[ch]"))
     code = re.sub(r"(?m)^#define(?:.*\\\n)*.*", "", source)
     assert re.findall(r"\bfail\(c\b", code) == []
     assert all("waived(" in call for call in re.findall(r"\bREQUIRE\((?:';'|[^;])*", code))
-    assert EXPLAINED.keys() <= set(map(str, sites))
 
 
 def test_each_condition_of_a_conjunction_is_a_site(tmp_path):

@@ -1,10 +1,10 @@
 """Classes written byte by byte, for what the assembler cannot say.
 
-    00 2a        bytes, in hex
-    'text        the number of a Utf8 constant
-    #Name        the number of a Class constant
-    [ ... ]      the number of the constant with these bytes
-    < ... >      these bytes, after their length as a u4
+00 2a        bytes, in hex
+'text        the number of a Utf8 constant
+#Name        the number of a Class constant
+[ ... ]      the number of the constant with these bytes
+< ... >      these bytes, after their length as a u4
 ( ... )      only the last of these bytes
 """
 

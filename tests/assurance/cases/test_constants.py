@@ -98,3 +98,15 @@ def test_invokespecial_reaches_only_a_direct_superinterface(owner, expected):
     call = method(f"2a b7 {member('0b', 'n', '()V', owner)} b1", head="0001 'm '()V")
     case = raw_class(call, head="0021 #Case #java/lang/Object 0001 #Near", version=52)
     assert verdict([case, near, far]) == expected
+
+
+def test_the_number_after_the_last_constant():
+    """In the index, the count of fields follows the pool. Seven would read as the tag of Class."""
+    fields = [f"0001 'f{number} 'I 0000" for number in range(7)]
+
+    def casting(number):
+        return raw_class(method(f"01 c0 {number} 57 b1"), fields=fields)
+
+    valid = casting("#Case")
+    assert verdict([valid]) == "proved"
+    assert verdict([casting(valid[8:10].hex())]) == "constant-kind"
