@@ -44,7 +44,7 @@ class Certified:
     """The new class, which only the checker can vouch for: straight-line methods are not analysed.
 
     `data` is None if a finding is an error. `absent` names classes that a frame needs. `origins`
-    has, for each method whose code moved, the input's offset of each new byte. If
+    has, by the label of each method whose code moved, the input's offset of each new byte. If
     `casts_trust_interfaces`, a cast is safe only in a suite whose interface uses are all proved.
     """
 
@@ -54,7 +54,8 @@ class Certified:
         self.casts = 0
         self.casts_trust_interfaces = False
         self.absent: list[str] = []
-        self.origins: dict[int, list[int]] = {}
+        self.origins: dict[str, list[int]] = {}
+        self.has_maps = False
 
 
 def bare_code(method: Member) -> Code | None:
@@ -113,7 +114,7 @@ def _certify(cf: ClassFile, hierarchy: Hierarchy, settings: Settings, result: Ce
                 if solved.pruned.analysis.blocks[-1].has_frame:
                     maps[index] = solved.pruned
                 if solved.origins is not None:
-                    result.origins[index] = solved.origins
+                    result.origins[method.label] = solved.origins
                     _report_changes(solved, index, result)
         except Rejected as refusal:
             failed = True
@@ -123,6 +124,7 @@ def _certify(cf: ClassFile, hierarchy: Hierarchy, settings: Settings, result: Ce
     if failed:
         return
     attach(editor, format_, maps, settings.memory_safety, settings.least)
+    result.has_maps = len(maps) > 0
     result.data = editor.to_bytes()
 
 

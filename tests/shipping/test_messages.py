@@ -8,10 +8,13 @@ from pathlib import Path
 
 import pytest
 
-from shipping.kit import FAMILY, STACKPROOF, Bench, write_folder, write_text
+import stackproof
+from shipping.kit import FAMILY, STACKPROOF, Bench, with_version, write_folder, write_text
 from stackproof import Assumption, Finding
+from stackproof.classfile.reader import ClassFile
 from stackproof.cli import console
 from stackproof.pipeline.mapping import Mapping
+from support.asm import assemble
 
 MAPPING = """\
 # compiler: R8
@@ -171,3 +174,40 @@ def test_a_closed_pipe_ends_the_run_quietly(bench: Bench) -> None:
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
     os.close(writer)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_a_flood_of_warnings_is_cut_short_but_errors_are_not(bench: Bench) -> None:
+    uses = " | ".join(f"invokestatic Gone{n}.run()V" for n in range(25))
+    wrong = " | ".join(f"method static m{n} (LT{n};)I | aload 0 | ireturn" for n in range(25))
+    write_text("in", f"class Many | method static run ()V | {uses} | return | {wrong}")
+    brief, full = bench.run("check in").err, bench.run("check in -v").err
+    assert (brief.count("error:"), brief.count("warning:"), full.count("warning:")) == (25, 21, 25)
+    assert brief.endswith("warning: and 5 more; --verbose lists them [missing-class]\n")
+
+
+def test_stackmap_is_refused_where_nothing_reads_it(bench: Bench) -> None:
+    for version in (50, 51):
+        write_folder(
+            f"v{version}", {"t/Branch.class": with_version(bench.data("t/Branch"), version)}
+        )
+    assert bench.run("preverify v50 -o out50 --format stackmap").code == 0
+    run = bench.run("preverify v51 -o out51 --format stackmap --json")
+    (finding,) = run.json["findings"]
+    assert (run.code, finding["rule"], finding["class"]) == (1, "class-version", "t/Branch")
+    assert "leave out --format" in finding["message"]
+
+
+def test_the_old_certificate_of_a_faulty_class_is_not_blamed() -> None:
+    text = f"class Bad | method static run ()V | {'nop | ' * 20} loop: bipush 77 | pop | goto loop"
+    good = stackproof.preverify(assemble(text)["Bad"], format="compact").data
+    assert good is not None
+    cut = good.replace(b"\x1a" + bytes(20) + b"\x10", bytes(21) + b"\x10")
+    assert [each.rule for each in stackproof.preverify(cut).findings] == ["attribute"]
+
+
+def test_a_nameless_method_whose_code_moves_is_an_error() -> None:
+    data = bytearray(assemble("class A | method static run ()V | return | nop")["A"])
+    (start,) = [each.start for each in ClassFile(bytes(data)).methods if each.name == "run"]
+    data[start + 2 : start + 4] = b"\xff\xff"
+    result = stackproof.preverify(bytes(data))
+    assert (result.verdict, result.findings[0].rule) == ("rejected", "constant-pool")

@@ -16,7 +16,7 @@ def locate(finding: Finding, cf: ClassFile, method_index: int | None = None) -> 
         return finding
     method = cf.methods[method_index]
     try:
-        finding.method = display(method.name + method.descriptor)
+        finding.method = method.label
         code = method.code()
         if code is not None and finding.pc is not None and finding.pc < len(code.bytecode):
             finding.line = code.line_at(finding.pc)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from stackproof.classfile.binary import u2, u4
 from stackproof.classfile.info import ACC_STATIC, ClassInfo
+from stackproof.classfile.names import display
 from stackproof.classfile.pool import Pool
 from stackproof.errors import Rejected
 
@@ -84,6 +85,11 @@ class Member:
     @property
     def descriptor(self) -> str:
         return self.pool.utf8(u2(self.pool.data, self.start + 4))
+
+    @property
+    def label(self) -> str:
+        """A method as findings name it."""
+        return display(self.name + self.descriptor)
 
     @property
     def is_static(self) -> bool:

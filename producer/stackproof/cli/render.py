@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 #: How many places of a repeated finding are listed without --verbose.
 PLACES = 5
+#: How many different warnings or notes of one rule are listed without --verbose.
+CAUSES = 20
 
 _SEVERITY_COLOURS = {ERROR: "red", WARNING: "yellow", NOTE: "cyan"}
 _VERDICT_COLOURS = {ACCEPTED: "green", CONDITIONAL: "yellow", REJECTED: "red"}
@@ -49,13 +51,22 @@ def paragraphs(findings: Iterable[Finding], *, verbose: bool = False) -> list[st
     ordered = sorted(groups.values(), key=lambda group: order.index(group[0].severity))
     texts = []
     advised: set[str] = set()
+    causes: dict[tuple[str, str], int] = {}
     for group in ordered:
+        kind = group[0].severity, group[0].rule
+        causes[kind] = causes.get(kind, 0) + 1
+        if not verbose and group[0].severity != ERROR and causes[kind] > CAUSES:
+            continue
         lines = _lines(group, len(group) if verbose else PLACES)
         remedy = group[0].remedy
         if remedy and remedy not in advised:
             advised.add(remedy)
             lines.append(f"  {paint('remedy', 'green', sys.stderr)}: {plain(remedy)}")
         texts.append("\n".join(lines) + "\n")
+    for (severity, rule), count in causes.items():
+        if not verbose and severity != ERROR and count > CAUSES:
+            label = paint(severity, _SEVERITY_COLOURS[severity], sys.stderr)
+            texts.append(f"{label}: and {count - CAUSES:,} more; --verbose lists them [{rule}]\n")
     return texts
 
 

@@ -78,7 +78,7 @@ def select(suite: Suite, name: str | None, options: Options, result: Result) -> 
     result.classes = len(suite.bundle.classes if name is None else units)
     result.methods = len(subjects)
     result.code_bytes = sum(len(subject.code.bytecode) for subject in subjects)
-    return [s for s in subjects if (display(s.cf.name), _signature(s.method)) not in errors]
+    return [s for s in subjects if (display(s.cf.name), s.method.label) not in errors]
 
 
 def _structural_faults(suite: Suite, options: Options) -> list[Finding]:
@@ -102,7 +102,7 @@ def _methods(
     hierarchy = suite.hierarchy(unit.entry.release)
     for index, method in enumerate(unit.cf.methods):
         try:
-            is_named = wanted in (None, display(method.name), _signature(method))
+            is_named = wanted in (None, display(method.name), method.label)
             code = bare_code(method) if is_named else None
         except Rejected as refusal:
             faults += suite.placed([locate(finding_of(refusal), unit.cf, index)])
@@ -110,10 +110,6 @@ def _methods(
         if code is not None:
             found.append(Subject(unit, index, code, hierarchy, options.memory_safety))
     return found
-
-
-def _signature(method: Member) -> str:
-    return display(method.name + method.descriptor)
 
 
 def _is_within(name: str, class_name: str) -> bool:
@@ -132,7 +128,7 @@ def _rest(name: str, unit: Unit) -> str | None:
 def _unknown(suite: Suite, units: Sequence[Unit], name: str) -> UsageError:
     origin = suite.bundle.origin
     if units:
-        having = [_signature(m) for m in units[0].cf.methods if m.code_span()[0]]
+        having = [m.label for m in units[0].cf.methods if m.code_span()[0]]
         choices = _closest(_rest(name, units[0]) or "", having)
         return UsageError(
             f"{origin}: {name} names no method that has code; the class has {choices}"

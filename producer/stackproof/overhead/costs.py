@@ -33,7 +33,7 @@ def costs_of(trial: Trial) -> tuple[list[Cost], list[Cost]]:
             classes.append(Cost(source, name, None, format_, frames, added))
         for count in counts:
             if count.method is not None:
-                method = display(count.method.name + count.method.descriptor)
+                method = count.method.label
                 methods.append(Cost(source, name, method, format_, count.frames, count.size))
     return costliest(classes), costliest(methods)
 

@@ -6,6 +6,9 @@ from stackproof.archive import limits, zipwrite
 from stackproof.certify import Settings, certify
 from stackproof.classfile.info import ACC_MODULE
 from stackproof.classfile.names import display
+from stackproof.classfile.upgrade import TABLE_VERSION
+from stackproof.encode.formats import STACKMAP
+from stackproof.lint.wording import RECOMPILE
 from stackproof.pipeline.workers import map_ordered
 from stackproof.report import ERROR, Finding
 
@@ -34,6 +37,9 @@ class Product:
     def __init__(self, suite: Suite, unit: Unit, settings: Settings, *, pack: bool = False) -> None:
         hierarchy = suite.hierarchy(unit.entry.release)
         certified = certify(unit.cf, hierarchy, settings)
+        if certified.has_maps and settings.format == STACKMAP and unit.cf.major > TABLE_VERSION:
+            certified.data = None
+            certified.findings.append(_too_new_for_stackmap(unit))
         self.data = certified.data
         self.pack_saved = 0
         if pack and certified.data is not None:
@@ -46,11 +52,7 @@ class Product:
         self.casts = certified.casts
         self.casts_trust_interfaces = certified.casts_trust_interfaces
         self.absent = sorted(certified.absent)
-        #: For each method whose code moved, the input's offset of each new byte.
-        self.origins = {
-            display(unit.cf.methods[index].name + unit.cf.methods[index].descriptor): offsets
-            for index, offsets in certified.origins.items()
-        }
+        self.origins = certified.origins
         self.compressed: zipwrite.Replacement | None = None
         for finding in self.findings:
             finding.file = unit.entry.file
@@ -100,6 +102,12 @@ def absent_classes(products: dict[Unit, Product], file: str) -> list[Finding]:
     cause = f"frames cannot be chosen without these absent classes: {needs}"
     remedy = "give them with --classpath or --platform"
     return [Finding(ERROR, "absent-class", cause, file=file, remedy=remedy)]
+
+
+def _too_new_for_stackmap(unit: Unit) -> Finding:
+    cause = f"no VM reads a StackMap in a class of version {unit.cf.major}"
+    remedy = f"for a JVM, leave out --format; for a phone, {RECOMPILE}"
+    return Finding(ERROR, "class-version", cause, class_name=display(unit.name), remedy=remedy)
 
 
 def _some(names: list[str]) -> str:

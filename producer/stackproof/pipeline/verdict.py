@@ -137,6 +137,8 @@ class _View:
                 return None
             if note.rule == "frame-missing" and _lacks_map(unit, note.method_index):
                 message = "the method has no stack map: it is not preverified"
+        elif self._is_uncertified(note) and note.rule in MAP_RULES:
+            return None
         return self._finding(ERROR, note, message, remedy)
 
     def _finding(self, severity: str, note: Note, message: str, remedy: str | None) -> Finding:
