@@ -209,7 +209,7 @@ def test_without_matplotlib_only_the_plot_is_refused(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     done = run("app.jar --plot a.svg")
     assert (done.code, done.out) == (2, "")
-    assert "pip install 'stackproof[plot]'" in done.err
+    assert "pip install matplotlib" in done.err
     assert run("app.jar --csv a.csv").code == 0
 
 

@@ -37,7 +37,7 @@ def kind_of(path: str) -> str:
     try:
         import matplotlib.figure  # noqa: F401
     except ImportError as error:
-        remedy = "install it with `pip install 'stackproof[plot]'`"
+        remedy = "install it with `pip install matplotlib`"
         raise UsageError(f"--plot needs matplotlib ({error}); {remedy}") from None
     return kind
 
