@@ -14,6 +14,16 @@ if TYPE_CHECKING:
 
 OBJECT: Final = "java/lang/Object"
 MAX_DIMENSIONS: Final = 255
+PRIMITIVE_NAMES: Final = {
+    "B": "byte",
+    "C": "char",
+    "D": "double",
+    "F": "float",
+    "I": "int",
+    "J": "long",
+    "S": "short",
+    "Z": "boolean",
+}
 
 
 def display(name: str) -> str:
@@ -35,6 +45,13 @@ def internal(text: str) -> str:
     units = text.encode("utf-16-be", "surrogatepass")
     halves = "".join([chr(units[at] << 8 | units[at + 1]) for at in range(0, len(units), 2)])
     return halves.encode("utf-8", "surrogatepass").replace(b"\0", b"\xc0\x80").decode("latin-1")
+
+
+def type_name(descriptor: str) -> str:
+    """A field descriptor for people, such as `java/lang/String[]`."""
+    element = descriptor.lstrip("[")
+    base = PRIMITIVE_NAMES.get(element) or display(element[1:-1])
+    return base + "[]" * (len(descriptor) - len(element))
 
 
 def package_of(name: str) -> str:

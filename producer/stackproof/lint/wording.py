@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from stackproof.classfile import names
 from stackproof.classfile.locate import locate
 from stackproof.classfile.names import display, split_method_descriptor
 from stackproof.errors import Rejected
@@ -14,17 +15,6 @@ if TYPE_CHECKING:
 COMPILER = "ecj -source 1.3 -target 1.1 -bootclasspath cldcapi11.jar:midpapi20.jar -d classes src"
 RECOMPILE = f"compile for CLDC, with your API jars: {COMPILER}"
 
-_PRIMITIVES = {
-    "B": "byte",
-    "C": "char",
-    "D": "double",
-    "F": "float",
-    "I": "int",
-    "J": "long",
-    "S": "short",
-    "Z": "boolean",
-}
-
 
 def dotted(name: str) -> str:
     """A class or array, named as a Class constant names it."""
@@ -32,9 +22,7 @@ def dotted(name: str) -> str:
 
 
 def type_name(descriptor: str) -> str:
-    element = descriptor.lstrip("[")
-    base = _PRIMITIVES.get(element) or display(element[1:-1]).replace("/", ".")
-    return base + "[]" * (len(descriptor) - len(element))
+    return names.type_name(descriptor).replace("/", ".")
 
 
 def member_name(owner: str, name: str, descriptor: str) -> str:

@@ -6,6 +6,7 @@ import re
 
 from stackproof.archive import files, limits
 from stackproof.archive.attributes import decode_text
+from stackproof.classfile.names import PRIMITIVE_NAMES
 from stackproof.errors import UsageError
 from stackproof.report import Assumption, Finding
 
@@ -21,13 +22,7 @@ _IN_DESCRIPTOR = re.compile(r"L([^;]+);")
 _REFERENCE = re.compile(r"([\w$/]+)\.([\w$<>]+)(\(\S+)?")
 #: Obfuscated names such as `a` and `in` are words too, so in prose they count only after these.
 _LEAD_INS = ("expected ", "found ", "assumed: ", "absent: ", "subtype of ", "& ")
-_PRIMITIVES = dict(
-    zip(
-        ["void", "boolean", "byte", "char", "short", "int", "long", "float", "double"],
-        "VZBCSIJFD",
-        strict=True,
-    )
-)
+_PRIMITIVES = {"void": "V"} | {name: letter for letter, name in PRIMITIVE_NAMES.items()}
 
 
 class Mapping:

@@ -15,7 +15,7 @@ second half. Storing into one half leaves the other behind, harmlessly: a load n
 from __future__ import annotations
 
 from stackproof.classfile.info import ClassInfo
-from stackproof.classfile.names import display
+from stackproof.classfile.names import display, type_name
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,17 +35,6 @@ HALF: Final = 9  # the second slot of a long or double
 CONJUNCTION: Final = 10  # has all of its parts' types
 OPEN: Final = 11  # has one of its parts' types; an absent class hides their join
 FAMILY: Final = 12  # a demand that no single type expresses
-
-_PRIMITIVE_NAMES: Final = {
-    "B": "byte",
-    "C": "char",
-    "D": "double",
-    "F": "float",
-    "I": "int",
-    "J": "long",
-    "S": "short",
-    "Z": "boolean",
-}
 
 
 class Value:
@@ -104,11 +93,7 @@ class Type:
             return (" & " if self.kind == CONJUNCTION else " | ").join(map(str, self.parts))
         if self.kind == UNINITIALISED:
             return f"uninitialised {display(self.name)} (from offset {self.pc})"
-        if not self.is_array:
-            return display(self.name)
-        base = self.name.lstrip("[")
-        shown = _PRIMITIVE_NAMES.get(base) or display(base[1:-1])
-        return shown + "[]" * (len(self.name) - len(base))
+        return type_name(self.name) if self.is_array else display(self.name)
 
     def __repr__(self) -> str:
         return f"<{self}>"
