@@ -16,5 +16,5 @@ def test_version_1_is_still_accepted(format_, with_index):
     classes = [STORED[name] for name in ("A", "B", "C", format_)]
     index = STORED[f"{format_}-index"] if with_index else None
     outcome = check(classes, STORED["platform"], index=index)
-    assert not (outcome.faults or outcome.unproved or outcome.assumptions)
+    assert [*outcome.faults, *outcome.unproved, *outcome.assumptions] == []
     assert outcome.methods == 5
