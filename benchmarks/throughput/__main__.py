@@ -14,7 +14,7 @@ from pathlib import Path
 import stackproof_checker
 from benchmarks import jdk
 
-ROUNDS = 9
+ROUNDS = 25
 LEAST_RATIO = 1.5
 
 
