@@ -42,7 +42,10 @@ _DESCRIPTIONS = {
     "frame-malformed": "the certificate is malformed",
     "frame-mismatch": "the state does not match the certificate's frame",
     "no-room": "the checker's work area is too small",
-    "limit": "the input exceeds a limit of the checker",
+    "limit": (
+        "the input exceeds a limit of the checker: 65,535 classes, 262,143 class names, "
+        "8 MB in a class, or 256 steps of work for each byte"
+    ),
     "bad-index": "the index does not describe these classes and this platform",
     "bad-platform": "the platform table is damaged or of another version",
     "unproved-interface": "the value is not proved to implement the interface",
