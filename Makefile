@@ -25,7 +25,7 @@ C_WARNINGS := -std=c99 -pedantic -Wall -Wextra -Werror
 
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
-.PHONY: ci help venv lint lint-python lint-c format test test-packages clean
+.PHONY: help venv lint lint-python lint-c format test test-packages clean
 
 help: ## list the targets
 	@grep -hE '^[a-z][a-z0-9-]*:.*## ' $(MAKEFILE_LIST) | sort | \
@@ -72,8 +72,6 @@ test-packages:
 
 test: test-packages venv ## run the tests
 	STACKPROOF_CACHE="$(CURDIR)/build/cache" $(PY) -m pytest -q -n auto --maxprocesses 4
-
-ci: lint test footprint ## run all that continuous integration runs
 
 clean: ## remove what the build and the tests leave behind, except .venv and the corpus
 	rm -rf $(filter-out build/corpus,$(wildcard build/*)) dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
