@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -39,3 +41,26 @@ def test_a_killed_worker_costs_only_its_item() -> None:
     assert list(map_ordered(die_on_three, range(6), 2, lambda n: -n)) == [0, 1, 2, -3, 4, 5]
     with pytest.raises(UsageError, match="killed"):
         list(map_ordered(die_on_three, range(6), 2))
+
+
+def test_a_worker_interrupted_at_birth_never_runs_the_callers_code() -> None:
+    program = """if True:
+        import os
+        from stackproof.pipeline.workers import map_ordered
+
+        def fork(fork=os.fork):
+            process = fork()
+            if process == 0:
+                raise KeyboardInterrupt
+            return process
+
+        os.fork = fork
+        try:
+            print(list(map_ordered(abs, [1, 2], 2, lambda number: -number)))
+        finally:
+            print("cleared up")
+    """
+    done = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, timeout=60, check=False
+    )
+    assert (done.stdout, done.stderr) == ("[-1, -2]\ncleared up\n", "")

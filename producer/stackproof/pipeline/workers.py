@@ -144,15 +144,19 @@ class _Pool:
             os.waitpid(worker.process, 0)
 
     def _start(self) -> _Worker:
+        parent = os.getpid()
         try:
             (take, order), (hear, tell) = os.pipe(), os.pipe()
-            process = os.fork()
+            worker = _Worker(os.fork(), order, hear)
+            self._workers.append(worker)
+            if worker.process == 0:
+                self._serve(take, tell)
         except OSError as error:
             raise UsageError(f"cannot start a worker: {error.strerror}; lower -j") from None
-        worker = _Worker(process, order, hear)
-        self._workers.append(worker)
-        if process == 0:
-            self._serve(take, tell)
+        finally:
+            # An interrupt straight after the fork must not unwind into the caller's code.
+            if os.getpid() != parent:
+                os._exit(0)
         os.close(take)
         os.close(tell)
         return worker
