@@ -53,10 +53,11 @@ def paragraphs(findings: Iterable[Finding], *, verbose: bool = False) -> list[st
     advised: set[str] = set()
     causes: dict[tuple[str, str], int] = {}
     for group in ordered:
-        kind = group[0].severity, group[0].rule
-        causes[kind] = causes.get(kind, 0) + 1
-        if not verbose and group[0].severity != ERROR and causes[kind] > CAUSES:
-            continue
+        if not verbose and group[0].severity != ERROR:
+            kind = group[0].severity, group[0].rule
+            causes[kind] = causes.get(kind, 0) + 1
+            if causes[kind] > CAUSES:
+                continue
         lines = _lines(group, len(group) if verbose else PLACES)
         remedy = group[0].remedy
         if remedy and remedy not in advised:
@@ -64,7 +65,7 @@ def paragraphs(findings: Iterable[Finding], *, verbose: bool = False) -> list[st
             lines.append(f"  {paint('remedy', 'green', sys.stderr)}: {plain(remedy)}")
         texts.append("\n".join(lines) + "\n")
     for (severity, rule), count in causes.items():
-        if not verbose and severity != ERROR and count > CAUSES:
+        if count > CAUSES:
             label = paint(severity, _SEVERITY_COLOURS[severity], sys.stderr)
             texts.append(f"{label}: and {count - CAUSES:,} more; --verbose lists them [{rule}]\n")
     return texts
