@@ -63,7 +63,7 @@ def redo(jar: Path, output: Path, judge: Judge, needs: Sequence[Path] = ()) -> O
 
 def count_methods(jar: Path, needs: Sequence[Path] = ()) -> tuple[int, int, int]:
     """The methods with subroutines, with a conjunction in a frame, and with a live one."""
-    suite = open_suite(str(jar), Options(jdk=jdk.home(), classpath=needs))
+    suite = open_suite(str(jar), Options(jdk=str(jdk.home()), classpath=tuple(map(str, needs))))
     subroutines = conjunctions = live = 0
     for unit in suite.units:
         scope = Scope(unit.cf, suite.hierarchy(unit.entry.release))

@@ -7,18 +7,21 @@ the same name do. A faulty input gives a rejected result; a faulty request raise
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 from stackproof.errors import UsageError
 from stackproof.options import Options as _Options
 from stackproof.pipeline.result import PreverifyResult, Result
 from stackproof.report import Assumption, Finding
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
+    from typing import Any, TypeAlias
 
-    from stackproof.options import Path, Source
     from stackproof.overhead.result import MeasureResult
+
+    Path: TypeAlias = str | os.PathLike[str]
+    Source: TypeAlias = Path | bytes | bytearray | memoryview
 
 __version__ = "0.1.0"
 __all__ = [
@@ -40,6 +43,7 @@ def preverify(
     *,
     format: str | None = None,  # noqa: A002 - named as the option is
     casts: bool = True,
+    lower: bool = True,
     pack: bool = False,
     unsign: bool = False,
     platform: str | Iterable[str] = (),
@@ -58,9 +62,10 @@ def preverify(
     """
     from stackproof.pipeline import preverifying
 
-    options = _Options(
+    options = _options(
         format=format,
         casts=casts,
+        lower=lower,
         pack=pack,
         unsign=unsign,
         platform=platform,
@@ -90,7 +95,7 @@ def check(
     """Say whether a jar, JAD, folder or class file, or the bytes of a jar or class, will load."""
     from stackproof.pipeline import checking
 
-    options = _Options(
+    options = _options(
         platform=platform,
         classpath=classpath,
         jdk=jdk,
@@ -117,7 +122,7 @@ def measure(
     """Compare the cost of each kind of stack map on one input, several, or a folder of jars."""
     from stackproof.overhead import measuring
 
-    options = _Options(
+    options = _options(
         pack=pack,
         platform=platform,
         classpath=classpath,
@@ -141,6 +146,27 @@ if not TYPE_CHECKING:  # A type checker would take every misspelt name for this 
         from stackproof.overhead.result import MeasureResult
 
         return MeasureResult
+
+
+def _options(
+    *,
+    platform: str | Iterable[str],
+    classpath: Path | Iterable[Path],
+    jdk: Path | None,
+    mapping: Path | None,
+    allow: str | Iterable[str] = (),
+    **others: Any,
+) -> _Options:
+    """The settings for a call. One value may stand for a list, and a path object for its text."""
+    paths = [classpath] if isinstance(classpath, str | os.PathLike) else classpath
+    return _Options(
+        platform=(platform,) if isinstance(platform, str) else tuple(platform),
+        classpath=tuple(os.fspath(path) for path in paths),
+        jdk=None if jdk is None else os.fspath(jdk),
+        mapping=None if mapping is None else os.fspath(mapping),
+        allow=(allow,) if isinstance(allow, str) else tuple(allow),
+        **others,
+    )
 
 
 def _path_or_bytes(source: Source) -> str | bytes:

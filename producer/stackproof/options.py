@@ -2,81 +2,59 @@
 
 from __future__ import annotations
 
-import os
+from dataclasses import dataclass
 
 from stackproof.errors import UsageError
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterable
-    from typing import TypeAlias
-
-    Path: TypeAlias = str | os.PathLike[str]
-    Source: TypeAlias = Path | bytes | bytearray | memoryview
 
 FORMATS = ("stackmap", "table", "sparse", "compact")
 SAFETIES = ("type", "memory")
 
 
+@dataclass
 class SunRules:
     """What only Sun's command line asks for. Its input is always meant for a phone."""
 
-    def __init__(self) -> None:
-        self.no_floats = False
-        self.no_finalizers = False
-        self.no_natives = False
-        self.no_maps = False
-        #: From `-target`, spelt as in a manifest.
-        self.configuration: str | None = None
+    no_floats: bool = False
+    no_finalizers: bool = False
+    no_natives: bool = False
+    no_maps: bool = False
+    #: The value of `-target`, spelt as in a manifest.
+    configuration: str | None = None
 
 
+@dataclass(kw_only=True)
 class Options:
-    """The settings of one run, named as the command line's options are.
+    """The settings of one run, named as the command line's options are."""
 
-    `classpath` holds whole paths, each of which may list several entries. `jobs` None chooses
-    by the size of the work.
-    """
+    platform: tuple[str, ...] = ()
+    #: Each item is one jar or folder, or lists several as Java's class path does.
+    classpath: tuple[str, ...] = ()
+    jdk: str | None = None
+    safety: str = "type"
+    strict: bool = False
+    allow: tuple[str, ...] = ()
+    mapping: str | None = None
+    format: str | None = None
+    casts: bool = True
+    #: Whether classes from a modern compiler are rewritten for a phone.
+    lower: bool = True
+    pack: bool = False
+    unsign: bool = False
+    #: The number of worker processes. None chooses it by the size of the work.
+    jobs: int | None = 1
+    sun: SunRules | None = None
 
-    def __init__(
-        self,
-        *,
-        platform: str | Iterable[str] = (),
-        classpath: Path | Iterable[Path] = (),
-        jdk: Path | None = None,
-        safety: str = "type",
-        strict: bool = False,
-        allow: str | Iterable[str] = (),
-        mapping: Path | None = None,
-        format: str | None = None,  # noqa: A002 - named as the option is
-        casts: bool = True,
-        pack: bool = False,
-        unsign: bool = False,
-        jobs: int | None = 1,
-        sun: SunRules | None = None,
-    ) -> None:
-        _require("safety", safety, SAFETIES)
-        if format is not None:
-            _require("format", format, FORMATS)
-        if jobs is not None and jobs < 1:
-            raise UsageError(f"jobs must be 1 or more, not {jobs}")
-        paths = [classpath] if isinstance(classpath, str | os.PathLike) else classpath
-        self.platform = _words(platform)
-        self.classpath = tuple(os.fspath(path) for path in paths)
-        self.jdk = None if jdk is None else os.fspath(jdk)
-        self.memory_safety = safety == "memory"
-        self.strict = strict
-        self.allow = _words(allow)
-        self.mapping = None if mapping is None else os.fspath(mapping)
-        self.format = format
-        self.casts = casts
-        self.pack = pack
-        self.unsign = unsign
-        self.jobs = jobs
-        self.sun = sun
+    def __post_init__(self) -> None:
+        _require("safety", self.safety, SAFETIES)
+        if self.format is not None:
+            _require("format", self.format, FORMATS)
+        if self.jobs is not None and self.jobs < 1:
+            raise UsageError(f"jobs must be 1 or more, not {self.jobs}")
 
-
-def _words(value: str | Iterable[str]) -> tuple[str, ...]:
-    return (value,) if isinstance(value, str) else tuple(value)
+    @property
+    def memory_safety(self) -> bool:
+        """Whether certificates need prove only memory safety."""
+        return self.safety == "memory"
 
 
 def _require(option: str, value: str, choices: tuple[str, ...]) -> None:

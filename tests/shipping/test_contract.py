@@ -9,12 +9,10 @@ from pathlib import Path
 
 import click
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import stackproof
 from shipping.kit import FAMILY, ROOT, STACKPROOF, Bench, contents, tool
-from stackproof.cli import app, flags, launch
+from stackproof.cli import launch
 
 KEYS = {"verdict", "interfaces", "classes", "methods", "code_bytes", "findings", "assumptions"}
 FINDING_KEYS = {"severity", "rule", "class", "method", "pc", "line", "message"}
@@ -99,7 +97,7 @@ def test_wrong_usage_exits_with_two(bench: Bench, line: str, cause: str) -> None
 
 
 def test_help_and_version(bench: Bench) -> None:
-    for command in ("", *app.COMMANDS):
+    for command in ("", *launch.COMMANDS):
         run = bench.run(f"{command} --help")
         assert (run.code, "Examples:" in run.out) == (0, True), command
     assert bench.run("--version").out == f"stackproof {stackproof.__version__}\n"
@@ -108,29 +106,16 @@ def test_help_and_version(bench: Bench) -> None:
 
 def test_the_manual_has_every_option() -> None:
     manual = (ROOT / "docs/commands.md").read_text()
-    assert [f.key for f in flags.PREVERIFY if all(f"`{n}" not in manual for n in f.names)] == []
-
-
-_PARTS = ["a.jar", "b c", "", "-", "--", "-j 2", "-j2", "--jobs=0", "--format table", "--json=1"]
-_PARTS += ["--format=", "--safety=memory", "-cp x", "--allow=a=b", "-o --json", "--output=x"]
-_PARTS += [name for flag in flags.PREVERIFY for name in flag.names]
-
-
-@settings(derandomize=True, max_examples=400, database=None, deadline=None)
-@given(st.sampled_from(["check", "preverify"]), st.lists(st.sampled_from(_PARTS), max_size=4))
-def test_the_quick_parser_agrees_with_click(name: str, parts: list[str]) -> None:
-    words = ["in.jar", *(word for part in parts for word in part.split(" "))]
-    values = launch.parse([name, *words])
-    if values is not None:
-        command = app.app.get_command(click.Context(app.app), name)
-        assert command is not None
-        assert values == command.make_context(name, words).params
+    for name in ("preverify", "check"):
+        command = launch.app.get_command(click.Context(launch.app), name)
+        options = [each.opts for each in command.params if isinstance(each, click.Option)]
+        assert [names for names in options if all(f"`{n}" not in manual for n in names)] == []
 
 
 @pytest.mark.parametrize(
     "line", ["stackproof preverify app.jad -o out/app.jad", "stackproof.cli.sun -d out app.jar"]
 )
-def test_an_ordinary_run_imports_nothing_slow(bench: Bench, line: str) -> None:
+def test_a_small_run_imports_neither_other_commands_nor_the_pool(bench: Bench, line: str) -> None:
     def imports(*arguments: str) -> set[str]:
         command = [sys.executable, "-X", "importtime", *arguments]
         log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
@@ -138,17 +123,9 @@ def test_an_ordinary_run_imports_nothing_slow(bench: Bench, line: str) -> None:
 
     bench.midlet()
     loaded = imports("-m", *shlex.split(line)) - imports("-c", "import runpy")
-    assert "stackproof.certify" in loaded
-    assert not loaded & {
-        "click",
-        "dataclasses",
-        "enum",
-        "json",
-        "pathlib",
-        "re",
-        "typing",
-        "zipfile",
-    }
+    assert "stackproof.archive.output" in loaded
+    others = {"stackproof.device", "stackproof.explain", "stackproof.model", "stackproof.overhead"}
+    assert not loaded & {*others, "multiprocessing", "elftools", "json"}
 
 
 def test_the_output_does_not_depend_on_the_host(bench: Bench) -> None:

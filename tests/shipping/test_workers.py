@@ -14,14 +14,22 @@ from stackproof.pipeline.workers import map_ordered
 
 def die_on_three(number: int) -> int:
     if number == 3:
-        os.kill(os.getpid(), signal.SIGKILL)
+        os._exit(9)
     return number
 
 
+def process_of(number: int) -> tuple[int, int, bytes]:
+    return number, os.getpid(), bytes(number * 300)
+
+
+def refuse(number: int) -> int:
+    raise Rejected("limit", "too big", pc=number)
+
+
 def test_results_come_in_order_from_other_processes() -> None:
-    results = list(map_ordered(lambda n: (n, os.getpid(), bytes(n * 300)), range(600), 3))
+    results = list(map_ordered(process_of, range(600), 3))
     assert [(n, len(data)) for n, _, data in results] == [(n, n * 300) for n in range(600)]
-    assert len({pid for _, pid, _ in results} - {os.getpid()}) == 3
+    assert os.getpid() not in {pid for _, pid, _ in results}
 
 
 def test_one_job_starts_no_process() -> None:
@@ -29,9 +37,6 @@ def test_one_job_starts_no_process() -> None:
 
 
 def test_an_exception_reaches_the_caller() -> None:
-    def refuse(number: int) -> int:
-        raise Rejected("limit", "too big", pc=number)
-
     with pytest.raises(Rejected, match="too big") as caught:
         list(map_ordered(refuse, [7, 8], 2))
     assert caught.value.pc == 7
@@ -43,24 +48,32 @@ def test_a_killed_worker_costs_only_its_item() -> None:
         list(map_ordered(die_on_three, range(6), 2))
 
 
-def test_a_worker_interrupted_at_birth_never_runs_the_callers_code() -> None:
+@pytest.mark.skipif(os.name != "posix", reason="Windows ends a process without telling it")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGINT", "SIGKILL"])
+def test_workers_end_with_their_parent_and_leave_no_temporary_folder(tmp_path, name):
     program = """if True:
-        import os
+        import os, tempfile, time
+        from stackproof.cli import console
         from stackproof.pipeline.workers import map_ordered
 
-        def fork(fork=os.fork):
-            process = fork()
-            if process == 0:
-                raise KeyboardInterrupt
-            return process
+        def work(number):
+            with tempfile.TemporaryDirectory(dir="."):
+                os.write(1, b"!")
+                time.sleep(60)
 
-        os.fork = fork
-        try:
-            print(list(map_ordered(abs, [1, 2], 2, lambda number: -number)))
-        finally:
-            print("cleared up")
+        console.run_process(lambda _: console.guard(lambda: list(map_ordered(work, range(9), 2))))
     """
-    done = subprocess.run(
-        [sys.executable, "-c", program], capture_output=True, text=True, timeout=60, check=False
-    )
-    assert (done.stdout, done.stderr) == ("[-1, -2]\ncleared up\n", "")
+    number = getattr(signal, name)
+    with subprocess.Popen(
+        [sys.executable, "-c", program],
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # noqa: PLW1509
+    ) as parent:
+        assert parent.stdout.read(2) == b"!!"
+        parent.send_signal(number)
+        # The pipes close only when every worker has ended.
+        assert b"Traceback" not in parent.communicate(timeout=30)[1]
+    assert parent.returncode == (-number if name == "SIGKILL" else 128 + number)
+    assert os.listdir(tmp_path) == []

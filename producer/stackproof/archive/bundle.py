@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 from stackproof.archive import files, jad, limits
 from stackproof.archive.attributes import Attributes
 from stackproof.archive.zipread import LOCAL_MAGIC, Zip, ZipEntry
 from stackproof.report import ERROR, WARNING, Finding
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import stat
+from typing import TYPE_CHECKING
 
 from stackproof.archive import limits
 from stackproof.errors import Rejected, UsageError
 from stackproof.report import ERROR, Finding
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from mmap import mmap
     from typing import TypeAlias

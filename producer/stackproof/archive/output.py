@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 from stackproof.archive import files, jad, signature, zipwrite
 from stackproof.archive.attributes import Attributes
@@ -10,7 +11,6 @@ from stackproof.archive.bundle import CLASS, FOLDER, JAD, Bundle
 from stackproof.archive.staging import Staging
 from stackproof.errors import UsageError
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stackproof.archive.zipread import Zip, ZipEntry
 

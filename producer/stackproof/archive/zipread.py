@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import struct
 import zlib
+from typing import TYPE_CHECKING
 
 from stackproof.archive import limits
 from stackproof.archive.files import load, refuse, too_large
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
@@ -76,6 +76,10 @@ class Zip:
         self.directory, self.base = 0, 0
         self._read_directory(self._locate_directory())
         self.by_name = {entry.name: entry for entry in self.entries}
+
+    def __getstate__(self) -> dict[str, object]:
+        """A mapped file does not pickle, so a spawned worker gets a copy of its bytes."""
+        return self.__dict__ | {"data": self.data[:]}
 
     @classmethod
     def open(cls, path: str) -> Zip:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import gc
 import sys
+from functools import partial
+from typing import TYPE_CHECKING
 
 from stackproof.cli import console, flags, render
 from stackproof.errors import UsageError
@@ -11,7 +13,6 @@ from stackproof.pipeline import checking, inputs, workers
 from stackproof.pipeline.result import ACCEPTED, CONDITIONAL, REJECTED, PreverifyResult, Result
 from stackproof.report import ERROR, Finding
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping
     from typing import Any
@@ -25,23 +26,26 @@ _WORST_FIRST = (console.USAGE, console.REJECTED, console.CONDITIONAL, console.AC
 
 
 def check(values: Mapping[str, Any]) -> int:
-    def run(source: str, options: Options, _: console.Progress | None) -> Result:
-        return checking.check(source, options)
-
-    return _Batch(values, run, Result).run(inputs.expand(values["inputs"]))
+    return _Batch(values, _check_one, Result).run(inputs.expand(values["inputs"]))
 
 
 def preverify(values: Mapping[str, Any]) -> int:
-    from stackproof.pipeline import preverifying
-
     if values["in_place"] == (values["output"] is not None):
         raise UsageError("give either -o OUTPUT or --in-place")
     outputs = dict(inputs.pair(values["inputs"], values["output"]))
+    return _Batch(values, partial(_preverify_one, outputs), PreverifyResult).run(list(outputs))
 
-    def run(source: str, options: Options, progress: console.Progress | None) -> Result:
-        return preverifying.preverify(source, outputs[source], options, progress)
 
-    return _Batch(values, run, PreverifyResult).run(list(outputs))
+def _check_one(source: str, options: Options, _: console.Progress | None) -> Result:
+    return checking.check(source, options)
+
+
+def _preverify_one(
+    outputs: Mapping[str, str], source: str, options: Options, progress: console.Progress | None
+) -> Result:
+    from stackproof.pipeline import preverifying
+
+    return preverifying.preverify(source, outputs[source], options, progress)
 
 
 class _Batch:

@@ -1,4 +1,4 @@
-"""`stackproof check`, for click. `launch` runs ordinary lines without it."""
+"""`stackproof check`."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from stackproof.cli import batch, flags
-from stackproof.cli.common import examples, with_flags
+from stackproof.cli.common import examples
 
 
 @click.command(
@@ -19,8 +19,10 @@ from stackproof.cli.common import examples, with_flags
         "stackproof check archive/*.jar --json",
     ),
 )
-@click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
-@with_flags(*flags.CHECK)
+@flags.inputs
+@flags.common
+@flags.allow
+@flags.jobs
 def command(**values: Any) -> int:
     """Say whether a finished jar will load.
 

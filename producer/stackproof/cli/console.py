@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
+import errno
 import gc
+import io
 import os
+import signal
 import sys
 import time
+from typing import TYPE_CHECKING
 
 from stackproof.errors import Rejected, UsageError
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import TextIO
 
 ACCEPTED, REJECTED, USAGE, CONDITIONAL, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 130, 141
+#: A shell adds the number of a signal to this, to give the status of a process that it ended.
+_KILLED_BY_SIGNAL = 128
 
 REPORT_BUG = "report it, with the output of -v"
 
 _COLOURS = {"red": "1;31", "yellow": "1;33", "green": "1;32", "cyan": "36", "bold": "1"}
+
+
+class Terminated(KeyboardInterrupt):
+    """The process was asked to end by a signal, which is the argument. It unwinds as for Ctrl-C."""
 
 
 def plain(text: str) -> str:
@@ -102,26 +111,42 @@ def guard(command: Callable[[], int]) -> int:
         remedy = f"; remedy: {error.remedy}" if error.remedy else ""
         complain(": ".join(filter(None, parts)) + remedy)
         return REJECTED
+    except Terminated as request:
+        return _KILLED_BY_SIGNAL + int(request.args[0])
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
     except MemoryError:
         complain("out of memory; try -j 1, or a smaller input")
         return USAGE
+    except BrokenPipeError:
+        _discard(sys.stdout, sys.stderr)
+        return BROKEN_PIPE
     except OSError as error:
-        # What is still buffered would fail again when Python exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):
-            return BROKEN_PIPE
-        complain(str(error))
+        _discard(sys.stdout)
+        complain(_failure_of_system(error))
         return USAGE
     return code
+
+
+def _discard(*streams: TextIO) -> None:
+    """Drop what the streams still hold. Writing it would fail again when Python exits."""
+    for stream in streams:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _failure_of_system(error: OSError) -> str:
+    if error.filename is None and error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+        return f"standard output was cut short: {os.strerror(error.errno).lower()}; make room"
+    return str(error)
 
 
 def run_process(command: Callable[[list[str]], int]) -> None:
     """Run a command as the whole of this process, and exit with its code."""
     # A run makes many objects and few cycles, and the system frees them faster than Python does.
     gc.set_threshold(200_000)
+    _unwind_on_signals()
+    _buffer_standard_output()
     try:
         code = command(sys.argv[1:])
     except Exception as error:
@@ -131,6 +156,27 @@ def run_process(command: Callable[[list[str]], int]) -> None:
         code = REJECTED
     gc.freeze()
     sys.exit(code)
+
+
+def _unwind_on_signals() -> None:
+    """Have a request to end raise `Terminated`, so that temporary files are removed."""
+
+    def unwind(number: int, _: object) -> None:
+        signal.signal(number, signal.SIG_IGN)  # A second request must not cut the removal short.
+        raise Terminated(number)
+
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, unwind)
+
+
+def _buffer_standard_output() -> None:
+    """Undo `python -u`, under which a write that a full disk cuts short goes unnoticed."""
+    stream = sys.stdout
+    if isinstance(stream, io.TextIOWrapper) and isinstance(stream.buffer, io.RawIOBase):
+        buffered = io.BufferedWriter(stream.buffer)
+        sys.stdout = io.TextIOWrapper(buffered, stream.encoding, line_buffering=True)
 
 
 def _prepare_streams() -> None:

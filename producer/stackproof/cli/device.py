@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from stackproof.cli import flags, render
-from stackproof.cli.common import examples, with_flags
+from stackproof.cli.common import examples
 from stackproof.device.boards import CORES, DEFAULT_BOARD
 
 if TYPE_CHECKING:
@@ -38,7 +38,8 @@ _A_DAY = 24 * 60 * 60
     metavar="SECONDS",
     help="When to give up on the emulator. Default: 30, and 1 more for each 20 KB of classes.",
 )
-@with_flags(*flags.COMMON, flags.ALLOW)
+@flags.common
+@flags.allow
 def command(source: str, board: str, timeout: int | None, **values: Any) -> int:
     """Check a suite on a Cortex-M in QEMU, and measure the cost.
 

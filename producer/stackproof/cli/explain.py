@@ -8,14 +8,12 @@ from typing import Any
 import click
 
 from stackproof.cli import console, flags, render
-from stackproof.cli.common import examples, with_flags
+from stackproof.cli.common import examples
 from stackproof.cli.export import check_target, save
 from stackproof.explain import dot, text
 from stackproof.explain.command import explain
 from stackproof.model.limits import MAX_STATES
 from stackproof.pipeline.result import REJECTED
-
-_AS_PREVERIFY = [flag for flag in flags.PREVERIFY if flag.key in ("format", "no_casts")]
 
 
 @click.command(
@@ -36,7 +34,8 @@ _AS_PREVERIFY = [flag for flag in flags.PREVERIFY if flag.key in ("format", "no_
     metavar="STATES",
     help="How far to search for a path to a fault.",
 )
-@with_flags(*_AS_PREVERIFY, *flags.COMMON)
+@flags.rewriting
+@flags.common
 def command(source: str, method: str, graph: str | None, bound: int, **values: Any) -> int:
     """Show why a method is safe, or why it is not.
 

@@ -1,100 +1,126 @@
-"""The options that commands share, as one table.
+"""The arguments and options that several commands share, as click decorators.
 
-`launch` reads ordinary command lines from it without importing click, and `common` builds
-click's options from it.
+A command's function gets each value as a keyword argument, and hands them to `options_from`.
 """
 
 from __future__ import annotations
 
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import click
+
 from stackproof.options import FORMATS, SAFETIES, Options
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Mapping
-    from typing import Any
-
-SWITCH, TEXT, LIST, COUNT = "switch", "text", "list", "count"
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-class Flag:
-    """One option. Its value goes by `key`; absent, it is False, None or an empty tuple."""
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[_Function], _Function]:
+    """One decorator that adds several options, which the help lists in the order given."""
 
-    def __init__(
-        self, names: str, kind: str, about: str, metavar: str = "", choices: tuple[str, ...] = ()
-    ) -> None:
-        self.names = names.split()
-        self.key = self.names[-1].lstrip("-").replace("-", "_")
-        self.kind = kind
-        self.about = about
-        self.metavar = metavar
-        self.choices = choices
+    def decorate(function: _Function) -> _Function:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
 
+    return decorate
+
+
+def _expand_wildcards(_: click.Context, __: click.Parameter, paths: list[str]) -> tuple[str, ...]:
+    """Expand `*.jar` on Windows, whose shells leave that to the program."""
+    if os.name != "nt":
+        return tuple(paths)
+    from glob import glob
+
+    # Brackets are legal in a file's name, and are no wildcard to a Windows user.
+    matches = [sorted(glob(path.replace("[", "[[]"))) or [path] for path in paths]
+    return tuple(path for group in matches for path in group)
+
+
+inputs = click.argument(
+    "inputs", nargs=-1, required=True, metavar="INPUT...", callback=_expand_wildcards
+)
 
 #: What every command needs to know in order to read a suite.
-LIBRARY = (
-    Flag(
+library = _together(
+    click.option(
         "--platform",
-        LIST,
-        "A built-in API, such as cldc1.1, midp2.0 or jsr82; `none` for a core library. "
-        "Repeatable. Default: what the manifest names, and the optional APIs.",
-        "NAME",
+        multiple=True,
+        metavar="NAME",
+        help="A built-in API, such as cldc1.1, midp2.0 or jsr82; `none` for a core library. "
+        "Repeatable. Default: what the JAD or manifest names, and the optional APIs.",
     ),
-    Flag("-cp --classpath", LIST, "Jars and folders that the input uses. Repeatable.", "PATH"),
-    Flag("--jdk", TEXT, "Take the platform from this JDK.", "HOME"),
-    Flag(
+    click.option(
+        "-cp",
+        "--classpath",
+        multiple=True,
+        metavar="PATH",
+        help="Jars and folders that the input uses. Repeatable.",
+    ),
+    click.option("--jdk", metavar="HOME", help="Take the platform from this JDK."),
+    click.option(
         "--safety",
-        TEXT,
-        "What certificates prove: type safety (default), or only memory safety.",
-        choices=SAFETIES,
+        type=click.Choice(SAFETIES),
+        default="type",
+        help="What certificates prove: type safety (default), or only memory safety.",
     ),
 )
-#: How every command reports.
-REPORTING = (
-    Flag("--strict", SWITCH, "Treat warnings as errors."),
-    Flag("--json", SWITCH, "Print one JSON object on standard output."),
-    Flag("--mapping", TEXT, "Restore names in messages from a ProGuard mapping.", "FILE"),
-    Flag("-v --verbose", SWITCH, "List every place of a repeated finding."),
-)
-COMMON = LIBRARY + REPORTING
 
-JOBS = Flag("-j --jobs", COUNT, "Worker processes. Default: all cores, where that pays.", "N")
-ALLOW = Flag(
-    "--allow",
-    LIST,
-    "Do not warn that the platform lacks this API, package.*, class or Class.member. Repeatable.",
-    "NAME",
-)
-CHECK = (*COMMON, ALLOW, JOBS)
-PREVERIFY = (
-    Flag("-o --output", TEXT, "Where to write; a folder if there are several inputs.", "OUTPUT"),
-    Flag("--in-place", SWITCH, "Replace each input."),
-    Flag(
-        "--format",
-        TEXT,
-        "The certificate. Default: stackmap below class version 50, else table. "
-        "Stock phones read only stackmap.",
-        choices=FORMATS,
+#: How every command reports.
+reporting = _together(
+    click.option("--strict", is_flag=True, help="Treat warnings as errors."),
+    click.option("--json", is_flag=True, help="Print one JSON object on standard output."),
+    click.option(
+        "--mapping", metavar="FILE", help="Restore names in messages from a ProGuard mapping."
     ),
-    Flag("--no-casts", SWITCH, "Never insert a checkcast; report the use as unproved."),
-    Flag("--pack", SWITCH, "Reorder and trim constant pools so that the jar compresses better."),
-    Flag("--unsign", SWITCH, "Rewrite a signed JAD or jar, and remove its signature."),
-    *CHECK,
+    click.option("-v", "--verbose", is_flag=True, help="List every finding and every place."),
+)
+
+common = _together(library, reporting)
+
+allow = click.option(
+    "--allow",
+    multiple=True,
+    metavar="NAME",
+    help="Waive a rule by its id, or the platform's lack of an API, package.*, class or "
+    "Class.member. Repeatable.",
+)
+
+jobs = click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Worker processes. Default: all cores, where that pays.",
+)
+
+#: How a command that writes classes changes them.
+rewriting = _together(
+    click.option(
+        "--format",
+        type=click.Choice(FORMATS),
+        help="The certificate. Default: stackmap below class version 50, else table. "
+        "Stock phones read only stackmap.",
+    ),
+    click.option(
+        "--no-casts", is_flag=True, help="Never insert a checkcast; report the use as unproved."
+    ),
+    click.option(
+        "--no-lower", is_flag=True, help="Do not rewrite modern Java into what a phone loads."
+    ),
+)
+
+pack = click.option(
+    "--pack",
+    is_flag=True,
+    help="Reorder and trim constant pools, for a smaller jar.",
 )
 
 
 def options_from(values: Mapping[str, Any]) -> Options:
-    """The settings for parsed values. A command may lack any of the options."""
-    return Options(
-        platform=values.get("platform", ()),
-        classpath=values.get("classpath", ()),
-        jdk=values.get("jdk"),
-        safety=values.get("safety") or "type",
-        strict=values.get("strict", False),
-        allow=values.get("allow", ()),
-        mapping=values.get("mapping"),
-        format=values.get("format"),
-        casts=not values.get("no_casts"),
-        pack=values.get("pack", False),
-        unsign=values.get("unsign", False),
-        jobs=values.get("jobs"),
-    )
+    """The settings for a command's parsed values. A command may lack any of the options."""
+    given = {field.name: values[field.name] for field in fields(Options) if field.name in values}
+    given.setdefault("jobs", None)
+    return Options(**given, casts=not values.get("no_casts"), lower=not values.get("no_lower"))

@@ -1,16 +1,56 @@
-"""The entry point of `stackproof`.
-
-Importing click takes as long as preverifying a small MIDlet. So ordinary `preverify` and
-`check` lines are read here, and everything else, mistakes included, is left to click.
-"""
+"""The entry point of `stackproof`. A command's module is imported only when it is used."""
 
 from __future__ import annotations
 
-import sys
+from importlib import import_module
 
-from stackproof.cli import console, flags
+import click
 
-_TABLES = {"preverify": flags.PREVERIFY, "check": flags.CHECK}
+from stackproof import __version__
+from stackproof.cli import console
+from stackproof.cli.common import examples
+
+#: Each has a module of its name in this package, which defines `command`.
+COMMANDS = ("preverify", "check", "device", "measure", "explain", "model", "platform-table")
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module = import_module(f"stackproof.cli.{cmd_name.replace('-', '_')}")
+        command: click.Command = module.command
+        return command
+
+    def invoke(self, ctx: click.Context) -> int:
+        # Left to itself, click would give a closed pipe the exit status of a rejected input.
+        invoke = super().invoke
+        return console.guard(lambda: invoke(ctx) or console.ACCEPTED)
+
+
+@click.group(
+    cls=_LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=examples(
+        "stackproof preverify app.jar -o out/app.jar   add stack maps",
+        "stackproof check out/app.jar                  will this load on a phone?",
+        "stackproof device out/app.jar                 check it on a Cortex-M3 in QEMU",
+    ),
+)
+@click.version_option(__version__, prog_name="stackproof", message="%(prog)s %(version)s")
+def app() -> None:
+    """Give Java bytecode stack maps, and check them on the host or a Cortex-M.
+
+    \b
+    Exit status:
+      0  accepted
+      1  rejected; nothing is written
+      2  wrong usage, an unreadable path or a missing tool
+      3  conditional: safe only if assumptions about absent classes hold
+    """
 
 
 def main() -> None:
@@ -19,58 +59,15 @@ def main() -> None:
 
 def run(arguments: list[str]) -> int:
     """Run a command line, and return its exit code."""
-    return console.guard(lambda: _dispatch(arguments))
+    return console.guard(lambda: _parse_and_run(arguments))
 
 
-def _dispatch(arguments: list[str]) -> int:
-    values = parse(arguments)
-    if values is None:
-        from stackproof.cli import app
-
-        return app.run(arguments)
-    from stackproof.cli import batch
-
-    return batch.preverify(values) if arguments[0] == "preverify" else batch.check(values)
-
-
-def parse(arguments: list[str]) -> dict[str, object] | None:
-    """The values that click would give for an ordinary command line; None for any other."""
-    table = _TABLES.get(arguments[0]) if arguments else None
-    if table is None:
-        return None
-    by_name = {name: flag for flag in table for name in flag.names}
-    given: dict[flags.Flag, list[str]] = {flag: [] for flag in table}
-    inputs = []
-    words = iter(arguments[1:])
-    for word in words:
-        if not word.startswith("-"):
-            inputs.append(word)
-            continue
-        name, equals, attached = word.partition("=") if word[:2] == "--" else (word, "", "")
-        flag = by_name.get(name)
-        if flag is None or (equals and flag.kind == flags.SWITCH):
-            return None
-        value = attached if equals or flag.kind == flags.SWITCH else next(words, None)
-        if value is None or not _is_valid(flag, value):
-            return None
-        given[flag].append(value)
-    # On Windows, click expands the wildcards that a shell would.
-    if not inputs or (sys.platform == "win32" and any(c in "".join(inputs) for c in "*?")):
-        return None
-    return {"inputs": tuple(inputs)} | {flag.key: _value(flag, given[flag]) for flag in table}
-
-
-def _is_valid(flag: flags.Flag, value: str) -> bool:
-    if flag.kind == flags.COUNT:
-        return value.isdecimal() and len(value) < 10 and int(value) > 0
-    return not flag.choices or value in flag.choices
-
-
-def _value(flag: flags.Flag, words: list[str]) -> object:
-    if flag.kind == flags.SWITCH:
-        return bool(words)
-    if flag.kind == flags.LIST:
-        return tuple(words)
-    if not words:
-        return None
-    return int(words[-1]) if flag.kind == flags.COUNT else words[-1]
+def _parse_and_run(arguments: list[str]) -> int:
+    try:
+        code: int = app.main(arguments, prog_name="stackproof", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        raise KeyboardInterrupt from None
+    return code

@@ -9,7 +9,7 @@ import click
 
 from stackproof.archive import files, staging
 from stackproof.cli import console, flags, render
-from stackproof.cli.common import examples, with_flags
+from stackproof.cli.common import examples
 from stackproof.errors import UsageError
 from stackproof.pipeline.inputs import expand
 from stackproof.report import ERROR
@@ -26,11 +26,12 @@ if TYPE_CHECKING:
         "stackproof measure app.jar --pack --json",
     ),
 )
-@click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
+@flags.inputs
 @click.option("--csv", metavar="FILE", help="Write a line for each input and kind of map.")
 @click.option("--plot", metavar="FILE", help="Draw the overheads, as .svg or .png.")
 @click.option("--pack", is_flag=True, help="Also measure what `preverify --pack` saves.")
-@with_flags(*flags.COMMON, flags.JOBS)
+@flags.common
+@flags.jobs
 def command(inputs: tuple[str, ...], csv: str | None, plot: str | None, **values: Any) -> int:
     """Show what each kind of stack map costs.
 

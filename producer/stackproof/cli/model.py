@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from stackproof.cli import console, flags, render
-from stackproof.cli.common import examples, with_flags
+from stackproof.cli.common import examples
 from stackproof.cli.export import check_target, save
 from stackproof.errors import UsageError
 from stackproof.model.command import WRITERS, ModelResult, model
@@ -44,7 +44,8 @@ def _limit(
 @_limit("--timeout", "SECONDS", _DEFAULT.seconds, 10**6, "SPIN's time for one method.")
 @_limit("--depth", "N", _DEFAULT.depth, 10**9, "The longest path that SPIN follows.")
 @_limit("--memory", "MB", _DEFAULT.megabytes, 10**6, "SPIN's memory for one method.")
-@with_flags(*flags.COMMON, flags.JOBS)
+@flags.common
+@flags.jobs
 def command(source: str, method: str | None, output: str | None, run: bool, **values: Any) -> int:
     """Export methods for a model checker, or have SPIN judge them.
 

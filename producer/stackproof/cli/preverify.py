@@ -1,4 +1,4 @@
-"""`stackproof preverify`, for click. `launch` runs ordinary lines without it."""
+"""`stackproof preverify`."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from stackproof.cli import batch, flags
-from stackproof.cli.common import examples, with_flags
+from stackproof.cli.common import examples
 
 
 @click.command(
@@ -19,8 +19,19 @@ from stackproof.cli.common import examples, with_flags
         "stackproof preverify archive/*.jar -o out --format compact",
     ),
 )
-@click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
-@with_flags(*flags.PREVERIFY)
+@flags.inputs
+@click.option(
+    "-o", "--output", metavar="OUTPUT", help="Where to write; a folder if there are several inputs."
+)
+@click.option("--in-place", is_flag=True, help="Replace each input.")
+@flags.rewriting
+@flags.pack
+@click.option(
+    "--unsign", is_flag=True, help="Rewrite a signed JAD or jar, and remove its signature."
+)
+@flags.common
+@flags.allow
+@flags.jobs
 def command(**values: Any) -> int:
     """Give classes new stack maps, and check them.
 

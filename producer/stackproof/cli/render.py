@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import sys
+from typing import TYPE_CHECKING
 
 from stackproof.cli import console
 from stackproof.cli.console import paint, plain
 from stackproof.pipeline.result import ACCEPTED, CONDITIONAL, REJECTED, PreverifyResult, Result
 from stackproof.report import ERROR, NOTE, WARNING, Finding
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import TextIO

@@ -33,7 +33,7 @@ or the name of a class on the class path. CLDC, MIDP and the optional APIs are b
   -Xns              Write no maps
   -verbose          Name each input, and list every finding
   @FILE             Read more arguments from FILE
-  -strict, -no-casts, -unsign, -mapping FILE, -allow NAME
+  -strict, -no-casts, -no-lower, -unsign, -mapping FILE, -allow NAME
                     As for `stackproof preverify`
   -help, -version
 
@@ -141,11 +141,12 @@ class _Session:
     def _options(self) -> Options:
         switches, values = self.arguments.switches, self.arguments.values
         return Options(
-            classpath=[entry for entry in self.classpath if not _is_stale(entry)],
+            classpath=tuple(entry for entry in self.classpath if not _is_stale(entry)),
             strict="strict" in switches,
-            allow=values["-allow"],
+            allow=tuple(values["-allow"]),
             mapping=values["-mapping"][-1] if values["-mapping"] else None,
             casts="no_casts" not in switches,
+            lower="no_lower" not in switches,
             unsign="unsign" in switches,
             jobs=None,
             sun=self.arguments.rules,

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 from stackproof.archive import files, limits
 from stackproof.archive.attributes import decode_text
 from stackproof.errors import UsageError
 from stackproof.options import SunRules
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
@@ -38,6 +38,7 @@ _SWITCHES = {
     "-strict": "strict",
     "-unsign": "unsign",
     "-no-casts": "no_casts",
+    "-no-lower": "no_lower",
 }
 _WITH_VALUE = ("-classpath", "-cp", "-d", "-target", "-mapping", "-allow")
 _TARGETS = {"cldc1.0": "CLDC-1.0", "cldc1.1": "CLDC-1.1"}

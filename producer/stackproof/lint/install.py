@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from stackproof.archive.bundle import FOLDER, MANIFEST
 from stackproof.archive.signature import is_jad_signature
 from stackproof.archive.zipread import HAS_DESCRIPTOR, STORED
@@ -13,7 +15,6 @@ from stackproof.lint.syntax import jad_oddities, manifest_oddities
 from stackproof.platform.choose import CONFIGURATION_KEY, PROFILE_KEY
 from stackproof.report import NOTE, WARNING, Finding
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stackproof.archive.attributes import Attributes
     from stackproof.archive.bundle import Bundle

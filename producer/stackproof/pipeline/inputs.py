@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 from stackproof.archive import files, jad
 from stackproof.archive.bundle import ARCHIVE_SUFFIXES, is_class_entry, is_litter
 from stackproof.errors import Rejected, UsageError
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 

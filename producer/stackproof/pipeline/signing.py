@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 from stackproof.archive import bundle as bundles
 from stackproof.archive import files, jad, signature
 from stackproof.errors import Rejected, UsageError
 from stackproof.report import ERROR, WARNING, Finding
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stackproof.archive.attributes import Attributes
     from stackproof.archive.bundle import Bundle

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from stackproof.classfile.names import OBJECT
 from stackproof.errors import UsageError
 from stackproof.platform import catalog
@@ -9,7 +11,6 @@ from stackproof.platform.catalog import APIS, CONFIGURATIONS, JDK, NONE, OPTIONA
 from stackproof.platform.library import Library
 from stackproof.report import WARNING, Finding
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
