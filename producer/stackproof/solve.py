@@ -12,7 +12,8 @@ from stackproof.infer.flow import Analysis, Block
 from stackproof.infer.scope import Scope
 from stackproof.prune.cast_code import cast_changes
 from stackproof.prune.casts import plan_casts
-from stackproof.prune.demands import Variable
+from stackproof.prune.demands import Variable, upstream
+from stackproof.prune.loading import optional_joins
 from stackproof.prune.pruning import MAX_SEARCH_STEPS, Pruned, prune
 from stackproof.prune.relax import relax
 from stackproof.prune.search import Allowance
@@ -115,7 +116,7 @@ class Solved:
             )
         return survey, analysis
 
-    def _prune(self, survey: Survey, analysis: Analysis) -> Pruned:
+    def _prune(self, survey: Survey, analysis: Analysis, can_cast: bool) -> Pruned:
         # Verifiers refuse a backward branch while a local holds a `new` result, even a dead one.
         # A frame at the branch makes it top.
         branches = _uninitialised_branches(analysis) if analysis.makes_objects else []
@@ -125,7 +126,9 @@ class Solved:
         blocked = [each for group in pruned.stuck for each in group if each.least.absent]
         if blocked:
             raise self._needs_classes(blocked)
-        return pruned
+        if self.scope.for_phones:
+            analysis.optional_joins = optional_joins(self.scope, pruned, can_cast)
+        return prune(analysis, self.scope.memory_safety) if analysis.optional_joins else pruned
 
     def _needs_classes(self, variables: list[Variable]) -> NeedsClasses:
         hierarchy = self.scope.hierarchy
@@ -143,20 +146,21 @@ class Solved:
     def _insert_casts(self, survey: Survey, pruned: Pruned) -> Pruned:
         casts = plan_casts(self.scope, self.method, survey, pruned)
         if not casts:
-            return pruned
+            pruned.analysis.optional_joins = set()
+            return self._prune(survey, pruned.analysis, can_cast=False)
         self.casts += [(self.origin(cast.pc), cast.target) for cast in casts]
         self.casts_trust_interfaces = self.casts_trust_interfaces or _trusts_interfaces(pruned)
         local_count = pruned.analysis.local_count
         changes = cast_changes(self.scope, casts, local_count, self.code.max_locals)
         survey, analysis = self._analyse(self._rewrite(changes))
-        return self._prune(survey, analysis)
+        return self._prune(survey, analysis, can_cast=False)
 
     def run(self, casts: bool) -> None:
         survey = Survey(self.code)
         survey, analysis = self._inline() if survey.has_subroutines else self._analyse(survey)
         if analysis.entry.early and _lost_this(analysis) is not None:
             survey, analysis = self._keep_this(analysis)
-        pruned = self._prune(survey, analysis)
+        pruned = self._prune(survey, analysis, can_cast=casts)
         if pruned.stuck and casts:
             pruned = self._insert_casts(survey, pruned)
         if pruned.stuck:
@@ -200,17 +204,11 @@ def _uninitialised_branches(analysis: Analysis) -> list[int]:
 def _trusts_interfaces(pruned: Pruned) -> bool:
     """Whether a value reaches a stuck component with only a declaration to say its interface."""
     analysis = pruned.analysis
-    upstream = {each for component in pruned.stuck for each in component}
-    pending = list(upstream)
-    while pending:
-        for flow in pending.pop().inflows:
-            if flow.source not in upstream:
-                upstream.add(flow.source)
-                pending.append(flow.source)
+    sources = upstream({each for component in pruned.stuck for each in component})
     for edge in [analysis.entry, *[edge for block in analysis.blocks for edge in block.edges]]:
         for slot, variable in pruned.demands().at[edge.target].items():
             value = edge.values[slot]
-            is_source = value.origin < 0 and variable in upstream
+            is_source = value.origin < 0 and variable in sources
             if is_source and analysis.hierarchy.is_interface(value.type):
                 return True
     return False

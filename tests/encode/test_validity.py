@@ -75,9 +75,14 @@ def test_a_large_case_passes_in_every_format(case, cases, jdk):
     "options", [{}, {"casts": False}, {"memory_safety": True}], ids=["type", "no-casts", "memory"]
 )
 def test_random_methods_pass_in_every_format(options, irregular):
-    unproved, assumed = agreed_notes(irregular, **options)
+    unproved, assumed = agreed_notes(irregular, [f for f in FORMATS if f != "stackmap"], **options)
     assert unproved
     assert assumed
+    # Only a StackMap keeps phones from loading Heir, whose superclass is absent, so the classes
+    # that name Heir have notes of their own in that format.
+    agreed_notes(irregular, ["stackmap"], **options)
+    others = {name: data for name, data in irregular.classes.items() if b"Heir" not in data}
+    assert all(agreed_notes(Suite(others, irregular.jdk), ["stackmap", "sparse"], **options))
 
 
 @pytest.mark.parametrize("least", [False, True], ids=["pruned", "least"])

@@ -24,7 +24,9 @@ class Suite:
             classes=list(self.parsed.values()),
         )
         own = {cf.name: cf.info() for cf in self.parsed.values()}
-        self.hierarchy = Hierarchy(lambda name: own.get(name) or self.library.find(name))
+        self.hierarchy = Hierarchy(
+            lambda name: own.get(name) or self.library.find(name), self.library.is_optional
+        )
 
     def method(self, name, class_name="Case"):
         return next(each for each in self.parsed[class_name].methods if each.name == name)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from stackproof.classfile.names import OBJECT
 from stackproof.infer.flow import LENIENT, PROVED, Block
-from stackproof.prune.demands import Variable, downstream
+from stackproof.prune.demands import Variable, downstream, upstream
 from stackproof.prune.pruning import Pruned
 from stackproof.prune.search import Allowance, Choice
 from stackproof.types.lattice import FAMILY, NAMED, NULL, Type
@@ -70,13 +70,7 @@ def forget_joins(pruned: Pruned) -> None:
     joins = joined_sites(pruned)
     if not joins:
         return
-    demanded = {variable for variable in pruned.demands().variables if _is_used(pruned, variable)}
-    pending = list(demanded)
-    while pending:
-        for flow in pending.pop().inflows:
-            if flow.source not in demanded:
-                demanded.add(flow.source)
-                pending.append(flow.source)
+    demanded = upstream({each for each in pruned.demands().variables if _is_used(pruned, each)})
     idle = [site.variable() for site in joins if site.variable() not in demanded]
     pruned.apply(dict.fromkeys(downstream(idle), pruned.analysis.hierarchy.object))
 

@@ -12,7 +12,7 @@ from stackproof.infer.flow import Analysis, Block, Edge
 from stackproof.infer.scope import Scope
 from stackproof.infer.state import State
 from stackproof.infer.transfer import Machine
-from stackproof.types.lattice import TOP, UNINITIALISED_THIS, Type
+from stackproof.types.lattice import NULL, TOP, UNINITIALISED_THIS, Type
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -103,6 +103,8 @@ def _merge(analysis: Analysis, edge: Edge) -> bool:
         old = frame[slot].type
         if old is not value.type and old is not TOP:
             new = analysis.hierarchy.join(old, value.type)
+            if new.is_object and old is not NULL and value.type is not NULL:
+                analysis.joins_objects = True
             if new is not old:
                 frame[slot] = new.at(slot)
                 grew = True

@@ -90,4 +90,7 @@ class Analysis:
         self.entry = entry
         self.super_calls: set[int] = set()
         self.makes_objects = False  # whether there is a `new`
+        self.joins_objects = False  # whether two different types of object meet anywhere
         self.has_composites = False  # whether a join gave a conjunction or an open type
+        # The offsets and slots at which a frame may not name an interface; see prune/loading.py.
+        self.optional_joins: set[tuple[int, int]] = set()

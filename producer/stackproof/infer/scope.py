@@ -71,6 +71,13 @@ class Scope:
         self._classes: dict[int, Type] = {}
         self._superclasses: list[Type] | None = None
 
+    def may_fail_to_load(self, type_: Type) -> bool:
+        """Whether a phone that has loaded this class may still be unable to load the type."""
+        if not self.for_phones:
+            return False
+        needs = self.hierarchy.optional_supertypes
+        return not needs(type_) <= needs(self.this)
+
     def class_at(self, index: int) -> Type:
         found = self._classes.get(index)
         if found is None:

@@ -83,7 +83,7 @@ class Suite:
         from stackproof.types.hierarchy import Hierarchy
 
         if release not in self._hierarchies:
-            self._hierarchies[release] = Hierarchy(self.finder(release))
+            self._hierarchies[release] = Hierarchy(self.finder(release), self.library.is_optional)
         return self._hierarchies[release]
 
     def with_classes(self, classes: Mapping[str, bytes]) -> Suite:

@@ -32,7 +32,7 @@ _REMEDIES = {
     "limit": "split the method or the input",
     "bad-platform": "check the class path",
 }
-_UNPROVED = "cast the value in the source; another tool's weak map is cured by preverifying again"
+_UNPROVED = "an unproved interface stops no phone; to prove it, cast the value before this use"
 _GIVE_CLASSES = "give the absent classes with --classpath or --platform"
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from stackproof.classfile.names import display
 from stackproof.errors import Rejected
+from stackproof.platform.catalog import APIS, OPTIONAL
 from stackproof.report import WARNING, Finding
 
 TYPE_CHECKING = False
@@ -54,6 +55,16 @@ class Library:
     def origin(self, name: str) -> Source | None:
         """The source that supplies a class."""
         return self._origins[name] if self.find(name) else None
+
+    def is_optional(self, name: str) -> bool:
+        """Whether a class of the library lies outside the configuration and the profile.
+
+        A class that only the class path has is optional too: it may be a vendor's.
+        """
+        if not self.is_me or name in self._own:
+            return False
+        standard = [api for api in self.apis or APIS if api not in OPTIONAL]
+        return not any(APIS[api].find(name) for api in standard)
 
     def _search(self, name: str) -> ClassInfo | None:
         for source in self.reserved if name in self._own else self.sources:

@@ -43,6 +43,7 @@ def plan_casts(scope: Scope, method: Member, survey: Survey, pruned: Pruned) -> 
     width = max([len(frame) for frame in pruned.frames])
     if len(instructions) * width * (1 + len(survey.code.handlers) // 8) <= _MAX_FINE_SLOTS:
         fine = Pruned(infer(scope, method, survey, [each.pc for each in instructions]), False)
+        fine.analysis.optional_joins = pruned.analysis.optional_joins
         casts = _Planner(scope, fine, set(survey.targets)).plan(pruned.stuck)
         if casts is not None:
             return casts
@@ -52,6 +53,12 @@ def plan_casts(scope: Scope, method: Member, survey: Survey, pruned: Pruned) -> 
 def _can_reach(frame: list[Type], slot: int, local_count: int) -> bool:
     """Whether the values above a slot can be put aside in locals."""
     return slot < local_count or TOP not in frame[slot:]
+
+
+def _can_cast(scope: Scope, value: Type, target: Type) -> bool:
+    """Whether a cast cannot fail: the value is known to fit, and the class may name the target."""
+    hierarchy = scope.hierarchy
+    return hierarchy.proves(value, target) and hierarchy.is_accessible(target, scope.cf.name)
 
 
 class _Planner:
@@ -73,9 +80,6 @@ class _Planner:
             casts += found
         return casts
 
-    def _can_name(self, type_: Type) -> bool:
-        return self.scope.hierarchy.is_accessible(type_, self.scope.cf.name)
-
     def _size(self, variable: Variable) -> int:
         """About how many instructions a cast here takes; 0 where none is considered."""
         if variable.slot < self.local_count:
@@ -91,14 +95,24 @@ class _Planner:
     def _plan_component(self, component: list[Variable]) -> list[Cast] | None:
         costs = Costs(self.demands, self.allowance)
         # What each slot holds before and after the cast that may stand there.
-        before = {v: costs.unknown(v.least) for v in component if v.block.pc in self.joins}
+        demands = self.demands
+        joined = [each for each in component if each.block.pc in self.joins]
+        before = {each: costs.unknown(demands.choices(each)) for each in joined}
+        demanded = {use.demand for each in component for use in each.uses}
         sites: list[tuple[Variable, Term]] = []
         for variable in component:
             after = before[variable]
             size = self._size(variable)
             if size:
-                after = costs.unknown(variable.least)
-                costs.cast(before[variable], after, self._can_name, size)
+                candidates = demands.candidates(variable.least)
+                after = costs.unknown(candidates)
+                targets = {
+                    type_
+                    for type_ in candidates
+                    if _can_cast(self.scope, variable.least, type_)
+                    and (type_ in demanded or not self.scope.may_fail_to_load(type_))
+                }
+                costs.cast(before[variable], after, targets, size)
                 sites.append((variable, after))
             for use in variable.uses:
                 costs.use(after, use)
@@ -135,8 +149,7 @@ def _at_uses(scope: Scope, method: Member, survey: Survey, pruned: Pruned) -> li
     for component in pruned.stuck:
         for variable, type_ in relax(demands, component, allowance).items():
             for use in variable.uses:
-                can_name = scope.hierarchy.is_accessible(use.demand, scope.cf.name)
-                if can_name and not demands.meets(type_, use):
+                if _can_cast(scope, use.value.type, use.demand) and not demands.meets(type_, use):
                     wanted.append((use.pc, use.slot, use.demand))
     analysis = infer(scope, method, survey, [pc for pc, _, _ in wanted])
     frames = {block.pc: block.least() for block in analysis.blocks}

@@ -10,7 +10,6 @@ from stackproof.types.lattice import Type
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Final
 
 _UNPROVED: Final = 1 << 34
@@ -38,8 +37,7 @@ class Costs:
         self._sum = MinSum()
         self._values: list[int] = []
 
-    def unknown(self, least: Type) -> Term:
-        domain = self.demands.candidates(least)
+    def unknown(self, domain: list[Type]) -> Term:
         return Term(self._sum.variable(len(domain)), domain, 0)
 
     def use(self, term: Term, use: Use) -> None:
@@ -53,15 +51,15 @@ class Costs:
         self._sum.add(Table([term.number], costs))
 
     def flow(self, lower: Term, upper: Term) -> None:
-        self.cast(lower, upper, lambda _: False, 0)
+        self.cast(lower, upper, set(), 0)
 
-    def cast(self, lower: Term, upper: Term, can_name: Callable[[Type], bool], size: int) -> None:
-        """A flow that a cast may bridge. Among equally many casts, the least `size` wins."""
+    def cast(self, lower: Term, upper: Term, targets: set[Type], size: int) -> None:
+        """A flow that a cast to one of `targets` may bridge. Of equal counts, least `size` wins."""
         if not self.allowance.take(len(lower.domain) * len(upper.domain)):
             return
         costs: dict[tuple[int, ...], int] = {}
         for column, above in enumerate(upper.domain):
-            price = _CAST + size if can_name(above) else FORBIDDEN
+            price = _CAST + size if above in targets else FORBIDDEN
             for row, below in enumerate(lower.domain):
                 costs[row, column] = 0 if self.demands.below(below, lower.depth, above) else price
         self._sum.add(Table([lower.number, upper.number], costs))

@@ -19,6 +19,7 @@ class Variable:
         self.block = block
         self.slot = slot
         self.least = least
+        self.may_be_interface = True
         self.uses: list[Use] = []
         self.outflows: list[Flow] = []
         self.inflows: list[Flow] = []
@@ -51,6 +52,9 @@ class Demands:
         for block in analysis.blocks:
             self._add_uses(block)
             self._add_flows(block)
+        for variable in self.variables if analysis.optional_joins else []:
+            place = (variable.block.pc, variable.slot)
+            variable.may_be_interface = place not in analysis.optional_joins
 
     def _add_variables(self, block: Block, live: int) -> None:
         slots: dict[int, Variable] = {}
@@ -147,6 +151,13 @@ class Demands:
         assumed = self.above(least) - known
         return self.hierarchy.by_specificity(known) + self.hierarchy.by_specificity(assumed)
 
+    def choices(self, variable: Variable) -> list[Type]:
+        """The candidates that the variable's frame may name."""
+        types = self.candidates(variable.least)
+        if variable.may_be_interface:
+            return types
+        return [type_ for type_ in types if self.hierarchy.names_object(type_)]
+
 
 def downstream(starts: list[Variable]) -> set[Variable]:
     """These variables, and all that they flow into."""
@@ -157,6 +168,18 @@ def downstream(starts: list[Variable]) -> set[Variable]:
             if flow.target not in found:
                 found.add(flow.target)
                 pending.append(flow.target)
+    return found
+
+
+def upstream(ends: set[Variable]) -> set[Variable]:
+    """These variables, and all that flow into them."""
+    found = set(ends)
+    pending = list(ends)
+    while pending:
+        for flow in pending.pop().inflows:
+            if flow.source not in found:
+                found.add(flow.source)
+                pending.append(flow.source)
     return found
 
 

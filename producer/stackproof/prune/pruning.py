@@ -58,11 +58,15 @@ class Pruned:
 def prune(analysis: Analysis, memory_safety: bool = False) -> Pruned:
     """Prune an analysis in which every block is reachable."""
     pruned = Pruned(analysis, memory_safety)
-    if analysis.has_composites and any(type_.parts for frame in pruned.frames for type_ in frame):
-        # A single type upstream can stay, since it is below whatever a conjunction becomes.
-        composites = [each for each in pruned.demands().variables if each.least.parts]
+    has_composites = analysis.has_composites and any(
+        type_.parts for frame in pruned.frames for type_ in frame
+    )
+    if has_composites or analysis.optional_joins:
+        # A single type upstream can stay, since it is below whatever these become.
+        variables = pruned.demands().variables
+        starts = [each for each in variables if each.least.parts or not each.may_be_interface]
         allowance = Allowance(MAX_SEARCH_STEPS)
-        for component in components(downstream(composites)):
+        for component in components(downstream(starts)):
             _solve(pruned, component, allowance)
     return pruned
 
@@ -70,7 +74,7 @@ def prune(analysis: Analysis, memory_safety: bool = False) -> Pruned:
 def _solve(pruned: Pruned, component: list[Variable], allowance: Allowance) -> None:
     demands = pruned.demands()
     choice = None
-    if all(each.least.kind != OPEN for each in component):
+    if all(each.least.kind != OPEN and each.may_be_interface for each in component):
         pruned.effort = max(pruned.effort, CONJUNCTS)
         conjuncts = {
             each: list(each.least.parts) if each.least.kind == CONJUNCTION else [each.least]
@@ -79,7 +83,7 @@ def _solve(pruned: Pruned, component: list[Variable], allowance: Allowance) -> N
         choice = search(demands, conjuncts, allowance)
     if choice is None:
         pruned.effort = COMPLETE
-        supertypes = {each: demands.candidates(each.least) for each in component}
+        supertypes = {each: demands.choices(each) for each in component}
         choice = search(demands, supertypes, allowance)
     if choice is None:
         pruned.stuck.append(component)

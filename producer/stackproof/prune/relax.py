@@ -18,7 +18,7 @@ def relax(demands: Demands, component: list[Variable], allowance: Allowance) -> 
 
 def _fewest(demands: Demands, component: list[Variable], allowance: Allowance) -> Choice | None:
     costs = Costs(demands, allowance)
-    terms = {variable: costs.unknown(variable.least) for variable in component}
+    terms = {variable: costs.unknown(demands.choices(variable)) for variable in component}
     for variable, term in terms.items():
         for use in variable.uses:
             costs.use(term, use)
@@ -33,7 +33,7 @@ def _greedy(demands: Demands, component: list[Variable], allowance: Allowance) -
     domains = {
         variable: [
             type_
-            for type_ in demands.candidates(variable.least)
+            for type_ in demands.choices(variable)
             if all(demands.tolerates(type_, use) for use in variable.uses)
         ]
         for variable in component

@@ -43,11 +43,31 @@ def _label(type_: Type) -> str:
     return str(type_)
 
 
-class Hierarchy:
-    """Makes and orders reference types. `find` gives a class by name, or None if it is absent."""
+def _without_dimensions(type_: Type) -> Type:
+    while type_.element is not None:
+        type_ = type_.element
+    return type_
 
-    def __init__(self, find: Callable[[str], ClassInfo | None]) -> None:
+
+def _never(_: str) -> bool:
+    return False
+
+
+class Hierarchy:
+    """Makes and orders reference types.
+
+    `find` gives a class by name, or None if it is absent. `is_optional` says whether only some
+    phones have a class that `find` gives.
+    """
+
+    def __init__(
+        self,
+        find: Callable[[str], ClassInfo | None],
+        is_optional: Callable[[str], bool] = _never,
+    ) -> None:
         self.find = find
+        self._is_optional = is_optional
+        self._optional_supertypes: dict[Type, frozenset[str]] = {}
         self._named: dict[str, Type] = {}
         self._composites: dict[tuple[int, frozenset[Type]], Type] = {}
         self._signatures: dict[str, Signature] = {}
@@ -114,14 +134,40 @@ class Hierarchy:
         return class_.info
 
     def _innermost(self, type_: Type) -> ClassInfo | None:
-        while type_.element is not None:
-            type_ = type_.element
-        return self.info(type_)
+        return self.info(_without_dimensions(type_))
 
     def is_interface(self, type_: Type) -> bool:
         """Whether a named type is known to be an interface, or an array of one."""
         info = self._innermost(type_)
         return info is not None and info.is_interface
+
+    def names_object(self, type_: Type) -> bool:
+        """Whether the type is Object, or an array of it."""
+        return _without_dimensions(type_) is self.object
+
+    def names_class(self, type_: Type) -> bool:
+        """Whether a named type is, or is an array of, something other than Object or an interface.
+
+        An absent type counts, since it may be a class.
+        """
+        return type_.kind == NAMED and not self.names_object(type_) and not self.is_interface(type_)
+
+    def optional_supertypes(self, type_: Type) -> frozenset[str]:
+        """The classes, needed to load the type, that are absent or that only some phones have.
+
+        Nothing is known of a class that is itself absent, so it has none.
+        """
+        found = self._optional_supertypes.get(type_)
+        if found is None:
+            class_ = _without_dimensions(type_)
+            found = frozenset()
+            for part in class_.parts:
+                found |= self.optional_supertypes(part)
+            if class_.is_class and self.info(class_) is not None:
+                parents = [each.name for each in self.supertypes(class_)]
+                found = class_.absent.union([name for name in parents if self._is_optional(name)])
+            self._optional_supertypes[type_] = found
+        return found
 
     def is_accessible(self, type_: Type, user: str) -> bool:
         """Whether the class `user` is known to be allowed to name this type (JVMS 5.4.4)."""
