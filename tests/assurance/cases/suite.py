@@ -29,8 +29,9 @@ def check(classes, index=None, platform=PLATFORM, **options):
 
 
 def verdict(classes, index=None, **options):
-    """The rule of the first fault, or "conditional", "unproved" or "proved"."""
+    """The first fault's rule and any offset, or "conditional", "unproved" or "proved"."""
     outcome = check(classes, index, **options)
     if outcome.faults:
-        return outcome.faults[0].rule
+        fault = outcome.faults[0]
+        return fault.rule if fault.pc is None else f"{fault.rule} at {fault.pc}"
     return "conditional" if outcome.assumptions else "unproved" if outcome.unproved else "proved"

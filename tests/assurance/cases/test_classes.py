@@ -44,10 +44,10 @@ def test_code_attribute(body, expected):
 
 @pytest.mark.parametrize("opcode", ["10", "a7", "ff"], ids=["bipush", "goto", "undefined"])
 def test_wide_takes_only_loads_stores_and_iinc(opcode):
-    assert verdict([raw_class(method(f"c4 {opcode} 0000 0000 b1"))]) == "bad-opcode"
+    assert verdict([raw_class(method(f"c4 {opcode} 0000 0000 b1"))]) == "bad-opcode at 0"
 
 
-@pytest.mark.parametrize(("version", "expected"), [(50, "bad-operand"), (51, "proved")])
+@pytest.mark.parametrize(("version", "expected"), [(50, "bad-operand at 1"), (51, "proved")])
 def test_switch_padding_is_free_from_version_51(version, expected):
     switch = "03 ab 0101 0000000b 00000000 b1"
     table = "'StackMapTable < 0001 0c >"
@@ -56,7 +56,7 @@ def test_switch_padding_is_free_from_version_51(version, expected):
 
 @pytest.mark.parametrize(
     ("start", "end", "expected"),
-    [(0, 2, "proved"), (1, 1, "handler-range"), (0, 3, "handler-range")],
+    [(0, 2, "proved"), (1, 1, "handler-range at 1"), (0, 3, "handler-range at 0")],
 )
 def test_handler_range(start, end, expected):
     frame = "'StackMap < 0001 0001 0000 0001 07 #java/lang/Throwable >"

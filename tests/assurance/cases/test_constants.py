@@ -49,11 +49,11 @@ def test_unused_constant(constant, version, expected):
         ("13 [ 10 '()V ]", "Ljava/lang/invoke/MethodType;", "proved"),
         (f"13 [ 0f 06 {METHOD} ]", "Ljava/lang/invoke/MethodHandle;", "proved"),
         ("13 [ 11 0000 [ 0c 'c '[I ] ]", "[I", "proved"),
-        ("13 [ 11 0000 [ 0c 'c '[I ] ]", "[J", "return-type"),
-        ("13 [ 11 0000 [ 0c 'c '()[I ] ]", "[I", "descriptor"),
-        ("13 [ 11 0000 [ 0c 'c 'J ] ]", "[I", "constant-kind"),
-        ("14 [ 03 00000001 ]", "[I", "constant-kind"),
-        (f"13 {FIELD}", "[I", "constant-kind"),
+        ("13 [ 11 0000 [ 0c 'c '[I ] ]", "[J", "return-type at 3"),
+        ("13 [ 11 0000 [ 0c 'c '()[I ] ]", "[I", "descriptor at 0"),
+        ("13 [ 11 0000 [ 0c 'c 'J ] ]", "[I", "constant-kind at 0"),
+        ("14 [ 03 00000001 ]", "[I", "constant-kind at 0"),
+        (f"13 {FIELD}", "[I", "constant-kind at 0"),
     ],
 )
 def test_ldc_gives_the_type_of_its_constant(load, result, expected):
@@ -68,15 +68,15 @@ NEW = "bb #Case"
 @pytest.mark.parametrize(
     ("code", "expected"),
     [
-        (f"{GETSTATIC} {member('09', 'f', '()I')}", "constant-kind"),
-        (f"{GETSTATIC} {member('09', 'length', 'I', owner='[I')}", "constant-kind"),
-        (f"{INVOKESTATIC} {member('0a', 'n', 'I')}", "constant-kind"),
-        (f"{INVOKESTATIC} ffff", "constant-kind"),
+        (f"{GETSTATIC} {member('09', 'f', '()I')}", "constant-kind at 0"),
+        (f"{GETSTATIC} {member('09', 'length', 'I', owner='[I')}", "constant-kind at 0"),
+        (f"{INVOKESTATIC} {member('0a', 'n', 'I')}", "constant-kind at 0"),
+        (f"{INVOKESTATIC} ffff", "constant-kind at 0"),
         (f"{NEW} {INVOKESPECIAL} {CONSTRUCTOR}", "proved"),
-        (f"{NEW} {INVOKEVIRTUAL} {CONSTRUCTOR}", "init-target"),
-        (f"{NEW} {INVOKESPECIAL} {member('0b', '<init>', '()V')}", "init-target"),
-        (f"{NEW} {INVOKESPECIAL} {member('0a', '<clinit>', '()V')}", "init-target"),
-        (f"{NEW} {INVOKESPECIAL} {member('0a', '<init>', '()I')}", "init-target"),
+        (f"{NEW} {INVOKEVIRTUAL} {CONSTRUCTOR}", "init-target at 3"),
+        (f"{NEW} {INVOKESPECIAL} {member('0b', '<init>', '()V')}", "init-target at 3"),
+        (f"{NEW} {INVOKESPECIAL} {member('0a', '<clinit>', '()V')}", "init-target at 3"),
+        (f"{NEW} {INVOKESPECIAL} {member('0a', '<init>', '()I')}", "init-target at 3"),
     ],
 )
 def test_a_member_must_suit_its_instruction(code, expected):
@@ -89,7 +89,7 @@ def test_a_member_must_suit_its_instruction(code, expected):
         ("Case", "proved"),
         ("java/lang/Object", "proved"),
         ("Near", "proved"),
-        ("Far", "special-target"),
+        ("Far", "special-target at 1"),
     ],
 )
 def test_invokespecial_reaches_only_a_direct_superinterface(owner, expected):
@@ -109,4 +109,4 @@ def test_the_number_after_the_last_constant():
 
     valid = casting("#Case")
     assert verdict([valid]) == "proved"
-    assert verdict([casting(valid[8:10].hex())]) == "constant-kind"
+    assert verdict([casting(valid[8:10].hex())]) == "constant-kind at 1"

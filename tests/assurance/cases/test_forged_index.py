@@ -32,7 +32,7 @@ SUITES = {
     "proved": suite(),
     "unproved": suite("Fake"),
     "conditional": suite("Gone"),
-    "return-type": suite("Else"),
+    "return-type at 1": suite("Else"),
 }
 
 

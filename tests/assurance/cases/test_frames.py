@@ -48,7 +48,7 @@ def test_a_sparse_frame_cannot_name_a_primitive_as_a_class(descriptor, expected)
     assert verdict([with_frames("Sparse1", frames)]) == expected
 
 
-@pytest.mark.parametrize(("chopped", "expected"), [("fa", "init-required"), ("f9", "proved")])
+@pytest.mark.parametrize(("chopped", "expected"), [("fa", "init-required at 2"), ("f9", "proved")])
 def test_chopping_this_off_a_frame_is_what_makes_it_initialised(chopped, expected):
     """Nothing reaches the return, so any frame will do there."""
     frames = f"0001 {chopped} 0002"
@@ -67,10 +67,10 @@ def compact(code, body, head="static m (I)V"):
 @pytest.mark.parametrize(
     ("head", "code", "body", "expected"),
     [
-        ("static m ()V", "again: iconst_0 | goto again", "09", "stack-height"),
+        ("static m ()V", "again: iconst_0 | goto again", "09", "stack-height at 1"),
         ("static m ()V", "return", "00 00", "frame-malformed"),
-        ("static m ()V stack 0 locals 0", "return | return", "0a 01 00", "frame-malformed"),
-        ("<init> ()V", "aconst_null | athrow | return", "0b", "init-required"),
+        ("static m ()V stack 0 locals 0", "return | return", "0a 01 00", "frame-malformed at 1"),
+        ("<init> ()V", "aconst_null | athrow | return", "0b", "init-required at 2"),
         ("<init> ()V", "aconst_null | athrow | return", "0b 00 00", "proved"),
         ("static m (I)V", "iload 0 | ifeq b | iload 0 | ifeq a | a: nop | b: return", "", "proved"),
     ],

@@ -3,7 +3,7 @@
 import pytest
 
 from support.asm import assemble
-from support.checking import check_classes, with_compact
+from support.checking import with_compact
 from tests.assurance.cases.raw import method, raw_class
 from tests.assurance.cases.suite import classes_of, verdict
 
@@ -53,7 +53,7 @@ def test_the_module_flag_hides_no_code(members, expected):
 
 def test_the_module_flag_means_nothing_to_an_older_class():
     old = raw_class(method("03 bf"), head="8021 #Case #java/lang/Object 0000", version=52)
-    assert verdict([old]) == "operand-type"
+    assert verdict([old]) == "operand-type at 1"
 
 
 OTHERS = "interface Face\ninterface Wider\ninterface Narrow extends Face\nclass Plain\n"
@@ -87,14 +87,12 @@ def test_calling_an_interface_as_a_superclass_spoils_the_proof():
 @pytest.mark.parametrize("descriptor", ["([I)LFace;", "([[I)[LFace;", "([LFace;)LFace;"])
 def test_an_array_is_no_ordinary_interface(descriptor):
     text = f"{OTHERS}class Case\nmethod static m {descriptor}\naload 0 | areturn"
-    assert verdict(classes_of(text)) == "return-type"
+    assert verdict(classes_of(text)) == "return-type at 1"
 
 
 def compact_verdict(head, code, body):
-    """The rule that a method breaks with this compact certificate, or None."""
     data = assemble(f"class Case\nmethod {head}\n{code}")["Case"]
-    faults = check_classes([with_compact(data, bytes.fromhex(body))]).faults
-    return faults[0].rule if faults else None
+    return verdict([with_compact(data, bytes.fromhex(body))])
 
 
 SUPER = "aload 0 | invokespecial java/lang/Object.<init>()V"
@@ -107,28 +105,28 @@ SUPER = "aload 0 | invokespecial java/lang/Object.<init>()V"
             "<init> (I)V",
             f"iload 1 | ifeq out | {SUPER} | out: return",
             "",
-            "init-required",
+            "init-required at 8",
             id="a merge forgets this, but not that it may be uninitialised",
         ),
         pytest.param(
             "<init> ()V",
             "goto test | body: return | test: goto body",
             "0c 00 00",
-            "frame-mismatch",
+            "frame-mismatch at 4",
             id="a guessed state cannot declare this initialised",
         ),
         pytest.param(
             "<init> ()V",
             f"from: {SUPER} | to: return | h: pop | {SUPER} | return | catch from to h any",
             "",
-            "local-type",
+            "local-type at 6",
             id="a handler cannot run super() again",
         ),
         pytest.param(
             "static m (J)V",
             "goto test | body: iload 1 | pop | test: iconst_0 | ifeq body | return",
             "0c 01 01",
-            "frame-mismatch",
+            "frame-mismatch at 6",
             id="a guessed state cannot read half a long",
         ),
         pytest.param(
@@ -136,14 +134,14 @@ SUPER = "aload 0 | invokespecial java/lang/Object.<init>()V"
             "from: iconst_0 | istore 0 | nop | to: return | caught: aload 0 | athrow"
             " | catch from to caught any",
             "",
-            "local-type",
+            "local-type at 4",
             id="a handler sees a store in its range",
         ),
         pytest.param(
             "static m ()V",
             "goto test | body: invokespecial Case.<init>()V | return | test: new Case | goto body",
             "0c 08 08 03",
-            "constant-kind",
+            "constant-kind at 3",
             id="a guessed object must come from a new",
         ),
     ],
@@ -153,16 +151,16 @@ def test_a_compact_certificate_cannot_lie(head, code, body, rule):
 
 
 @pytest.mark.parametrize(
-    "code",
+    ("code", "expected"),
     [
-        "aload 0 | astore 2 | lconst_0 | lstore 1 | aload 2 | athrow",
-        "iinc 0 1 | aload 0 | athrow",
-        "iload 0 | astore 0 | return",
-        "aload 0 | ineg | athrow",
-        "aload 0 | aload 0 | lneg | athrow",
-        "aload 0 | aload 0 | lstore 0 | aload 0 | athrow",
+        ("aload 0 | astore 2 | lconst_0 | lstore 1 | aload 2 | athrow", "local-type at 4"),
+        ("iinc 0 1 | aload 0 | athrow", "local-type at 3"),
+        ("iload 0 | astore 0 | return", "operand-type at 1"),
+        ("aload 0 | ineg | athrow", "operand-type at 2"),
+        ("aload 0 | aload 0 | lneg | athrow", "operand-type at 3"),
+        ("aload 0 | aload 0 | lstore 0 | aload 0 | athrow", "local-type at 3"),
     ],
 )
-def test_memory_safety_never_turns_a_number_back_into_a_reference(code):
+def test_memory_safety_never_turns_a_number_back_into_a_reference(code, expected):
     classes = classes_of(f"class Case\nmethod static m (Ljava/lang/Throwable;)V\n{code}")
-    assert verdict(classes, memory_safety=True) in ("operand-type", "local-type")
+    assert verdict(classes, memory_safety=True) == expected
