@@ -10,9 +10,9 @@ from random import Random
 
 from assurance import native
 from assurance.finding import Finding
+from assurance.hotspot import Judge, hotspot
 from assurance.mutants import libraries
 from assurance.mutants.differences import difference_of
-from assurance.mutants.hotspot import Judge, hotspot
 from assurance.mutants.operators import Mutator
 from assurance.mutants.oracles import objections
 from assurance.mutants.tables import STRICT_VERSION, with_version

@@ -5,8 +5,8 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 
+from assurance.hotspot import Judge
 from assurance.mutants.differences import OLD_VERIFIER_ONLY
-from assurance.mutants.hotspot import Judge
 from assurance.mutants.tables import STRICT_VERSION, with_tables, with_version
 from assurance.seeds import Seed, certified, hierarchy_of
 from stackproof.classfile.reader import ClassFile

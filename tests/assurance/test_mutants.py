@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from assurance.hotspot import hotspot
 from assurance.mutants import campaign
 from assurance.mutants.differences import DIFFERENCES, difference_of
-from assurance.mutants.hotspot import hotspot
 from assurance.mutants.oracles import objections
 from assurance.seeds import FORMATS, Seed, certified, library_for, own_seeds
 from stackproof_checker import Outcome

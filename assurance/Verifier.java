@@ -11,16 +11,19 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.regex.Pattern;
 
 /**
  * Defines and links, and so verifies, one suite after another. No code of a suite is run.
  *
  * <p>Usage: java Verifier JAR...
  *
- * <p>A suite on standard input is a u1 count, then for each class its name and its bytes, each
- * after a u4 length. The answer is a line with a field for each class that HotSpot refuses.
+ * <p>A batch on standard input is a u1 count of suites. A suite is a u1 count, then for each class
+ * its name and its bytes, each after a u4 length. The answer comes once the whole batch is read. It
+ * has a line for each suite, with a field for each class that HotSpot refuses.
  */
 public class Verifier {
+    static final Pattern UNPRINTABLE = Pattern.compile("[^!-~]+");
     static ClassLoader library;
     static final Map<String, Optional<byte[]>> libraryFiles = new HashMap<>();
 
@@ -29,14 +32,21 @@ public class Verifier {
         for (int i = 0; i < args.length; i++) jars[i] = Path.of(args[i]).toUri().toURL();
         library = new URLClassLoader(jars);
         DataInputStream in = new DataInputStream(new BufferedInputStream(System.in));
-        for (int count; (count = in.read()) >= 0; ) {
-            Map<String, byte[]> suite = new LinkedHashMap<>();
-            while (count-- > 0) {
-                String name = new String(in.readNBytes(in.readInt()), StandardCharsets.UTF_8);
-                suite.put(name.replace('/', '.'), in.readNBytes(in.readInt()));
-            }
-            System.out.println(refusals(suite));
+        for (int suites; (suites = in.read()) >= 0; ) {
+            StringBuilder answer = new StringBuilder();
+            while (suites-- > 0) answer.append(refusals(readSuite(in))).append('\n');
+            System.out.print(answer);
+            System.out.flush();
         }
+    }
+
+    static Map<String, byte[]> readSuite(DataInputStream in) throws IOException {
+        Map<String, byte[]> suite = new LinkedHashMap<>();
+        for (int count = in.read(); count > 0; count--) {
+            String name = new String(in.readNBytes(in.readInt()), StandardCharsets.UTF_8);
+            suite.put(name.replace('/', '.'), in.readNBytes(in.readInt()));
+        }
+        return suite;
     }
 
     static String refusals(Map<String, byte[]> suite) {
@@ -46,7 +56,7 @@ public class Verifier {
             Throwable error = link(loader, name);
             if (error != null) {
                 String text = error.getClass().getSimpleName() + ": " + error.getMessage();
-                answer.append(text.replaceAll("[^!-~]+", " ")).append('\t');
+                answer.append(UNPRINTABLE.matcher(text).replaceAll(" ")).append('\t');
             }
         }
         return answer.toString();
