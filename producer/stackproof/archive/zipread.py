@@ -116,6 +116,8 @@ class Zip:
             yield block
         if size != entry.size:
             raise self.damaged(f"entry {entry.name} is not the {entry.size:,} bytes it declares")
+        if inflater and entry.packed and not inflater.eof:
+            raise self.damaged(f"entry {entry.name} ends before its last compressed block")
         if crc != entry.crc:
             raise self.damaged(f"entry {entry.name} fails its CRC check")
 
