@@ -33,6 +33,7 @@ __all__ = [
     "UsageError",
     "check",
     "measure",
+    "package",
     "preverify",
 ]
 
@@ -79,6 +80,56 @@ def preverify(
     )
     target = None if output is None else os.fspath(output)
     return preverifying.preverify(_path_or_bytes(source), target, options)
+
+
+def package(
+    inputs: Path | Iterable[Path],
+    output: Path,
+    *,
+    manifest: Path,
+    sign: Path | None = None,
+    chain: Path | None = None,
+    password: str | None = None,
+    format: str | None = None,  # noqa: A002 - named as the option is
+    casts: bool = True,
+    lower: bool = True,
+    pack: bool = False,
+    platform: str | Iterable[str] = (),
+    classpath: Path | Iterable[Path] = (),
+    strict: bool = False,
+    allow: str | Iterable[str] = (),
+    mapping: Path | None = None,
+    jobs: int | None = 1,
+) -> PreverifyResult:
+    """Make a MIDlet suite from folders and library jars: the JAD `output`, and a jar beside it.
+
+    `password` opens the key `sign`. Nothing is written if the verdict is `rejected`.
+    """
+    from stackproof.ship import packaging
+
+    options = _options(
+        format=format,
+        casts=casts,
+        lower=lower,
+        pack=pack,
+        platform=platform,
+        classpath=classpath,
+        jdk=None,
+        strict=strict,
+        allow=allow,
+        mapping=mapping,
+        jobs=jobs,
+    )
+    paths = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    request = packaging.Request(
+        inputs=[os.fspath(path) for path in paths],
+        manifest=os.fspath(manifest),
+        output=os.fspath(output),
+        key=None if sign is None else os.fspath(sign),
+        chain=None if chain is None else os.fspath(chain),
+        password=lambda: password,
+    )
+    return packaging.package(request, options)
 
 
 def check(

@@ -94,6 +94,13 @@ def load(source: str | bytes, *, skip: str | None = None) -> Bundle:
     return _load_file(files.load(source), source)
 
 
+def of_jar(archive: Zip, jad_path: str = "", text: Attributes | None = None) -> Bundle:
+    """A jar that is already open, perhaps with its JAD. Neither need be on the disk."""
+    bundle = Bundle(JAR, archive.origin) if text is None else Bundle(JAD, jad_path)
+    bundle.jad = text
+    return _load_jar(bundle, archive)
+
+
 def is_class_entry(name: str) -> bool:
     return name.endswith(".class") and not is_litter(name)
 

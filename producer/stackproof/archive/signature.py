@@ -7,9 +7,25 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from stackproof.archive.bundle import Bundle
 
+JAR_SIGNATURE = "MIDlet-Jar-RSA-SHA1"
+#: The remedy where `has_cryptography` is false.
+INSTALL = "install it with `pip install cryptography`"
+
 _BLOCKS = (".RSA", ".DSA", ".EC")
 _DIGESTS = {b"sha1": "sha1", b"sha": "sha1", b"sha256": "sha256", b"sha384": "sha384"}
 _DIGESTS |= {b"sha512": "sha512", b"md5": "md5"}
+
+
+def has_cryptography() -> bool:
+    """Whether the optional package that signs and verifies is installed."""
+    from importlib.util import find_spec
+
+    return find_spec("cryptography") is not None
+
+
+def certificate_name(path: int, number: int) -> str:
+    """The JAD attribute of a certificate. In each certification path, the signer's is number 1."""
+    return f"MIDlet-Certificate-{path}-{number}"
 
 
 def is_jad_signature(name: str) -> bool:

@@ -11,7 +11,16 @@ from stackproof.cli import console
 from stackproof.cli.common import examples
 
 #: Each has a module of its name in this package, which defines `command`.
-COMMANDS = ("preverify", "check", "device", "measure", "explain", "model", "platform-table")
+COMMANDS = (
+    "package",
+    "preverify",
+    "check",
+    "device",
+    "measure",
+    "explain",
+    "model",
+    "platform-table",
+)
 
 
 class _LazyGroup(click.Group):
