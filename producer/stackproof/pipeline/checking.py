@@ -12,12 +12,13 @@ from stackproof.report import ERROR, WARNING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from stackproof.archive.bundle import Bundle
     from stackproof.options import Options
 
 _REBUILD = "recompile all classes together; if the fault stays, a tool that rewrote them made it"
 
 
-def check(source: str | bytes, options: Options) -> Result:
+def check(source: str | bytes | Bundle, options: Options) -> Result:
     """Judge an input as it is. Only a fault of the request raises, as `UsageError`."""
     result = Result()
     try:
