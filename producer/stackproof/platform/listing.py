@@ -4,7 +4,10 @@ The built-in APIs and the index of a JDK are both listings. Each type is a block
 rows, a blank line parts the blocks, and they ascend by name:
 
     class|interface   NAME   FLAGS   SUPERCLASS   INTERFACES
-    field|method      NAME   FLAGS   DESCRIPTOR
+    field             NAME   FLAGS   DESCRIPTOR   CONSTANT
+    method            NAME   FLAGS   DESCRIPTOR   THROWS
+
+The last column of a member may be absent. Only `stackproof api` reads it.
 """
 
 from __future__ import annotations
