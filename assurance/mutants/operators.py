@@ -111,7 +111,7 @@ class Mutator:
     def branch(self) -> bytes:
         at, found, starts = self._pick(lambda each: each.targets and each.length == 3)
         _, other, _ = self._pick(lambda each: each.targets)
-        target = self.random.choice([self.random.choice(starts), *other.targets[:2]])
+        target = self.random.choice([self.random.choice(starts), *other.target_offsets()[:2]])
         return self._put_u2(at + 1, target - found.pc)
 
     def handler(self) -> bytes:

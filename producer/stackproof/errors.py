@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+#: The remedy for a damaged class.
+REBUILD = "rebuild the class, or get an undamaged copy"
+
 
 class UsageError(Exception):
     """Wrong usage, an unreadable path or a missing tool. The message includes the remedy."""

@@ -1,94 +1,155 @@
-"""What stackproof says about an input: findings and assumptions."""
+"""What stackproof says about an input: findings, assumptions, and the names within them."""
 
 from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+from stackproof.classfile.names import PRIMITIVE_NAMES, display, internal
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
 
 ERROR = "error"
 WARNING = "warning"
 NOTE = "note"
 
+_CLASS_IN_DESCRIPTOR = r"L([^;]+);"
 
-class Record:
-    """A value that compares and prints by its slots.
 
-    Dataclasses would do this, but importing them costs a tenth of a small run.
+class OriginalNames(Protocol):
+    """An obfuscator's mapping. Names are slashed and readable, and unknown ones stay as given."""
+
+    def class_name(self, name: str) -> str: ...
+
+    def member_name(self, owner: str, name: str, descriptor: str) -> str: ...
+
+
+class ClassName(NamedTuple):
+    """A class or array, as a Class constant names it."""
+
+    text: str
+
+    def renamed(self, names: OriginalNames) -> ClassName:
+        if self.text.startswith("["):
+            return ClassName(Descriptor(self.text).renamed(names).text)
+        return ClassName(internal(names.class_name(display(self.text))))
+
+
+class Descriptor(NamedTuple):
+    """The descriptor of a field or method."""
+
+    text: str
+
+    def renamed(self, names: OriginalNames) -> Descriptor:
+        def rename(match: re.Match[str]) -> str:
+            return f"L{internal(names.class_name(display(match[1])))};"
+
+        return Descriptor(re.sub(_CLASS_IN_DESCRIPTOR, rename, self.text))
+
+
+class MemberName(NamedTuple):
+    """A field or method. Only its name, `text`, is shown: the rest tells which one is meant."""
+
+    owner: str
+    text: str
+    descriptor: str
+
+    def renamed(self, names: OriginalNames) -> MemberName:
+        name = names.member_name(display(self.owner), display(self.text), display(self.descriptor))
+        return self._replace(text=internal(name))
+
+
+_NAMES = (ClassName, Descriptor, MemberName)
+
+
+class Text(str):
+    """A string that remembers the names in it, so that `--mapping` can put others in their place.
+
+        Text("{} is not a subtype of {}", ClassName(name), ClassName(other))
+        Text(type_name, Descriptor("[La/B;"))
+
+    `form` is a template with a `{}` for each value, or a module's function of the values. A
+    function gets each name as the class file spells it. Values may be Texts too. An f-string or `+`
+    gives a plain string, whose names are no longer known.
     """
 
-    __slots__: tuple[str, ...] = ()
+    form: str | Callable[..., str]
+    values: tuple[object, ...]
 
-    def _values(self) -> tuple[object, ...]:
-        return tuple(getattr(self, name) for name in self.__slots__)
+    def __new__(cls, form: str | Callable[..., str], *values: object) -> Text:
+        if isinstance(form, str):
+            words = form.format(*[display(v.text) if isinstance(v, _NAMES) else v for v in values])
+        else:
+            words = form(*[v.text if isinstance(v, _NAMES) else v for v in values])
+        text = super().__new__(cls, words)
+        text.form, text.values = form, values
+        return text
 
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Record) or type(other) is not type(self):
-            return NotImplemented
-        return self._values() == other._values()
+    @staticmethod
+    def joined(separator: str, values: Iterable[object]) -> Text:
+        listed = list(values)
+        return Text(separator.join(["{}"] * len(listed)), *listed)
 
-    def __hash__(self) -> int:
-        return hash(self._values())
+    def renamed(self, names: OriginalNames) -> Text:
+        values = [v.renamed(names) if isinstance(v, (Text, *_NAMES)) else v for v in self.values]
+        return Text(self.form, *values)
 
-    def __repr__(self) -> str:
-        pairs = zip(self.__slots__, self._values(), strict=True)
-        shown = ", ".join(f"{name}={value!r}" for name, value in pairs if value is not None)
-        return f"{type(self).__name__}({shown})"
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Text, (self.form, *self.values)
 
 
-class Finding(Record):
+def class_text(name: str) -> Text:
+    """A class's name, from the spelling of the class file."""
+    return Text("{}", ClassName(name))
+
+
+def type_text(name: str) -> Text:
+    """A type as the checker spells it, such as `a/B[]` or `int`."""
+    element = name.rstrip("[]")
+    if element in PRIMITIVE_NAMES.values():
+        return Text("{}", name)
+    return Text("{}{}", ClassName(element), name[len(element) :])
+
+
+@dataclass(unsafe_hash=True, slots=True, repr=False)
+class Finding:
     """One error, warning or note. A part that does not apply is None.
 
     `class_name` is slashed, and `method` is a name followed by its descriptor. `message` states
     the cause in full; `expected` and `found` repeat its two types for programs.
     """
 
-    __slots__ = (
-        "class_name",
-        "expected",
-        "file",
-        "found",
-        "instruction",
-        "line",
-        "message",
-        "method",
-        "pc",
-        "remedy",
-        "rule",
-        "severity",
-    )
+    severity: str
+    rule: str
+    message: str
+    file: str | None = field(default=None, kw_only=True)
+    class_name: str | None = field(default=None, kw_only=True)
+    method: str | None = field(default=None, kw_only=True)
+    pc: int | None = field(default=None, kw_only=True)
+    line: int | None = field(default=None, kw_only=True)
+    instruction: str | None = field(default=None, kw_only=True)
+    expected: str | None = field(default=None, kw_only=True)
+    found: str | None = field(default=None, kw_only=True)
+    remedy: str | None = field(default=None, kw_only=True)
 
-    def __init__(
-        self,
-        severity: str,
-        rule: str,
-        message: str,
-        *,
-        file: str | None = None,
-        class_name: str | None = None,
-        method: str | None = None,
-        pc: int | None = None,
-        line: int | None = None,
-        instruction: str | None = None,
-        expected: str | None = None,
-        found: str | None = None,
-        remedy: str | None = None,
-    ) -> None:
-        self.severity = severity
-        self.rule = rule
-        self.message = message
-        self.file = file
-        self.class_name = class_name
-        self.method = method
-        self.pc = pc
-        self.line = line
-        self.instruction = instruction
-        self.expected = expected
-        self.found = found
-        self.remedy = remedy
+    def __repr__(self) -> str:
+        parts = [(part.name, getattr(self, part.name)) for part in fields(self)]
+        return f"Finding({', '.join(f'{n}={value!r}' for n, value in parts if value is not None)})"
 
 
-class Assumption(Record):
+@dataclass(unsafe_hash=True, slots=True)
+class Assumption:
     """A subtype relation that safety rests on, and that an absent class leaves open."""
 
-    __slots__ = ("subtype", "supertype")
+    subtype: str
+    supertype: str
 
-    def __init__(self, subtype: str, supertype: str) -> None:
-        self.subtype = subtype
-        self.supertype = supertype
+
+def rename(item: Finding | Assumption, names: OriginalNames) -> None:
+    """Put the original names into each part that is a `Text`."""
+    for part in fields(item):
+        value = getattr(item, part.name)
+        if isinstance(value, Text):
+            setattr(item, part.name, value.renamed(names))

@@ -28,7 +28,7 @@ def certified(code, format_, descriptor="(I)V", more="", **options):
 
 def body(suite):
     """The content of the certificate of `Case.run`, or of all `Case`."""
-    attributes = suite.parsed["Case"].attributes() or suite.method("run").code().attributes
+    attributes = suite.parsed["Case"].attributes or suite.method("run").code().attributes
     return attributes[0].body
 
 

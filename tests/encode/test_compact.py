@@ -16,7 +16,7 @@ AGAIN = "iload 0 | ifne"
 
 
 def test_a_class_without_branches_has_no_certificate():
-    assert certified("return", "compact").parsed["Case"].attributes() == []
+    assert certified("return", "compact").parsed["Case"].attributes == []
 
 
 def test_forward_branches_need_an_empty_one_and_no_constant():
@@ -104,7 +104,7 @@ def test_memory_safety_needs_no_patch_for_a_primitive():
 def test_a_patch_that_is_left_out_gets_the_class_refused():
     suite = certified(f"{JOIN} aload 1 | invokestatic Case.use(LJ;)V | return", "compact")
     editor = ClassEditor(suite.parsed["Case"])
-    editor.attributes = suite.parsed["Case"].attributes()
+    editor.attributes = suite.parsed["Case"].attributes
     editor.attributes[0].body = b""
     outcome = Suite(suite.classes | {"Case": editor.to_bytes()}).check()
     assert [note.rule for note in outcome.faults] == ["local-type"]

@@ -114,7 +114,7 @@ def test_a_new_certificate_replaces_any_old_one(old, new):
     suite = certified(code, old).certified(new)
     assert suite.check().faults == []
     names = [each.name for each in suite.method("run").code().attributes]
-    names += [each.name for each in suite.parsed["Case"].attributes()]
+    names += [each.name for each in suite.parsed["Case"].attributes]
     assert names == [[*CODE_ATTRIBUTES, "(I)V"][FORMATS.index(new)]]
 
 

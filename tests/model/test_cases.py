@@ -109,7 +109,7 @@ def assert_follows_the_code(steps, code):
         elif this.op == ops.RET:
             allowed = [returns.pop()]
         else:
-            allowed = this.targets + [after] * (not ops.ends_flow(this.op))
+            allowed = this.target_offsets() + [after] * (not ops.ends_flow(this.op))
             returns += [after] * (this.op == ops.JSR)
         assert (len(code.bytecode) if following.kind is Kind.END else following.pc) in allowed
 

@@ -45,7 +45,7 @@ def write(folder, classes):
 
 def with_attribute(cf, name, body):
     editor = ClassEditor(cf)
-    editor.attributes = [*cf.attributes(), editor.attribute(name, body)]
+    editor.attributes = [*cf.attributes, editor.attribute(name, body)]
     return ClassFile(editor.to_bytes())
 
 

@@ -25,7 +25,7 @@ def test_reading_and_writing_gives_the_same_bytes():
         cf = ClassFile(data)
         editor = ClassEditor(cf)
         editor.code = {index: m.code() for index, m in enumerate(cf.methods) if m.code()}
-        editor.attributes = cf.attributes()
+        editor.attributes = cf.attributes
         assert editor.to_bytes() == data
 
 

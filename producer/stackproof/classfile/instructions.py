@@ -1,38 +1,126 @@
-"""Decoding instructions, for the passes that rewrite or show code."""
+"""Instructions: the one decoder, what each does to the stack, and how people read it."""
 
 from __future__ import annotations
 
+from typing import Final
+
+from stackproof.classfile import constants as kinds
 from stackproof.classfile import opcodes as ops
-from stackproof.classfile import pool as kinds
 from stackproof.classfile.binary import s2, s4, u2
-from stackproof.classfile.names import display
+from stackproof.classfile.constants import Constant, Dynamic, MemberRef, Number, Symbol
+from stackproof.classfile.names import display, slot_count, split_method_descriptor
 from stackproof.classfile.pool import Pool
 from stackproof.errors import Rejected
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
+from stackproof.report import ClassName, Descriptor, MemberName, Text
 
 _MAX_SHOWN: Final = 40
 
 
 class Instruction:
-    """One instruction in its plain form.
+    """One instruction, or a `Label`.
 
-    `op` is never `wide` or a short form: `aload_1` is `aload` with `index` 1, and `ldc_w`, `goto_w`
-    and `jsr_w` are `ldc`, `goto` and `jsr`. `index` is the local or constant, or else -1. `value`
-    is the immediate operand. `targets` are absolute; a switch has its default first, and then one
-    for each of its `keys`.
+    Decoding gives the plain form: `aload_1` and `wide aload` are `aload`, and `ldc_w`, `goto_w` and
+    `jsr_w` are `ldc`, `goto` and `jsr`. The writer chooses the form again.
+
+    `index` is the local, or the place of the constant in `pool`, or else -1. `value` is the number
+    in `bipush`, `sipush`, `iinc`, `newarray` and `multianewarray`. A switch has its default first
+    among its `targets`, and then a target for each of its `keys`.
+
+    `pc` and `length` say where the instruction lay in the code that it was decoded from. `origin`
+    is its offset in the user's input, and `line` its source line. An instruction that a pass makes
+    has -1 for these, and the writer then gives it those of the one before it.
     """
 
-    def __init__(self, pc: int, op: int, length: int) -> None:
-        self.pc = pc
+    def __init__(self, op: int, index: int = -1, value: int = 0) -> None:
         self.op = op
-        self.length = length
+        self.index = index
+        self.value = value
+        self.targets: tuple[Label, ...] = ()
+        self.keys: tuple[int, ...] = ()
+        self.pc = -1
+        self.length = 0
+        self.origin = -1
+        self.line = -1
+        self.pool: Pool | None = None
+        self._constant: Constant | None = None
+
+    @property
+    def constant(self) -> Constant:
+        """The operand of an instruction that names a constant. Damage raises Rejected."""
+        if self._constant is None:
+            if self.pool is None:
+                raise ValueError(f"{ops.NAMES[self.op]} has no constant")
+            self._constant = self.pool.constant(self.index)
+        return self._constant
+
+    @constant.setter
+    def constant(self, constant: Constant) -> None:
+        self._constant = constant
+        self.pool = None
         self.index = -1
-        self.value = 0
-        self.targets: list[int] = []
-        self.keys: list[int] = []
+        self.length = 0
+        if self.op != ops.MULTIANEWARRAY:
+            self.value = 0
+
+    @property
+    def member(self) -> MemberRef:
+        """The field or method that the instruction uses."""
+        constant = self.constant
+        if not isinstance(constant, MemberRef):
+            raise self._wrong_kind("a field or method")
+        return constant
+
+    @property
+    def call_site(self) -> Dynamic:
+        """The operand of `invokedynamic`."""
+        constant = self.constant
+        if not isinstance(constant, Dynamic):
+            raise self._wrong_kind("InvokeDynamic")
+        return constant
+
+    @property
+    def class_name(self) -> str:
+        """The class or array that the instruction names."""
+        constant = self.constant
+        if not isinstance(constant, Symbol) or constant.tag != kinds.CLASS:
+            raise self._wrong_kind("Class")
+        return constant.text
+
+    def _wrong_kind(self, wanted: str) -> Rejected:
+        message = f"{ops.NAMES[self.op]} does not name {wanted}"
+        return Rejected("constant-kind", message, pc=self.origin if self.origin >= 0 else None)
+
+    def descriptor(self) -> str:
+        """The descriptor of the field, method or call site that the instruction uses."""
+        if self.op == ops.INVOKEDYNAMIC:
+            return self.pool.dynamic(self.index)[1] if self.pool else self.call_site.descriptor
+        return self.pool.member(self.index)[2] if self.pool else self.member.descriptor
+
+    def target_offsets(self) -> list[int]:
+        """Where the targets lay in the code that this was decoded from."""
+        return [target.pc for target in self.targets]
+
+    def copy(self) -> Instruction:
+        """The same instruction, with the same targets, for use in another place."""
+        made = Instruction(self.op, self.index, self.value)
+        made.targets, made.keys = self.targets, self.keys
+        made.pc, made.length, made.origin, made.line = self.pc, self.length, self.origin, self.line
+        made.pool, made._constant = self.pool, self._constant
+        return made
+
+    def __repr__(self) -> str:
+        return f"<{show(self)}>"
+
+
+class Label(Instruction):
+    """A place in a list of instructions. Decoding and writing both set its `pc`."""
+
+    def __init__(self, pc: int = -1) -> None:
+        super().__init__(ops.LABEL)
+        self.pc = pc
+
+    def __repr__(self) -> str:
+        return f"<label {self.pc}>"
 
 
 def switch_operands(pc: int) -> int:
@@ -57,11 +145,9 @@ def _variable_length(code: bytes, pc: int) -> int:
     op = code[pc]
     if op == ops.WIDE:
         inner = code[pc + 1]
-        if inner == ops.IINC:
-            return 6
-        if ops.ILOAD <= inner <= ops.ALOAD or ops.ISTORE <= inner <= ops.ASTORE or inner == ops.RET:
-            return 4
-        raise Rejected("bad-opcode", f"wide cannot modify opcode {inner}", pc=pc)
+        if ops.FORMS[inner] != ops.LOCAL and inner != ops.IINC:
+            raise Rejected("bad-opcode", f"wide cannot modify opcode {inner}", pc=pc)
+        return 2 * ops.LENGTHS[inner]
     at = switch_operands(pc)
     if op == ops.TABLESWITCH:
         cases = s4(code, at + 8) - s4(code, at + 4) + 1
@@ -77,110 +163,129 @@ def _variable_length(code: bytes, pc: int) -> int:
 
 
 def switch_targets(code: bytes, pc: int) -> list[int]:
-    """The default target, and then that of each key."""
-    at = switch_operands(pc)
-    step = 4 if code[pc] == ops.TABLESWITCH else 8
-    targets = [pc + s4(code, at)]
-    for item in range(at + 12, pc + length_at(code, pc), step):
-        targets.append(pc + s4(code, item))
-    return targets
+    return decode_at(code, pc).target_offsets()
 
 
 def switch_keys(code: bytes, pc: int) -> list[int]:
-    at = switch_operands(pc)
-    if code[pc] == ops.TABLESWITCH:
-        return list(range(s4(code, at + 4), s4(code, at + 8) + 1))
-    return [s4(code, item) for item in range(at + 8, pc + length_at(code, pc), 8)]
+    return list(decode_at(code, pc).keys)
 
 
-def decode_at(code: bytes, pc: int) -> Instruction:
-    op = code[pc]
-    made = Instruction(pc, op, length_at(code, pc))
-    if ops.ILOAD_0 <= op <= ops.ALOAD_3:
-        made.op = ops.ILOAD + (op - ops.ILOAD_0) // 4
-        made.index = (op - ops.ILOAD_0) % 4
-    elif ops.ISTORE_0 <= op <= ops.ASTORE_3:
-        made.op = ops.ISTORE + (op - ops.ISTORE_0) // 4
-        made.index = (op - ops.ISTORE_0) % 4
-    elif made.length > 1:
-        _decode_operands(code, made)
-    return made
-
-
-def _decode_operands(code: bytes, made: Instruction) -> None:
-    op = made.op
-    pc = made.pc
-    if op == ops.WIDE:
-        made.op = code[pc + 1]
-        made.index = u2(code, pc + 2)
-        made.value = s2(code, pc + 4) if made.op == ops.IINC else 0
-    elif op == ops.IINC:
-        made.index = code[pc + 1]
-        made.value = (code[pc + 2] ^ 0x80) - 0x80
-    elif op in (ops.BIPUSH, ops.NEWARRAY):
-        made.value = (code[pc + 1] ^ 0x80) - 0x80
-    elif op == ops.SIPUSH:
-        made.value = s2(code, pc + 1)
-    elif made.length == 2:
-        made.index = code[pc + 1]
-    elif op in (ops.TABLESWITCH, ops.LOOKUPSWITCH):
-        made.targets = switch_targets(code, pc)
-        made.keys = switch_keys(code, pc)
-    elif op in (ops.GOTO_W, ops.JSR_W):
-        made.op = ops.GOTO if op == ops.GOTO_W else ops.JSR
-        made.targets = [pc + s4(code, pc + 1)]
-    elif ops.is_conditional(op) or op in (ops.GOTO, ops.JSR):
-        made.targets = [pc + s2(code, pc + 1)]
-    else:
-        made.op = ops.LDC if op == ops.LDC_W else op
-        made.index = u2(code, pc + 1)
-        made.value = code[pc + 3] if made.length > 3 else 0
-
-
-def decode(code: bytes) -> list[Instruction]:
+def decode(code: bytes, pool: Pool | None = None) -> list[Instruction]:
     """Every instruction, in order. Targets and indices are not checked here."""
     instructions = []
     pc = 0
-    while pc < len(code):
-        instruction = decode_at(code, pc)
+    end = len(code)
+    while pc < end:
+        instruction = decode_at(code, pc, pool)
         instructions.append(instruction)
         pc += instruction.length
     return instructions
 
 
-def show(instruction: Instruction, pool: Pool) -> str:
+def decode_at(code: bytes, pc: int, pool: Pool | None = None) -> Instruction:
+    """The instruction at an offset. With `pool`, its constant can be asked for."""
+    op = code[pc]
+    made = Instruction(op)
+    made.pc = made.origin = pc
+    made.length = length = length_at(code, pc)
+    form = ops.FORMS[op]
+    if form == ops.IMPLIED_LOCAL:
+        made.op, made.index = ops.long_form(op)
+    elif form == ops.CONSTANT:
+        made.op = ops.LDC if op == ops.LDC_W else op
+        made.index = code[pc + 1] if length == 2 else u2(code, pc + 1)
+        made.value = code[pc + 3] if length > 3 else 0
+        made.pool = pool
+    elif form == ops.LOCAL:
+        made.index = code[pc + 1]
+    elif form == ops.BRANCH:
+        made.op = ops.GOTO if op == ops.GOTO_W else ops.JSR if op == ops.JSR_W else op
+        made.targets = (Label(pc + (s2(code, pc + 1) if length == 3 else s4(code, pc + 1))),)
+    elif form == ops.NUMBER:
+        made.value = _signed(code[pc + 1]) if length == 2 else s2(code, pc + 1)
+    elif form == ops.INCREMENT:
+        made.index, made.value = code[pc + 1], _signed(code[pc + 2])
+    elif form == ops.PREFIX:
+        made.op, made.index = code[pc + 1], u2(code, pc + 2)
+        made.value = s2(code, pc + 4) if made.op == ops.IINC else 0
+    elif form == ops.SWITCH:
+        _decode_switch(code, made)
+    return made
+
+
+def _signed(byte: int) -> int:
+    return byte - 256 if byte >= 128 else byte
+
+
+def _decode_switch(code: bytes, made: Instruction) -> None:
+    at = switch_operands(made.pc)
+    end = made.pc + made.length
+    if made.op == ops.TABLESWITCH:
+        made.keys = tuple(range(s4(code, at + 4), s4(code, at + 8) + 1))
+        places = [at, *range(at + 12, end, 4)]
+    else:
+        made.keys = tuple([s4(code, place) for place in range(at + 8, end, 8)])
+        places = [at, *range(at + 12, end, 8)]
+    made.targets = tuple([Label(made.pc + s4(code, place)) for place in places])
+
+
+def stack_effect(instruction: Instruction) -> tuple[int, int]:
+    """How many slots an instruction pops, and how many it pushes."""
+    op = instruction.op
+    if ops.EFFECTS[op] != "?":
+        popped, _, pushed = ops.EFFECTS[op].partition(">")
+        return slot_count(list(popped)), slot_count(list(pushed))
+    if op == ops.MULTIANEWARRAY:
+        return instruction.value, 1
+    if op <= ops.PUTFIELD:
+        size = slot_count([instruction.descriptor()])
+        receiver = int(op >= ops.GETFIELD)
+        return (receiver, size) if op in (ops.GETSTATIC, ops.GETFIELD) else (receiver + size, 0)
+    parameters, result = split_method_descriptor(instruction.descriptor())
+    receiver = int(op not in (ops.INVOKESTATIC, ops.INVOKEDYNAMIC))
+    return receiver + slot_count(parameters), slot_count([result])
+
+
+def show(instruction: Instruction, pool: Pool | None = None) -> str:
     """An instruction as people read it. Names in it may hold any character."""
     op = instruction.op
-    words = [ops.NAMES[op]]
-    if instruction.keys or op == ops.LOOKUPSWITCH:
-        cases = zip(instruction.keys, instruction.targets[1:], strict=True)
-        words += [f"{key}:{target}" for key, target in cases]
-        words.append(f"default:{instruction.targets[0]}")
-    elif instruction.targets:
-        words.append(str(instruction.targets[0]))
+    form = ops.FORMS[op]
+    targets = instruction.target_offsets()
+    words: list[object] = [ops.NAMES[op]]
+    if form == ops.SWITCH:
+        words += [f"{key}:{pc}" for key, pc in zip(instruction.keys, targets[1:], strict=True)]
+        words.append(f"default:{targets[0]}")
+    elif form == ops.BRANCH:
+        words.append(targets[0])
+    elif form == ops.CONSTANT:
+        words.append(_show_constant(instruction, instruction.pool or pool))
     elif instruction.index >= 0:
-        is_constant = op in (ops.LDC, ops.LDC2_W) or op >= ops.GETSTATIC
-        words.append(_constant(pool, instruction.index) if is_constant else str(instruction.index))
-    if op in (ops.IINC, ops.BIPUSH, ops.SIPUSH, ops.NEWARRAY, ops.MULTIANEWARRAY):
-        words.append(str(instruction.value))
-    return " ".join(words)
+        words.append(instruction.index)
+    if form in (ops.NUMBER, ops.INCREMENT) or op == ops.MULTIANEWARRAY:
+        words.append(instruction.value)
+    return Text.joined(" ", words)
 
 
-def _constant(pool: Pool, index: int) -> str:
-    tag = pool.tag(index)
+def _show_constant(instruction: Instruction, pool: Pool | None) -> object:
+    """A constant that is damaged, or of a kind with no short spelling, is shown by its index."""
+    index = instruction.index
     try:
-        if tag == kinds.CLASS:
-            return display(pool.class_name(index))
-        if kinds.FIELD <= tag <= kinds.INTERFACE_METHOD:
-            owner, name, descriptor = pool.member(index)
-            return display(f"{owner}.{name}{':' if tag == kinds.FIELD else ''}{descriptor}")
-        if tag in (kinds.DYNAMIC, kinds.INVOKE_DYNAMIC):
-            return display(":".join(pool.dynamic(index)))
-        if tag == kinds.INTEGER:
-            return str(s4(pool.data, pool.offsets[index] + 1))
-        if tag == kinds.STRING:
-            text = display(pool.utf8(u2(pool.data, pool.offsets[index] + 1)))
-            return repr(text if len(text) <= _MAX_SHOWN else text[:_MAX_SHOWN] + "...")
-    except Rejected:
-        pass  # A damaged constant is shown by its number.
+        if pool is not None and pool.tag(index) in (kinds.DYNAMIC, kinds.INVOKE_DYNAMIC):
+            name, descriptor = pool.dynamic(index)
+            return Text("{}:{}", display(name), Descriptor(descriptor))
+        constant = instruction.constant if pool is None else pool.constant(index)
+    except (Rejected, ValueError):
+        return f"#{index}"
+    if isinstance(constant, MemberRef):
+        owner, descriptor = constant.owner, constant.descriptor
+        template = "{}.{}:{}" if constant.tag == kinds.FIELD else "{}.{}{}"
+        member = MemberName(owner, constant.name, descriptor)
+        return Text(template, ClassName(owner), member, Descriptor(descriptor))
+    if isinstance(constant, Symbol) and constant.tag == kinds.CLASS:
+        return ClassName(constant.text)
+    if isinstance(constant, Symbol) and constant.tag == kinds.STRING:
+        text = display(constant.text)
+        return repr(text if len(text) <= _MAX_SHOWN else text[:_MAX_SHOWN] + "...")
+    if isinstance(constant, Number) and constant.tag == kinds.INTEGER:
+        return constant.value
     return f"#{index}"

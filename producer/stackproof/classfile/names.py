@@ -100,3 +100,8 @@ def split_method_descriptor(descriptor: str) -> tuple[list[str], str]:
 def descriptor_of(class_name: str) -> str:
     """The field descriptor of a class or array, named as a Class constant names it."""
     return class_name if class_name.startswith("[") else f"L{class_name};"
+
+
+def slot_count(descriptors: list[str]) -> int:
+    """How many slots values of these types take. A long or double takes two, and void none."""
+    return sum([2 if each in ("J", "D") else 0 if each == "V" else 1 for each in descriptors])

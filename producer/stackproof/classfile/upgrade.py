@@ -44,7 +44,7 @@ def raise_version(cf: ClassFile) -> ClassFile:
         return cf
     patches = {4: 0, 6: TABLE_VERSION, cf.pool.end: _class_flags(cf.flags, cf.major)}
     at = cf.attributes_at + 2
-    for attribute in cf.attributes():
+    for attribute in cf.attributes:
         if attribute.name == "InnerClasses":
             for item in range(at + 14, at + 5 + len(attribute.body), 8):
                 patches[item] = _class_flags(u2(cf.data, item), cf.major)

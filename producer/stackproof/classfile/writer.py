@@ -19,7 +19,7 @@ class ClassEditor:
         self.attributes: list[Attribute] | None = None  # None keeps the class's own
 
     def attribute(self, name: str, body: bytes) -> Attribute:
-        return Attribute(name, self.pool.utf8(name), body)
+        return Attribute(name, body, self.pool.utf8(name))
 
     def to_bytes(self) -> bytes:
         original = self.original

@@ -26,7 +26,7 @@ def _needed_by(cf: ClassFile, known: set[str]) -> Iterator[str]:
     """A replaced map leaves its name in the pool, so a name there proves nothing."""
     if cf.major >= _FIRST_MODERN_VERSION:
         yield "MODERN"
-    if any(attribute.name.startswith("(") for attribute in cf.attributes()):
+    if any(attribute.name.startswith("(") for attribute in cf.attributes):
         yield "COMPACT"
     elif any(cf.pool.find_utf8(n) for n, option in _OPTION_OF_MAP.items() if option not in known):
         for code in filter(None, (method.code() for method in cf.methods)):

@@ -51,7 +51,7 @@ def compact_attribute(
                     put_operand(out, type_, constants)
         start += len(code.bytecode)
     name = u2(cf.data, cf.methods[max(maps)].start + 4)
-    return Attribute(cf.pool.utf8(name), name, bytes(out))
+    return Attribute(cf.pool.utf8(name), bytes(out), name)
 
 
 def _cheapest_entries(

@@ -46,7 +46,7 @@ def attach(
 
     An old compact certificate is dropped. With `least`, frames are written unpruned.
     """
-    old = editor.original.attributes()
+    old = editor.original.attributes
     attributes = [each for each in old if not is_compact(each)]
     if maps and format_ == COMPACT:
         editor.attributes = [*attributes, compact_attribute(editor, maps, memory_safety)]

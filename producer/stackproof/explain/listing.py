@@ -60,7 +60,7 @@ def _account(subject: Subject, code: Code, origin: Callable[[int], int]) -> Acco
         pc += instruction.length
         goes_on = not ops.ends_flow(instruction.op) or instruction.op == ops.JSR
         rows[-1].instruction = show(instruction, pool)
-        rows[-1].successors = list(dict.fromkeys([pc] * goes_on + instruction.targets))
+        rows[-1].successors = list(dict.fromkeys([pc] * goes_on + instruction.target_offsets()))
     handlers = [Catch(h.start, h.end, h.target, _caught(pool, h.catch)) for h in code.handlers]
     return Account(subject.name, code.max_stack, code.max_locals, rows, handlers)
 

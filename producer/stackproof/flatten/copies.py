@@ -109,7 +109,7 @@ class Copier:
                 live = 0
                 if each.op == ops.JSR or not ops.ends_flow(each.op):
                     live = reads[each.pc + each.length]
-                for target in each.targets:
+                for target in each.target_offsets():
                     live |= reads[target]
                 if each.op in (ops.RET, ops.ALOAD):
                     live |= 1 << each.index
@@ -171,9 +171,11 @@ class Copier:
                 raise _misuse("subroutine", "a return address", "another value")
             copy.next = self._reach(self._return_point(calls[0]), addresses, top, late)
         elif instruction.op == ops.JSR:
-            copy.next = self._reach(instruction.targets[0], addresses, top, late)
+            copy.next = self._reach(instruction.targets[0].pc, addresses, top, late)
         else:
-            copy.targets = [self._reach(pc, addresses, top, late) for pc in instruction.targets]
+            copy.targets = [
+                self._reach(pc, addresses, top, late) for pc in instruction.target_offsets()
+            ]
             if not ops.ends_flow(instruction.op):
                 copy.next = self._reach(instruction.pc + instruction.length, addresses, top, late)
 

@@ -40,7 +40,7 @@ def follow(attributes: list[Attribute], pieces: list[Piece]) -> tuple[list[Attri
         if moved is None or len(moved) > 0xFFFF:
             dropped.append(name)
         else:
-            kept.append(Attribute(name, indices[name], _pair(0, len(moved))[2:] + b"".join(moved)))
+            kept.append(Attribute(name, _pair(0, len(moved))[2:] + b"".join(moved), indices[name]))
     return kept, dropped
 
 

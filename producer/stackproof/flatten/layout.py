@@ -102,7 +102,7 @@ class Layout:
             out += piece.plain
             offsets = [self._offset(piece, target) for target in piece.targets]
             if piece.is_switch:
-                _put_switch(out, piece.op, piece.copy.instruction.keys, offsets)
+                _put_switch(out, piece.op, list(piece.copy.instruction.keys), offsets)
             elif offsets:
                 _put_branch(out, piece.op, piece.wide, offsets[0])
         return bytes(out)

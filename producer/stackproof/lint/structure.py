@@ -24,9 +24,9 @@ from stackproof.classfile.info import (
     ACC_TRANSIENT,
     ACC_VOLATILE,
 )
+from stackproof.classfile.model import ClassFile, Member
 from stackproof.classfile.names import display
 from stackproof.classfile.pool import UTF8
-from stackproof.classfile.reader import ClassFile, Member
 from stackproof.errors import Rejected
 from stackproof.lint.wording import Notes
 from stackproof.report import WARNING, Finding

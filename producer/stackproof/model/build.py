@@ -169,7 +169,9 @@ class _Graph:
         if instruction.op == ops.JSR:
             address = context.universe.number(Value(Sort.ADDRESS, pc=after))
             self._addresses[address] = _Key(after)
-        return step, ([] if ops.ends_flow(instruction.op) else [after]) + instruction.targets
+        return step, (
+            [] if ops.ends_flow(instruction.op) else [after]
+        ) + instruction.target_offsets()
 
     def _catch(self, key: _Key) -> Step:
         """A constructor that throws may have run in part, so its object is of no more use."""

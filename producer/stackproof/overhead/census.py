@@ -33,7 +33,7 @@ class Count:
 
 def census(cf: ClassFile) -> Iterator[Count]:
     """A count for each certificate attribute. One that is damaged has only a size."""
-    for attribute in filter(is_compact, cf.attributes()):
+    for attribute in filter(is_compact, cf.attributes):
         yield _count(None, attribute, 0)
     for method in cf.methods:
         code = method.code()

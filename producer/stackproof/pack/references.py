@@ -106,7 +106,7 @@ class References:
         if layout is not None:
             self._read_all(layout)
             return
-        compact = kind == "class_attribute" and is_compact(Attribute(name, name_index, b""))
+        compact = kind == "class_attribute" and is_compact(Attribute(name, b""))
         if not compact and (kind != "code_attribute" or name not in CODE_ATTRIBUTES):
             raise Opaque
         reader = maps.MapReader(self._cursor)

@@ -18,7 +18,7 @@ def without_attributes(cf: ClassFile) -> ClassFile:
         if code is not None and any(each.name in CODE_ATTRIBUTES for each in code.attributes):
             code.attributes = [each for each in code.attributes if each.name not in CODE_ATTRIBUTES]
             editor.code[index] = code
-    editor.attributes = [each for each in cf.attributes() if not is_compact(each)]
+    editor.attributes = [each for each in cf.attributes if not is_compact(each)]
     return ClassFile(editor.to_bytes())
 
 

@@ -9,86 +9,44 @@ from stackproof.classfile.locate import finding_of
 from stackproof.classfile.names import OBJECT, display
 from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected
+from stackproof.program import Program
+from stackproof.program import Unit as Unit
 from stackproof.report import ERROR, WARNING, Finding
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Mapping
 
-    from stackproof.archive.bundle import Bundle, ClassEntry
+    from stackproof.archive.bundle import Bundle
     from stackproof.classfile.info import ClassInfo
     from stackproof.options import Options
     from stackproof.platform.library import Library
-    from stackproof.types.hierarchy import Hierarchy
 
 _CONFIGURATION = "MicroEdition-Configuration"
 
 
-class Unit:
-    """A class file that can be parsed, and the entry that it came from.
-
-    With `data`, it is a new version of `cf`. That is parsed on first use, which for most classes
-    of a large library never comes.
-    """
-
-    __slots__ = ("_cf", "data", "entry", "name")
-
-    def __init__(self, entry: ClassEntry, cf: ClassFile, data: bytes | None = None) -> None:
-        self.entry = entry
-        self.name = cf.name
-        self.data = data or cf.data
-        self._cf = None if data else cf
-
-    @property
-    def cf(self) -> ClassFile:
-        if self._cf is None:
-            self._cf = ClassFile(self.data)
-        return self._cf
-
-
-class Suite:
-    """`units` are the classes to work on. `findings` are the faults met while reading."""
+class Suite(Program):
+    """A program with the input that it came from, and the faults met while that was read."""
 
     def __init__(
         self, bundle: Bundle, units: list[Unit], library: Library, findings: list[Finding]
     ) -> None:
+        super().__init__(units, library)
         self.bundle = bundle
-        self.units = units
-        self.library = library
         self.findings = findings
-        self._finders: dict[int, Callable[[str], ClassInfo | None]] = {}
-        self._hierarchies: dict[int, Hierarchy] = {}
-
-    def views(self) -> dict[int, list[Unit]]:
-        """The classes that a VM sees together, by release. An ordinary input has only view 0."""
-        releases = sorted({0} | {unit.entry.release for unit in self.units})
-        return {release: list(self._view(release).values()) for release in releases}
-
-    def _view(self, release: int) -> dict[str, Unit]:
-        visible = [unit for unit in self.units if unit.entry.release <= release]
-        return {unit.name: unit for unit in sorted(visible, key=lambda u: u.entry.release)}
 
     def finder(self, release: int = 0) -> Callable[[str], ClassInfo | None]:
         """Looks a class up in one view, then in the library."""
-        if release not in self._finders:
-            own, library = self._view(release), self.library
-
-            def find(name: str) -> ClassInfo | None:
-                return own[name].cf.info() if name in own else library.find(name)
-
-            self._finders[release] = find
-        return self._finders[release]
-
-    def hierarchy(self, release: int = 0) -> Hierarchy:
-        from stackproof.types.hierarchy import Hierarchy
-
-        if release not in self._hierarchies:
-            self._hierarchies[release] = Hierarchy(self.finder(release), self.library.is_optional)
-        return self._hierarchies[release]
+        return self.hierarchy(release).find
 
     def with_classes(self, classes: Mapping[str, bytes]) -> Suite:
         """The same suite, with new bytes for the entries that `classes` names."""
-        units = [Unit(unit.entry, unit.cf, classes.get(unit.entry.name)) for unit in self.units]
+        units = [
+            Unit(unit.entry, ClassFile(classes[unit.entry.name]))
+            if unit.entry.name in classes
+            else unit
+            for unit in self.units
+        ]
         return Suite(self.bundle, units, self.library, self.findings)
 
     def placed(self, findings: Iterable[Finding]) -> list[Finding]:

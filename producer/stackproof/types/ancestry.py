@@ -13,10 +13,16 @@ from stackproof.types.lattice import Type
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
     from typing import Final
 
 MAX_SUPERTYPES: Final = 2048
+#: What a look-up finds where an absent or damaged class leaves the answer open.
+UNKNOWN: Final = ClassInfo("", 0, None, (), dict)
+
+# The native methods of these classes take any descriptor (JVMS 2.9.3).
+_POLYMORPHIC: Final = ("java/lang/invoke/MethodHandle", "java/lang/invoke/VarHandle")
+_ANY_ARGUMENTS: Final = "([Ljava/lang/Object;)"
 
 
 def _ancestor(class_: Type, depth: int) -> Type:
@@ -26,13 +32,106 @@ def _ancestor(class_: Type, depth: int) -> Type:
 
 
 class Ancestry:
-    """Answers for classes and interfaces. An absent one is known only to be below Object."""
+    """Walks up from classes and interfaces, which `find` gives by name, or as None if absent.
 
-    def __init__(
-        self, find: Callable[[str], ClassInfo | None], named: Callable[[str], Type]
-    ) -> None:
+    The questions by name never fail: they pass over a cycle, and say UNKNOWN for an absent class.
+    Those by type refuse a cycle, and know of an absent class only that it is below Object.
+    """
+
+    def __init__(self, find: Callable[[str], ClassInfo | None]) -> None:
         self._find = find
-        self._named = named
+        self._found: dict[str, ClassInfo | None] = {}
+        self._inherited: dict[tuple[str, str], dict[str, ClassInfo | None]] = {}
+
+    def find(self, name: str) -> ClassInfo | None:
+        if name not in self._found:
+            self._found[name] = self._find(name)
+        return self._found[name]
+
+    def named(self, name: str) -> Type:
+        """The one type of this name, which `Hierarchy` makes."""
+        raise NotImplementedError
+
+    def walk(self, *names: str) -> Iterator[tuple[str, ClassInfo | None]]:
+        """These classes and all their supertypes, once each. Superclasses precede interfaces."""
+        seen = set(names)
+        pending = list(names)
+        while pending:
+            name = pending.pop()
+            info = self.find(name)
+            yield name, info
+            if info is not None:
+                for parent in (*info.interfaces, info.superclass):
+                    if parent is not None and parent not in seen:
+                        seen.add(parent)
+                        pending.append(parent)
+
+    def lineage(self, name: str) -> Iterator[ClassInfo]:
+        """A class and its supertypes as `walk` orders them, with UNKNOWN for each absent one."""
+        for _, info in self.walk(name):
+            yield info or UNKNOWN
+
+    def superclasses(self, name: str) -> list[str]:
+        """A class's superclasses, nearest first, up to Object or to an absent one."""
+        chain: list[str] = []
+        parent: str | None = name
+        for each, info in self.walk(name):
+            if each != parent:
+                break
+            chain.append(each)
+            parent = None if info is None or each == OBJECT else info.superclass
+        return chain[1:]
+
+    def absent_supertypes(self, name: str) -> list[str]:
+        """The absent ones among a class and its supertypes."""
+        return [each for each, info in self.walk(name) if info is None]
+
+    def may_extend(self, name: str, ancestor: str) -> bool:
+        """False only if `name` is known to be no subtype of `ancestor`."""
+        return any(info is UNKNOWN or info.name == ancestor for info in self.lineage(name))
+
+    def declarer(self, owner: str, name: str, descriptor: str) -> ClassInfo | None:
+        """The class in which a reference finds its member (JVMS 5.4.3), or None if there is none.
+
+        The answer is UNKNOWN where an absent or damaged class leaves it open.
+        """
+        if owner.startswith("["):
+            owner = OBJECT
+        member = (name, descriptor)
+        info = self.find(owner) or UNKNOWN
+        try:
+            if info is UNKNOWN or member in info.members or _is_polymorphic(info, name):
+                return info
+            if name == "<init>":
+                return None
+            found = self._in_superclasses(info, member)
+            if found is not None:
+                return found
+            for info in self.lineage(owner):
+                if info is UNKNOWN or member in info.members:
+                    return info
+        except Rejected:
+            return UNKNOWN
+        return None
+
+    def _in_superclasses(self, info: ClassInfo, member: tuple[str, str]) -> ClassInfo | None:
+        """Each class on the way keeps the answer, so that deep hierarchies cost no more."""
+        answers = self._inherited.setdefault(member, {})
+        passed = []
+        found: ClassInfo | None = None
+        while info.superclass is not None:
+            if info.name in answers:
+                found = answers[info.name]
+                break
+            answers[info.name] = UNKNOWN  # This is what a cycle finds.
+            passed.append(info.name)
+            info = self.find(info.superclass) or UNKNOWN
+            if info is UNKNOWN or member in info.members:
+                found = info
+                break
+        for name in passed:
+            answers[name] = found
+        return found
 
     def resolve(self, start: Type) -> None:
         """Fill in the facts of a class and of all above it."""
@@ -55,13 +154,13 @@ class Ancestry:
                 path.append((waiting[0], self._parents(waiting[0])))
 
     def _parents(self, class_: Type) -> list[Type]:
-        info = class_.info = self._find(class_.name)
+        info = class_.info = self.find(class_.name)
         if class_.name == OBJECT:
             return []
         names = [OBJECT] if info is None else [info.superclass or OBJECT, *info.interfaces]
         if len(names) > MAX_SUPERTYPES:
             raise _too_many(class_)
-        parents = [self._named(name) for name in names]
+        parents = [self.named(name) for name in names]
         if any(parent.is_array for parent in parents):
             raise Rejected("super-kind", f"{class_} has an array as a supertype")
         return parents
@@ -99,7 +198,7 @@ class Ancestry:
             other.depth >= 0 and _ancestor(class_, other.depth) is other
         )
 
-    def join(self, a: Type, b: Type) -> Type | None:
+    def plain_join(self, a: Type, b: Type) -> Type | None:
         """The join, where it is plainly one of the two or a superclass of both."""
         self.resolve(b)
         if self.is_below(a, b) or self.is_below(b, a):
@@ -115,3 +214,9 @@ class Ancestry:
 
 def _too_many(class_: Type) -> Rejected:
     return Rejected("limit", f"{class_} has more than {MAX_SUPERTYPES:,} supertypes")
+
+
+def _is_polymorphic(info: ClassInfo, name: str) -> bool:
+    return info.name in _POLYMORPHIC and any(
+        member[0] == name and member[1].startswith(_ANY_ARGUMENTS) for member in info.members
+    )

@@ -53,7 +53,7 @@ def _never(_: str) -> bool:
     return False
 
 
-class Hierarchy:
+class Hierarchy(Ancestry):
     """Makes and orders reference types.
 
     `find` gives a class by name, or None if it is absent. `is_optional` says whether only some
@@ -65,7 +65,7 @@ class Hierarchy:
         find: Callable[[str], ClassInfo | None],
         is_optional: Callable[[str], bool] = _never,
     ) -> None:
-        self.find = find
+        super().__init__(find)
         self._is_optional = is_optional
         self._optional_supertypes: dict[Type, frozenset[str]] = {}
         self._named: dict[str, Type] = {}
@@ -73,7 +73,6 @@ class Hierarchy:
         self._signatures: dict[str, Signature] = {}
         self.object: Type = Type(NAMED, names.OBJECT)
         self._named[names.OBJECT] = self.object
-        self._ancestry = Ancestry(find, self.named)
 
     def named(self, name: str) -> Type:
         """The class, interface or array that a Class constant names."""
@@ -114,7 +113,7 @@ class Hierarchy:
         """The named types that an object of this type is known to have."""
         known = type_.supertypes
         if known is None:
-            known = self._of_array(type_) if type_.is_array else self._ancestry.all_of(type_)
+            known = self._of_array(type_) if type_.is_array else self.all_of(type_)
             type_.supertypes = known
         return known
 
@@ -128,7 +127,7 @@ class Hierarchy:
 
     def info(self, class_: Type) -> ClassInfo | None:
         if class_.is_class:
-            self._ancestry.resolve(class_)
+            self.resolve(class_)
         else:
             self.supertypes(class_)
         return class_.info
@@ -186,7 +185,7 @@ class Hierarchy:
             if demand is self.object or type_ is NULL:
                 return True
             if type_.is_class:
-                return self._ancestry.is_below(type_, demand)
+                return self.is_below(type_, demand)
             return demand in self.supertypes(type_)
         if demand.kind == CONJUNCTION:
             return all(self.proves(type_, part) for part in demand.parts)
@@ -266,7 +265,7 @@ class Hierarchy:
     def _join_objects(self, a: Type, b: Type) -> Type:
         if a is self.object or b is self.object:
             return self.object
-        plain = self._ancestry.join(a, b) if a.is_class and b.is_class else None
+        plain = self.plain_join(a, b) if a.is_class and b.is_class else None
         if plain is not None:
             return plain
         shared = self.supertypes(a) & self.supertypes(b)
