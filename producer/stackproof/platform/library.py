@@ -94,12 +94,16 @@ class Library:
                         pending.append(parent)
         return sorted(types, key=lambda info: info.name)
 
+    def named_types(self) -> list[ClassInfo]:
+        """The library's types that the input names, and their supertypes."""
+        from stackproof.platform.mentions import mentioned
+
+        return self.closure(mentioned(self._classes) if self.sources else set())
+
     def table(self) -> bytes:
         """The checker's platform table for this input: the types that it names, and no others."""
-        from stackproof.platform.mentions import mentioned
         from stackproof.platform.table import build_table
 
         if self._table is None:
-            names = mentioned(self._classes) if self.sources else set()
-            self._table = build_table(self.closure(names))
+            self._table = build_table(self.named_types())
         return self._table
