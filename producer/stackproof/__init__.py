@@ -7,7 +7,7 @@ the same name do. A faulty input gives a rejected result; a faulty request raise
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from stackproof.errors import UsageError
 from stackproof.options import Options as _Options
@@ -61,7 +61,7 @@ def preverify(
     The result is written to `output`, which may be `source`. Without `output`, a jar or class is
     returned in `data`. Nothing is written if the verdict is `rejected`.
     """
-    from stackproof.pipeline import preverifying
+    from stackproof.pipeline import batch, inputs
 
     options = _options(
         format=format,
@@ -78,8 +78,10 @@ def preverify(
         mapping=mapping,
         jobs=jobs,
     )
-    target = None if output is None else os.fspath(output)
-    return preverifying.preverify(_path_or_bytes(source), target, options)
+    found = inputs.find([_path_or_bytes(source)], None if output is None else os.fspath(output))
+    if found.is_many and output is None:
+        raise UsageError(f"{_path_or_bytes(source)!s} is a folder, so it needs an output path")
+    return cast(PreverifyResult, batch.result_of(batch.Task(options, rewrites=True), found))
 
 
 def package(
@@ -143,8 +145,11 @@ def check(
     allow: str | Iterable[str] = (),
     mapping: Path | None = None,
 ) -> Result:
-    """Say whether a jar, JAD, folder or class file, or the bytes of a jar or class, will load."""
-    from stackproof.pipeline import checking
+    """Say whether a jar, JAD, folder or class file, or the bytes of a jar or class, will load.
+
+    A folder of jars gives the sum of their results, as it does for `preverify`.
+    """
+    from stackproof.pipeline import batch, inputs
 
     options = _options(
         platform=platform,
@@ -155,7 +160,7 @@ def check(
         allow=allow,
         mapping=mapping,
     )
-    return checking.check(_path_or_bytes(source), options)
+    return batch.result_of(batch.Task(options), inputs.find([_path_or_bytes(source)]))
 
 
 def measure(

@@ -176,3 +176,15 @@ def test_an_oversize_class_is_not_inflated() -> None:
 @pytest.mark.parametrize("name", ["../x", "a/../../x", "/etc/x", "..\\x", "C:\\x"])
 def test_a_name_that_leads_outside_is_reported(name: str) -> None:
     assert [finding.rule for finding in bundle.load(build({name: b""})).findings] == ["entry-name"]
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+def test_added_entries_go_last_and_are_stored_like_the_classes(method: int) -> None:
+    old = io.BytesIO()
+    with zipfile.ZipFile(old, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("A.class", (2005, 6, 7, 8, 9, 10)), b"a", method)
+    chunks = zipwrite.rewrite(Zip(old.getvalue(), "a.jar"), {}, {"é/B.class": b"b" * 99})
+    with zipfile.ZipFile(io.BytesIO(b"".join(chunks))) as archive:
+        first, added = archive.infolist()
+        assert (added.filename, archive.read(added)) == ("é/B.class", b"b" * 99)
+        assert (added.compress_type, added.date_time) == (method, first.date_time)

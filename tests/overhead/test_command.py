@@ -116,7 +116,7 @@ def test_a_crash_or_a_dead_worker_costs_one_input(run, archive, monkeypatch, fau
     real = measuring.measure_one
 
     def faulty(source, *rest):
-        if source.endswith("a.jar"):
+        if source.name.endswith("a.jar"):
             raise fault() if fault else os._exit(1)
         return real(source, *rest)
 

@@ -1,6 +1,7 @@
 """What the tests of the commands share. Paths are relative to the test's scratch folder."""
 
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -26,6 +27,8 @@ JAVAC = ("javac", "-J-XX:TieredStopAtLevel=1", "-J-XX:+UseSerialGC")
 MANIFEST_NAME = "META-INF/MANIFEST.MF"
 MANIFEST = (ROOT / "examples/meter/MANIFEST.MF").read_bytes()
 FAMILY = ("t/Parent", "t/A", "t/B", "t/I", "t/J")
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows has no such thing")
 
 
 def tool(*command: str | Path) -> str:

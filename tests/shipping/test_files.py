@@ -23,6 +23,7 @@ from shipping.kit import (
 )
 
 SIGNED_JAD = b"MIDlet-Certificate-1-1: AAAA\nMIDlet-Jar-RSA-SHA1: BBBB\n"
+MULTI_RELEASE = {MANIFEST_NAME: b"Multi-Release: true\n"}
 SIGNATURE_FILES = {"META-INF/A.SF": b"Signature-Version: 1.0\n", "META-INF/A.RSA": b"0"}
 
 
@@ -117,7 +118,7 @@ def test_an_input_without_classes_is_not_passed_in_silence(bench: Bench) -> None
 
 def test_each_release_of_a_multi_release_jar_has_its_own_view(bench: Bench) -> None:
     orphan = bench.data("t/A").replace(b"t/Parent", b"t/Branch")
-    entries = bench.classes("t/Join", "t/Branch", *FAMILY)
+    entries = MULTI_RELEASE | bench.classes("t/Join", "t/Branch", *FAMILY)
     entries["META-INF/versions/9/t/Join.class"] = bench.data("t/Join")
     write_jar("in.jar", entries)
     assert bench.run("preverify in.jar -o out.jar").code == 0
@@ -130,7 +131,7 @@ def test_each_release_of_a_multi_release_jar_has_its_own_view(bench: Bench) -> N
 @pytest.mark.parametrize(("releases", "code"), [(100, 0), (101, 1)])
 def test_releases_are_limited(bench: Bench, releases: int, code: int) -> None:
     names = [f"META-INF/versions/{9 + n}/t/Straight.class" for n in range(releases)]
-    write_jar("in.jar", dict.fromkeys(names, bench.data("t/Straight")))
+    write_jar("in.jar", MULTI_RELEASE | dict.fromkeys(names, bench.data("t/Straight")))
     assert bench.run("check in.jar").code == code
 
 

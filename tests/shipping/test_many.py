@@ -22,8 +22,8 @@ def test_a_bad_jar_does_not_stop_the_rest(bench: Bench, jobs: int) -> None:
     run = bench.run(f"preverify all -o out -j {jobs}")
     assert run.code == 1
     assert list(contents("out")) == ["a.jar", "deep/c.jar", "e.jar"]
-    *lines, summary = run.out.splitlines()
-    assert [line.split(":")[0] for line in lines] == [f"all/{name}" for name in contents("all")]
+    _, *lines, summary = run.out.replace(os.sep, "/").splitlines()
+    assert [line.split()[0] for line in lines] == [f"all/{name}" for name in contents("all")]
     assert summary.startswith("4 inputs: 2 accepted, 1 conditional, 1 rejected")
     assert bench.run("check out").code == 3
 

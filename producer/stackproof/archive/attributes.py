@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -17,16 +18,16 @@ _MARKS = (
 _BLANKS = b" \t\x1a\0"
 
 
-class Attribute:
-    """One attribute: its trimmed `name` and `value`, and the lines `first` to `last` (from 0)."""
+@dataclass(frozen=True, slots=True)
+class TextAttribute:
+    """One attribute, on the lines `first` to `last` (from 0). Its name and value are trimmed."""
 
-    __slots__ = ("first", "last", "name", "value")
-
-    def __init__(self, name: str, value: str, first: int, last: int) -> None:
-        self.name = name
-        self.value = value
-        self.first = first
-        self.last = last
+    name: str
+    value: str
+    first: int
+    last: int
+    #: Whether trimming took more from the value than the one space after the colon.
+    padded: bool
 
     @property
     def wrapped(self) -> bool:
@@ -43,8 +44,9 @@ class Attributes:
     `split` tells that a manifest's attributes go on after a blank line, where a JVM stops reading.
     """
 
-    def __init__(self, data: bytes, *, manifest: bool) -> None:
+    def __init__(self, data: bytes, *, manifest: bool, separator: str = ":") -> None:
         self.data = data
+        self.separator = separator
         self.bom, self._wide = _detect_encoding(data)
         body = data[len(self.bom) :]
         if self._wide:
@@ -53,7 +55,7 @@ class Attributes:
         self._lines = body.splitlines(keepends=True)
         self.final_newline = not body or body.endswith((b"\n", b"\r"))
         self.lone_cr = body.count(b"\r") != body.count(b"\r\n")
-        self.items: list[Attribute] = []
+        self.items: list[TextAttribute] = []
         self.stray_lines: list[int] = []
         self.split = False
         self._parse(manifest)
@@ -70,20 +72,21 @@ class Attributes:
         """The same text with `name` set to `number`; the attribute is appended if absent."""
         lines = list(self._lines)
         digits = b"%d" % number
+        separator = self.separator.encode()
         items = [item for item in self.items if item.name.lower() == name.lower()]
         for item in items:
             if item.value.encode() == digits:
                 continue
-            head, _, old = lines[item.first].rstrip(b"\r\n").partition(b":")
+            head, _, old = lines[item.first].rstrip(b"\r\n").partition(separator)
             gap = old[: len(old) - len(old.lstrip(b" \t"))] if old.strip() else b" "
             last = lines[item.last]
             lines[item.first : item.last + 1] = [b""] * (item.last + 1 - item.first)
-            lines[item.first] = head + b":" + gap + digits + last[len(last.rstrip()) :]
+            lines[item.first] = head + separator + gap + digits + last[len(last.rstrip()) :]
         if not items:
             at = self.items[-1].last + 1 if self.items else 0
             newline = (_ending(lines[0]) if lines else b"") or b"\n"
             lead = newline if at and not _ending(lines[at - 1]) else b""
-            lines.insert(at, lead + name.encode() + b": " + digits + newline)
+            lines.insert(at, lead + name.encode() + separator + b" " + digits + newline)
         return self.data if lines == self._lines else self._join(lines)
 
     def without(self, unwanted: Callable[[str], bool]) -> bytes:
@@ -104,10 +107,10 @@ class Attributes:
             if not parts[0].strip(_BLANKS):
                 after_blank = True
                 continue
-            while at < len(lines) and _continues(lines[at], manifest):
+            while at < len(lines) and self._continues(lines[at], manifest):
                 parts.append(lines[at].rstrip(b"\r\n")[1:])
                 at += 1
-            name, colon, value = self._decode(b"".join(parts)).partition(":")
+            name, colon, value = self._decode(b"".join(parts)).partition(self.separator)
             name = name.strip()
             if manifest and after_blank and self.items:
                 if name.lower() == "name":
@@ -115,9 +118,18 @@ class Attributes:
                 self.split = True
             after_blank = after_blank and bool(self.items)
             if colon and name and not name.startswith("#"):
-                self.items.append(Attribute(name, value.strip(" \t\x1a\0"), first, at - 1))
+                trimmed = value.strip(" \t\x1a\0")
+                padded = bool(trimmed) and value.removeprefix(" ") != trimmed
+                self.items.append(TextAttribute(name, trimmed, first, at - 1, padded))
             else:
                 self.stray_lines.append(first + 1)
+
+    def _continues(self, line: bytes, manifest: bool) -> bool:
+        """Tell a continuation from a blank line and, in a JAD, from an indented attribute."""
+        if not line.startswith((b" ", b"\t")) or not line.strip() or self.separator != ":":
+            return False
+        name, colon, _ = line.lstrip().partition(b":")
+        return manifest or not (colon and name.lower().startswith((b"midlet-", b"microedition-")))
 
     def _decode(self, line: bytes) -> str:
         try:
@@ -135,14 +147,6 @@ def decode_text(data: bytes) -> str:
         return body.decode(wide or "utf-8", "replace" if wide else "strict")
     except UnicodeDecodeError:
         return body.decode("latin-1")
-
-
-def _continues(line: bytes, manifest: bool) -> bool:
-    """Tell a continuation from a blank line and, in a JAD, from an indented attribute."""
-    if not line.startswith((b" ", b"\t")) or not line.strip():
-        return False
-    name, colon, _ = line.lstrip().partition(b":")
-    return manifest or not (colon and name.lower().startswith((b"midlet-", b"microedition-")))
 
 
 def _ending(line: bytes) -> bytes:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import os
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from stackproof.archive import files, jad, limits
+from stackproof.archive import files, jad, limits, signature, unchecked
 from stackproof.archive.attributes import Attributes
 from stackproof.archive.zipread import LOCAL_MAGIC, Zip, ZipEntry
 from stackproof.report import ERROR, WARNING, Finding
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Collection
+
+    from stackproof.archive.descriptors import FoundDescriptor
 
 JAR, JAD, FOLDER, CLASS = "jar", "jad", "folder", "class"
 MANIFEST = "META-INF/MANIFEST.MF"
@@ -24,20 +27,18 @@ _VERSIONS = "META-INF/versions/"
 _WEB_ROOTS = ("BOOT-INF/classes/", "WEB-INF/classes/")
 
 
+@dataclass(eq=False, slots=True)
 class ClassEntry:
-    """One class file. `name` is its slashed path in the input, and `file` shows it to people.
+    """One class file. `name` is its slashed path in the input, and `file` shows it to people."""
 
-    `release` is the N of `META-INF/versions/N/` in a multi-release jar, else 0.
-    """
+    name: str
+    file: str
+    data: bytes = field(repr=False)
+    #: The N of `META-INF/versions/N/` in a multi-release jar, else 0.
+    release: int = field(init=False)
 
-    __slots__ = ("data", "file", "name", "release")
-
-    def __init__(self, name: str, file: str, data: bytes) -> None:
-        self.name = name
-        self.file = file
-        self.data = data
-        number = name[len(_VERSIONS) :].partition("/")[0] if name.startswith(_VERSIONS) else ""
-        self.release = int(number) if number.isdecimal() and len(number) < 10 else 0
+    def __post_init__(self) -> None:
+        self.release = _release_of(self.name)
 
     @property
     def place(self) -> str:
@@ -45,32 +46,37 @@ class ClassEntry:
         path = self.name.split("/", 3)[3] if self.release else self.name
         if path.startswith(_WEB_ROOTS):
             path = path.split("/", 2)[2]
-        return path.removesuffix(".class")
+        return path.removesuffix("/").removesuffix(".class")
 
 
+@dataclass(eq=False)
 class Bundle:
-    """A loaded input of `kind` jar, jad, folder or class, which lies at `origin`.
+    """A loaded input of `kind` jar, jad, folder or class, which lies at `origin`."""
 
-    `names` lists every entry in order. `zip` is the jar, also behind a JAD, and `jar_size` its
-    length. `findings` are the faults of packaging that did not stop the reading.
-    """
-
-    def __init__(self, kind: str, origin: str) -> None:
-        self.kind = kind
-        self.origin = origin
-        self.names: list[str] = []
-        self.classes: list[ClassEntry] = []
-        self.zip: Zip | None = None
-        self.jar_size: int | None = None
-        self.manifest: Attributes | None = None
-        self.manifest_name: str | None = None
-        self.jad: Attributes | None = None
-        self.findings: list[Finding] = []
+    kind: str
+    origin: str
+    #: Every entry, in order.
+    names: list[str] = field(default_factory=list, repr=False)
+    classes: list[ClassEntry] = field(default_factory=list, repr=False)
+    #: The jar, also behind a JAD.
+    zip: Zip | None = None
+    jar_size: int | None = None
+    manifest: Attributes | None = None
+    manifest_name: str | None = None
+    #: The JAD that was given as the input.
+    jad: Attributes | None = None
+    #: Descriptors of the jar that were merely found. They give warnings, and decide nothing.
+    descriptors: list[FoundDescriptor] = field(default_factory=list)
+    #: The faults of packaging that did not stop the reading.
+    findings: list[Finding] = field(default_factory=list)
 
     def attribute(self, name: str) -> str | None:
-        """The value that the manifest gives, or else the JAD."""
-        values = (text.get(name) for text in (self.manifest, self.jad) if text is not None)
-        return next((value for value in values if value is not None), None)
+        """The value that a phone goes by. In MIDP a JAD overrides the manifest, unless it signs."""
+        texts = [text for text in (self.jad, self.manifest) if text is not None]
+        if self.jad is not None and signature.signs_jar(self.jad):
+            texts.reverse()
+        values = [value for text in texts if (value := text.get(name)) is not None]
+        return next(filter(None, values), "") if values else None
 
     def read_manifest(self, read: Callable[[str], bytes]) -> None:
         spellings = [name for name in self.names if len(name) == len(MANIFEST)]
@@ -80,18 +86,22 @@ class Bundle:
             self.manifest = Attributes(read(self.manifest_name), manifest=True)
 
 
-def load(source: str | bytes, *, skip: str | None = None) -> Bundle:
-    """Read a path, or the bytes of a jar or class. A folder is read without its part `skip`.
+def load(source: str | bytes, *, skip: str | None = None, without: Collection[str] = ()) -> Bundle:
+    """Read a path, or the bytes of a jar or class.
 
+    A folder is read without its sub-folder `skip`, and `without` the entries of those names.
     Raises `UsageError` if the path is unreadable, and `files.BadFile` if the content is.
     """
     if isinstance(source, bytes):
-        return _load_file(source, IN_MEMORY)
-    if os.path.isdir(source):
-        return _load_folder(source, skip)
-    if source.lower().endswith(".jad"):
-        return _load_jad(source)
-    return _load_file(files.load(source), source)
+        bundle = _load_file(source, IN_MEMORY)
+    elif os.path.isdir(source):
+        bundle = _load_folder(source, [n for n in files.walk(source, skip) if n not in without])
+    elif source.lower().endswith(".jad"):
+        bundle = _load_jad(source)
+    else:
+        bundle = _load_file(files.load(source), source)
+    bundle.findings += unchecked.parts_of(bundle)
+    return bundle
 
 
 def of_jar(archive: Zip, jad_path: str = "", text: Attributes | None = None) -> Bundle:
@@ -102,12 +112,12 @@ def of_jar(archive: Zip, jad_path: str = "", text: Attributes | None = None) -> 
 
 
 def is_class_entry(name: str) -> bool:
-    return name.endswith(".class") and not is_litter(name)
+    return name.endswith(".class") and not files.is_litter(name)
 
 
-def is_litter(name: str) -> bool:
-    """Whether this is one of the files of metadata that macOS names after real ones."""
-    return name.startswith("__MACOSX/") or name.rpartition("/")[2].startswith("._")
+def _release_of(name: str) -> int:
+    number = name[len(_VERSIONS) :].partition("/")[0] if name.startswith(_VERSIONS) else ""
+    return int(number) if number.isdecimal() and len(number) < 10 else 0
 
 
 def _load_file(data: files.Buffer, origin: str) -> Bundle:
@@ -122,9 +132,8 @@ def _load_file(data: files.Buffer, origin: str) -> Bundle:
     return bundle
 
 
-def _load_folder(root: str, skip: str | None) -> Bundle:
-    bundle = Bundle(FOLDER, root)
-    bundle.names = files.walk(root, skip)
+def _load_folder(root: str, names: list[str]) -> Bundle:
+    bundle = Bundle(FOLDER, root, names)
     total = 0
     for name in filter(is_class_entry, bundle.names):
         path = os.path.join(root, name)
@@ -148,22 +157,32 @@ def _load_jar(bundle: Bundle, archive: Zip) -> Bundle:
     bundle.zip = archive
     bundle.jar_size = len(archive.data)
     bundle.names = list(archive.by_name)
-    for entry in archive.entries:
-        try:
-            _load_entry(bundle, archive, entry)
-        except files.BadFile as error:
-            bundle.findings.append(error.finding())
     try:
         bundle.read_manifest(lambda n: archive.read(archive.by_name[n], limits.MAX_TEXT_BYTES))
     except files.BadFile as error:
         bundle.findings.append(error.finding())
+    is_multi_release = (bundle.attribute("Multi-Release") or "").lower() == "true"
+    for entry in archive.entries:
+        is_class = _holds_class(archive, entry) and (is_multi_release or not _release_of(entry.name))
+        try:
+            _load_entry(bundle, archive, entry, is_class=is_class)
+        except files.BadFile as error:
+            # A damaged manifest has been reported above.
+            if entry.name != bundle.manifest_name or bundle.manifest is not None:
+                bundle.findings.append(error.finding())
     return bundle
 
 
-def _load_entry(bundle: Bundle, archive: Zip, entry: ZipEntry) -> None:
+def _holds_class(archive: Zip, entry: ZipEntry) -> bool:
+    """A JVM that finds no entry `A.class` takes the content of `A.class/` for it."""
+    name = entry.name.removesuffix("/")
+    is_hidden = entry.size > 0 and name not in archive.by_name
+    return is_class_entry(name) and (name == entry.name or is_hidden)
+
+
+def _load_entry(bundle: Bundle, archive: Zip, entry: ZipEntry, *, is_class: bool) -> None:
     name = entry.name
     file = f"{archive.origin}!{name}"
-    is_class = is_class_entry(name)
     if _escapes(name):
         cause = f"entry {name} leads outside the folder that the jar is unpacked in"
         remedy = "repack the jar with relative names"
@@ -193,7 +212,7 @@ def _refuse_bombs(archive: Zip) -> None:
     limit = max(limits.FREE_INFLATION_BYTES, limits.MAX_INFLATION * len(archive.data))
     if total > limit:
         raise files.too_large(archive.origin, "the archive inflates to", total, limit)
-    total = sum(entry.size for entry in archive.entries if is_class_entry(entry.name))
+    total = sum(entry.size for entry in archive.entries if _holds_class(archive, entry))
     if total > limits.MAX_SUITE_BYTES:
         raise files.too_large(archive.origin, "the classes hold", total, limits.MAX_SUITE_BYTES)
     archive.spans()

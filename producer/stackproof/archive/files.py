@@ -22,6 +22,7 @@ STAGING_PREFIX = ".stackproof-"
 
 _MAP_FROM = 4 * limits.MIB
 _MAX_STREAM_BYTES = 256 * limits.MIB
+_MOST_PIECES_IN_A_PATH = 16
 
 
 class BadFile(Rejected):
@@ -90,6 +91,43 @@ def same_file(first: str, second: str) -> bool:
         return os.path.samefile(first, second)
     except (OSError, ValueError):
         return False
+
+
+def identity(path: str) -> str:
+    """A spelling that is the same for all paths to one place, which need not exist."""
+    return os.path.normcase(os.path.realpath(path))
+
+
+def names_in(folder: str) -> list[str]:
+    """The sorted names in a folder; none if it cannot be read."""
+    try:
+        return sorted(os.listdir(folder or os.curdir))
+    except (OSError, ValueError):
+        return []
+
+
+def is_litter(name: str) -> bool:
+    """Whether this is one of the files of metadata that macOS names after real ones."""
+    return name.rpartition("/")[2].startswith("._")
+
+
+def split_class_path(path: str) -> list[str]:
+    """The entries of a class path. A separator that is part of an existing path stays in it."""
+    pieces = path.split(os.pathsep)
+    entries = []
+    start = 0
+    while start < len(pieces):
+        ends = range(min(len(pieces), start + _MOST_PIECES_IN_A_PATH), start + 1, -1)
+        end = next((e for e in ends if _exists(os.pathsep.join(pieces[start:e]))), start + 1)
+        entries.append(os.pathsep.join(pieces[start:end]))
+        start = end
+    return [entry for entry in entries if entry]
+
+
+def _exists(entry: str) -> bool:
+    """Whether a class path entry exists; for `lib/*`, whether its folder does."""
+    folder, last = os.path.split(entry)
+    return os.path.exists(folder if last in ("*", "*.jar") else entry)
 
 
 def walk(root: str, skip: str | None = None) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from functools import lru_cache
 
 from stackproof.archive import files, limits
 from stackproof.archive.attributes import Attributes
@@ -11,6 +12,8 @@ from stackproof.errors import UsageError
 
 URL = "MIDlet-Jar-URL"
 SIZE = "MIDlet-Jar-Size"
+
+_DOJA_URL = "PackageURL"
 
 
 def read(path: str) -> Attributes:
@@ -25,20 +28,25 @@ def read(path: str) -> Attributes:
 
 
 def find_jar(path: str, jad: Attributes) -> str:
-    """The file that the URL names; else one beside the JAD, named like the URL or the JAD.
+    """The jar of the JAD at `path`. Raises `UsageError` if it is absent: nothing is downloaded."""
+    found = existing_jar(path, jad)
+    if found is None:
+        raise UsageError(
+            f"{path}: cannot find its jar ({URL}: {jad.get(URL) or 'absent'}); "
+            f"put it beside the JAD as {os.path.basename(places(path, jad)[0])}"
+        )
+    return found
 
-    Nothing is ever downloaded.
-    """
-    folder = os.path.dirname(path)
-    names = [*_url_paths(jad), _twin(path)]
-    for name in names:
-        found = _find(os.path.join(folder, name))
-        if found is not None and not files.same_file(found, path):
-            return found
-    raise UsageError(
-        f"{path}: cannot find its jar ({URL}: {jad.get(URL) or 'absent'}); "
-        f"put it beside the JAD as {os.path.basename(names[0])}"
-    )
+
+def existing_jar(path: str, jad: Attributes) -> str | None:
+    """The first of `places` that holds a file."""
+    found = filter(None, map(_find, places(path, jad)))
+    return next((jar for jar in found if not files.same_file(jar, path)), None)
+
+
+def places(path: str, jad: Attributes) -> list[str]:
+    """Where the jar may be: at the URL, or beside the JAD and named like the URL or the JAD."""
+    return [os.path.join(os.path.dirname(path), name) for name in (*_url_paths(jad), _twin(path))]
 
 
 def place_jar(path: str, jad: Attributes, jar: str, new_path: str) -> str:
@@ -63,13 +71,13 @@ def _twin(path: str) -> str:
 
 def _url_paths(jad: Attributes) -> list[str]:
     """The paths, from the JAD's folder, that its URL may stand for; the likeliest comes first."""
-    url = (jad.get(URL) or "").strip('"').replace("\\", "/")
+    url = (jad.get(URL) or jad.get(_DOJA_URL) or "").strip('"').replace("\\", "/")
     spellings = [url]
     if any(mark in url for mark in "%?#"):
         from urllib.parse import unquote
 
         spellings.insert(0, unquote(url.partition("?")[0].partition("#")[0]))
-    relative = [] if ":" in url.partition("/")[0] or url.startswith("/") else spellings
+    relative = [] if ":/" in url or url.startswith("/") else spellings
     names = [*relative, *(spelling.rpartition("/")[2] for spelling in spellings)]
     return [files.as_path(name) for name in dict.fromkeys(names) if name and "\0" not in name]
 
@@ -80,8 +88,15 @@ def _find(path: str) -> str | None:
         return path
     folder, name = os.path.split(path)
     try:
-        alike = [other for other in os.listdir(folder or ".") if other.lower() == name.lower()]
-    except OSError:
+        changed = os.stat(folder or os.curdir).st_mtime_ns
+    except (OSError, ValueError):
         return None
-    paths = (os.path.join(folder, other) for other in sorted(alike))
-    return next(filter(os.path.isfile, paths), None)
+    other = _files_by_lower_case(os.path.abspath(folder), changed).get(name.lower())
+    return None if other is None else os.path.join(folder, other)
+
+
+@lru_cache(maxsize=8)
+def _files_by_lower_case(folder: str, changed: int) -> dict[str, str]:
+    """Kept until the folder changes, so that a folder of many JADs is not listed for each."""
+    names = reversed(files.names_in(folder))
+    return {name.lower(): name for name in names if os.path.isfile(os.path.join(folder, name))}

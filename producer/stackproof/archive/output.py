@@ -1,13 +1,15 @@
-"""Writing an input again as the same kind, with some of its classes replaced."""
+"""Writing an input again as the same kind, with classes replaced, added or removed."""
 
 from __future__ import annotations
 
 import os
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from stackproof.archive import files, jad, signature, zipwrite
 from stackproof.archive.attributes import Attributes
 from stackproof.archive.bundle import CLASS, FOLDER, JAD, Bundle
+from stackproof.archive.descriptors import FoundDescriptor
 from stackproof.archive.staging import Staging
 from stackproof.errors import UsageError
 
@@ -17,18 +19,19 @@ if TYPE_CHECKING:
 _KIND_OF_SUFFIX = {".jar": "jar", ".zip": "jar", ".jad": "jad", ".class": "class"}
 
 
+@dataclass(kw_only=True)
 class Changes:
-    """What differs in the output: new classes by entry name, and whether signatures go.
+    """What differs in the output."""
 
-    `compressed` may hold a jar's new classes, ready to be written. Without `resources`, only the
-    classes of a folder are written.
-    """
-
-    def __init__(self, *, resources: bool = True) -> None:
-        self.classes: dict[str, bytes] = {}
-        self.compressed: dict[str, zipwrite.Replacement] = {}
-        self.unsign = False
-        self.resources = resources
+    #: New bytes by entry name. A name that the input lacks is added.
+    classes: dict[str, bytes] = field(default_factory=dict)
+    #: The names of the entries that are left out.
+    removed: set[str] = field(default_factory=set)
+    #: Those of a jar's new classes that a worker has already compressed.
+    compressed: dict[str, zipwrite.Replacement] = field(default_factory=dict)
+    unsign: bool = False
+    #: Whether the files of a folder that are not classes are copied.
+    resources: bool = True
 
 
 def resolve(bundle: Bundle, output: str) -> str:
@@ -57,6 +60,8 @@ def _jar_beside(bundle: Bundle, new_jad: str) -> str:
 
 def to_bytes(bundle: Bundle, changes: Changes) -> bytes:
     """The new jar or class."""
+    if bundle.kind == CLASS and _added(bundle, changes):
+        raise UsageError(f"{bundle.origin} needs further classes, so give a jar or an output path")
     return b"".join(_chunks(bundle, changes))
 
 
@@ -68,25 +73,50 @@ def write(bundle: Bundle, changes: Changes, output: str) -> None:
             _write_folder(bundle, changes, output, staging)
             return
         chunks = _chunks(bundle, changes)
-        if changes.classes or changes.unsign or not in_place:
-            staging.write(_jar_beside(bundle, output) if bundle.kind == JAD else output, chunks)
-        if bundle.kind == JAD:
-            old = _jar_and_jad(bundle)[1]
-            text = _new_jad(old, sum(map(len, chunks)), changes.unsign)
-            if text != old.data or not in_place:
-                staging.write(output, [text])
+        is_changed = bool(changes.classes or changes.removed or changes.unsign)
+        if is_changed or not in_place:
+            path = _jar_beside(bundle, output) if bundle.kind == JAD else output
+            staging.write(path, chunks, made_from=bundle.zip.origin if bundle.zip else bundle.origin)
+        if bundle.kind == CLASS:
+            _write_beside_class(bundle, changes, output, staging)
+        for descriptor in _descriptors_to_write(bundle, changes, output):
+            _write_descriptor(descriptor, sum(map(len, chunks)), changes.unsign, staging)
+
+
+def _added(bundle: Bundle, changes: Changes) -> dict[str, bytes]:
+    known = set(bundle.names)
+    return {name: data for name, data in changes.classes.items() if name not in known}
+
+
+def _write_beside_class(bundle: Bundle, changes: Changes, output: str, staging: Staging) -> None:
+    """A lone class has no package root, so what it gains goes beside it, as javac would put it."""
+    for name, data in _added(bundle, changes).items():
+        staging.write(os.path.join(os.path.dirname(output), name.rpartition("/")[2]), [data])
+
+
+def _descriptors_to_write(bundle: Bundle, changes: Changes, output: str) -> list[FoundDescriptor]:
+    """The JAD that was given, and those of a given folder whose signature, if any, may go."""
+    given = [] if bundle.jad is None else [FoundDescriptor(bundle.origin, bundle.jad, output)]
+    is_voided = bool(changes.classes or changes.removed) and not changes.unsign
+    return given + [each for each in bundle.descriptors if not (is_voided and each.is_signed)]
+
+
+def _write_descriptor(old: FoundDescriptor, size: int, unsign: bool, staging: Staging) -> None:
+    if old.output is None:
+        return
+    text = old.text
+    if unsign:
+        data = text.without(signature.is_jad_signing)
+        text = Attributes(data, manifest=False, separator=text.separator)
+    data = text.with_number(old.size_key, size)
+    if data != old.text.data or not files.same_file(old.path, old.output):
+        staging.write(old.output, [data], made_from=old.path)
 
 
 def _jar_and_jad(bundle: Bundle) -> tuple[Zip, Attributes]:
     if bundle.zip is None or bundle.jad is None:
         raise ValueError(f"{bundle.origin} is not a JAD")
     return bundle.zip, bundle.jad
-
-
-def _new_jad(old: Attributes, size: int, unsign: bool) -> bytes:
-    if unsign:
-        old = Attributes(old.without(signature.is_jad_signing), manifest=False)
-    return old.with_number(jad.SIZE, size)
 
 
 def _chunks(bundle: Bundle, changes: Changes) -> list[files.Chunk]:
@@ -96,26 +126,35 @@ def _chunks(bundle: Bundle, changes: Changes) -> list[files.Chunk]:
         raise UsageError(f"{bundle.origin} is a folder, so it needs an output folder")
     edits: dict[ZipEntry, zipwrite.Replacement | None] = {}
     for name, data in changes.classes.items():
-        entry = bundle.zip.by_name[name]
-        edits[entry] = changes.compressed.get(name) or zipwrite.Replacement(data, entry.method)
-    if changes.unsign:
-        gone = signature.signature_files(bundle.names)
-        edits.update({entry: None for entry in bundle.zip.entries if entry.name in gone})
-    return zipwrite.rewrite(bundle.zip, edits)
+        if entry := bundle.zip.by_name.get(name):
+            edits[entry] = changes.compressed.get(name) or zipwrite.Replacement(data, entry.method)
+    gone = changes.removed.union(signature.signature_files(bundle.names) if changes.unsign else ())
+    edits.update({entry: None for entry in bundle.zip.entries if entry.name in gone})
+    return zipwrite.rewrite(bundle.zip, edits, _added(bundle, changes))
 
 
 def _write_folder(bundle: Bundle, changes: Changes, output: str, staging: Staging) -> None:
+    for name in changes.removed:
+        staging.remove(os.path.join(output, name))
     if files.same_file(bundle.origin, output):
-        for name, data in changes.classes.items():
-            staging.write(os.path.join(output, name), [data])
-        return
-    classes = {entry.name: changes.classes.get(entry.name, entry.data) for entry in bundle.classes}
-    staging.folder(output)
+        written = changes.classes
+    else:
+        _copy_folder(bundle, changes, output, staging)
+        written = _added(bundle, changes)
+    for name, data in written.items():
+        staging.write(os.path.join(output, name), [data])
+
+
+def _copy_folder(bundle: Bundle, changes: Changes, output: str, staging: Staging) -> None:
+    classes = {entry.name: entry.data for entry in bundle.classes} | changes.classes
+    # Classes that were named one by one come from no single folder.
+    staging.folder(output, copy_of=bundle.origin or None)
     for name in bundle.names:
-        path = os.path.join(output, name)
-        if name in classes:
-            staging.write(path, [classes[name]])
-        elif changes.resources and name.endswith("/"):
-            staging.folder(path)
-        elif changes.resources:
-            staging.write(path, [memoryview(files.load(os.path.join(bundle.origin, name)))])
+        if name in changes.removed or not (changes.resources or name in classes):
+            continue
+        source, target = os.path.join(bundle.origin, name), os.path.join(output, name)
+        if name.endswith("/"):
+            staging.folder(target, copy_of=source)
+        else:
+            data = classes[name] if name in classes else memoryview(files.load(source))
+            staging.write(target, [data], copy_of=source if bundle.origin else None)

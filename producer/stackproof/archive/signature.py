@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from stackproof.archive.attributes import Attributes
     from stackproof.archive.bundle import Bundle
 
 JAR_SIGNATURE = "MIDlet-Jar-RSA-SHA1"
@@ -31,6 +32,11 @@ def certificate_name(path: int, number: int) -> str:
 def is_jad_signature(name: str) -> bool:
     """Whether a JAD attribute signs the jar. MIDP 3 numbers them."""
     return name.lower().startswith("midlet-jar-rsa-sha")
+
+
+def signs_jar(jad: Attributes) -> bool:
+    """Whether a JAD holds a signature of its jar."""
+    return any(is_jad_signature(name) and value for name, value in jad.values.items())
 
 
 def is_jad_signing(name: str) -> bool:

@@ -30,6 +30,7 @@ ZIP64_EXTRA = 1
 IN_ZIP64 = 0xFFFFFFFF
 
 _BLOCK = 1 << 15
+_LONGEST_DESCRIPTOR = 24
 _METHODS = {9: "Deflate64", 12: "bzip2", 14: "LZMA", 93: "Zstandard", 95: "xz", 98: "PPMd"}
 _OTHER_FORMATS = (
     (b"Rar!", "a RAR archive"),
@@ -142,6 +143,28 @@ class Zip:
             raise self.damaged(f"entry {entry.name} runs into the central directory")
         return start
 
+    def local_name(self, entry: ZipEntry) -> bytes:
+        """The name in the entry's own header, which is all that a streaming reader sees."""
+        (length,) = struct.unpack_from("<H", self.data, entry.offset + 26)
+        return self.data[entry.offset + LOCAL.size : entry.offset + LOCAL.size + length]
+
+    def unlisted_names(self) -> list[bytes]:
+        """The names of entries that follow a listed one, but that the directory omits."""
+        names = []
+        for entry, end in self.spans():
+            after = self.data_start(entry) + entry.packed
+            at = self.data.find(LOCAL_MAGIC, after, min(end, after + _LONGEST_DESCRIPTOR + 4))
+            if 0 <= at <= end - LOCAL.size:
+                length = LOCAL.unpack_from(self.data, at)[8]
+                names.append(self.data[at + LOCAL.size : at + LOCAL.size + length])
+        return names
+
+    def extra_and_comment(self, entry: ZipEntry) -> tuple[bytes, bytes]:
+        """The last two parts of the entry's record in the directory."""
+        name, extra, comment = CENTRAL.unpack_from(self.data, entry.record)[9:12]
+        at = entry.record + CENTRAL.size + name
+        return self.data[at : at + extra], self.data[at + extra : at + extra + comment]
+
     def spans(self) -> list[tuple[ZipEntry, int]]:
         """Entries in file order, each with where the next begins. Overlaps are refused."""
         ordered = sorted(self.entries, key=lambda entry: entry.offset)
@@ -173,12 +196,23 @@ class Zip:
             at = data.rfind(END_MAGIC, floor, at)
         raise refuse("archive", self.origin, *_not_a_zip(data[:512]))
 
+    def _directory_ends_at(self, end: int, size: int) -> bool:
+        """Whether the `size` bytes before `end` are a whole number of directory records."""
+        if not 0 < size <= end:
+            return False
+        at = end - size
+        while at + CENTRAL.size <= end and self.data[at : at + 4] == CENTRAL_MAGIC:
+            at += CENTRAL.size + sum(CENTRAL.unpack_from(self.data, at)[9:12])
+        return at == end
+
     def _locate_directory(self) -> int:
         """Set `directory` and `base`, and return where the directory ends."""
         _, disk, _, _, _, size, offset, _ = END.unpack_from(self.data, self.end)
         stop = self.end
         locator = self.end - LOCATOR64.size
-        if locator >= 0 and self.data[locator : locator + 4] == LOCATOR64_MAGIC:
+        # The last entry's name or comment may end in bytes that look like a zip64 locator.
+        has_locator = locator >= 0 and self.data[locator : locator + 4] == LOCATOR64_MAGIC
+        if has_locator and not self._directory_ends_at(self.end, size):
             stop = self.data.rfind(END64_MAGIC, max(0, locator - 0xFFFF), locator)
             if stop < 0 or stop + END64.size > locator:
                 raise self.damaged("its zip64 end record is missing")

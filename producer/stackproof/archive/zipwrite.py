@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 #: Compression levels. Phones limit the size of a jar; for a large library, time matters more.
 BEST, USUAL = 9, 6
 
-_ZIP64_VERSION = 45
+_PLAIN_VERSION, _ZIP64_VERSION = 20, 45
+_UTF8_NAME = 0x800
+#: Midnight on 1 January 1980, the earliest time that a zip archive can state.
+_DOS_EPOCH = 0x21 << 16
 _MAX_COUNT = 0xFFFF
 
 
@@ -37,13 +40,17 @@ def deflate(content: bytes, level: int = BEST) -> bytes:
     return packer.compress(content) + packer.flush()
 
 
-def rewrite(archive: z.Zip, changes: Mapping[z.ZipEntry, Replacement | None]) -> list[Chunk]:
-    """The pieces of the new archive, in order. `None` removes an entry."""
+def rewrite(
+    archive: z.Zip,
+    changes: Mapping[z.ZipEntry, Replacement | None],
+    added: Mapping[str, bytes] | None = None,
+) -> list[Chunk]:
+    """The pieces of the new archive, in order. `None` removes an entry; `added` ones go last."""
     view = memoryview(archive.data)
-    if not changes:
+    if not changes and not added:
         return [view]
     spans = archive.spans()
-    at = spans[0][0].offset
+    at = spans[0][0].offset if spans else archive.directory
     chunks: list[Chunk] = [view[:at]]
     offsets = {}
     for entry, end in spans:
@@ -56,14 +63,37 @@ def rewrite(archive: z.Zip, changes: Mapping[z.ZipEntry, Replacement | None]) ->
         offsets[entry] = at - archive.base
         chunks += pieces
         at += sum(map(len, pieces))
-    directory = b"".join(
+    records = [
         _central_record(archive, entry, changes.get(entry), offsets[entry])
         for entry in archive.entries
         if entry in offsets
-    )
-    ending = _end_records(len(offsets), len(directory), at - archive.base)
+    ]
+    for name, content in (added or {}).items():
+        local, record = _new_entry(archive, name, content, at - archive.base)
+        chunks.append(local)
+        records.append(record)
+        at += len(local)
+    directory = b"".join(records)
+    ending = _end_records(len(records), len(directory), at - archive.base)
     comment = view[archive.end + z.END.size - 2 :]
     return [*chunks, directory, ending, comment]
+
+
+def _new_entry(archive: z.Zip, name: str, content: bytes, offset: int) -> tuple[bytes, bytes]:
+    """An entry and its directory record, stored and dated as the archive's first class is.
+
+    A jar that holds only stored classes may be meant for a VM that cannot inflate.
+    """
+    like = next((entry for entry in archive.entries if entry.name.endswith(".class")), None)
+    method = z.DEFLATED if like is None else like.method
+    time = _DOS_EPOCH if like is None else z.CENTRAL.unpack_from(archive.data, like.record)[5]
+    new, raw_name = Replacement(content, method), name.encode()
+    flags = 0 if name.isascii() else _UTF8_NAME
+    shared = _PLAIN_VERSION, flags, method, time, new.crc, len(new.data), new.size, len(raw_name), 0
+    return (
+        z.LOCAL.pack(z.LOCAL_MAGIC, *shared) + raw_name + new.data,
+        z.CENTRAL.pack(z.CENTRAL_MAGIC, _PLAIN_VERSION, *shared, 0, 0, 0, 0, offset) + raw_name,
+    )
 
 
 def _local_header(archive: z.Zip, entry: z.ZipEntry, new: Replacement) -> bytes:
@@ -82,9 +112,8 @@ def _central_record(
     archive: z.Zip, entry: z.ZipEntry, new: Replacement | None, offset: int
 ) -> bytes:
     fields = list(z.CENTRAL.unpack_from(archive.data, entry.record))
-    extra_at = entry.record + z.CENTRAL.size + fields[9]
-    comment_at = extra_at + fields[10]
-    extra = z.split_extra(archive.data[extra_at:comment_at])[1]
+    extra, comment = archive.extra_and_comment(entry)
+    extra = z.split_extra(extra)[1]
     values = [entry.size, entry.packed, offset]
     if new is not None:
         fields[3] &= ~z.HAS_DESCRIPTOR
@@ -96,7 +125,6 @@ def _central_record(
         fields[2] = max(fields[2], _ZIP64_VERSION)
     fields[8], fields[7], fields[15] = (min(value, z.IN_ZIP64) for value in values)
     fields[10], fields[12] = len(extra), 0
-    comment = archive.data[comment_at : comment_at + fields[11]]
     return z.CENTRAL.pack(*fields) + entry.raw_name + extra + comment
 
 

@@ -1,168 +1,101 @@
-"""Running `preverify` or `check` over the inputs of one command line."""
+"""Running `preverify` or `check` over the inputs of one command line, and reporting on them."""
 
 from __future__ import annotations
 
-import gc
-import sys
-from functools import partial
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from stackproof.cli import console, flags, render
-from stackproof.errors import UsageError
-from stackproof.pipeline import checking, inputs, workers
-from stackproof.pipeline.result import ACCEPTED, CONDITIONAL, REJECTED, PreverifyResult, Result
+from stackproof.archive import staging
+from stackproof.cli import console, render
+from stackproof.pipeline import batch
+from stackproof.pipeline.batch import UNUSABLE, InputReport, Task
+from stackproof.pipeline.inputs import InputSet
 from stackproof.report import ERROR, Finding
-
-if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping
-    from typing import Any
-
-    from stackproof.options import Options
-
-#: The rule of the one finding of an input that could not be read or written.
-UNUSABLE = "unusable"
 
 _WORST_FIRST = (console.USAGE, console.REJECTED, console.CONDITIONAL, console.ACCEPTED)
 
 
-def check(values: Mapping[str, Any]) -> int:
-    return _Batch(values, _check_one, Result).run(inputs.expand(values["inputs"]))
-
-
-def preverify(values: Mapping[str, Any]) -> int:
-    if values["in_place"] == (values["output"] is not None):
-        raise UsageError("give either -o OUTPUT or --in-place")
-    outputs = dict(inputs.pair(values["inputs"], values["output"]))
-    return _Batch(values, partial(_preverify_one, outputs), PreverifyResult).run(list(outputs))
-
-
-def _check_one(source: str, options: Options, _: console.Progress | None) -> Result:
-    return checking.check(source, options)
-
-
-def _preverify_one(
-    outputs: Mapping[str, str], source: str, options: Options, progress: console.Progress | None
-) -> Result:
-    from stackproof.pipeline import preverifying
-
-    return preverifying.preverify(source, outputs[source], options, progress)
-
-
-class _Batch:
-    def __init__(
-        self,
-        values: Mapping[str, Any],
-        work: Callable[[str, Options, console.Progress | None], Result],
-        kind: type[Result],
-    ) -> None:
-        self.given = list(values["inputs"])
-        self.options = flags.options_from(values)
-        self.json: bool = values["json"]
-        self.verbose: bool = values["verbose"]
-        self.work = work
-        self.kind = kind
-
-    def run(self, sources: list[str]) -> int:
-        if len(sources) > 1 or sources != self.given:
-            return self._many(sources)
-        with console.Progress() as progress:
-            result = self._attempt(sources[0], progress)
-        return render.report(sources[0], result, as_json=self.json, verbose=self.verbose)
-
-    def _attempt(self, source: str, progress: console.Progress | None) -> Result:
-        """A bug that one input sets off must not pass for success, nor stop the others."""
-        try:
-            return self.work(source, self.options, progress)
-        except (UsageError, MemoryError):
-            raise
-        except Exception as error:
-            if self.verbose:
-                import traceback
-
-                traceback.print_exc()
-            return self._failure(source, "internal", console.bug(error), console.REPORT_BUG)
-
-    def _failure(self, file: str | None, rule: str, cause: str, remedy: str | None) -> Result:
-        result = self.kind()
-        result.findings.append(Finding(ERROR, rule, cause, file=file, remedy=remedy))
-        return result
-
-    def _one_of_many(self, source: str) -> Result:
-        gc.collect()  # The last input's cycles; the collector's own threshold is set high.
-        try:
-            return self._attempt(source, None)
-        except UsageError as error:
-            return self._failure(None, UNUSABLE, str(error), None)
-        except MemoryError:
-            return self._lost(source)
-
-    def _lost(self, source: str) -> Result:
-        return self._failure(source, UNUSABLE, workers.KILLED, None)
-
-    def _print(self, source: str, result: Result) -> None:
-        if _is_unusable(result):
-            render.print_findings(result.findings)
+def run(task: Task, found: InputSet, values: Mapping[str, Any]) -> int:
+    """Do the task, print and write what `values` ask for, and return the exit code."""
+    strays = batch.strays(found, task.options)
+    files = _ReportFiles(values)
+    with console.keeping_stdout_for(values.get("output"), files.csv, files.sarif):
+        if found.is_many:
+            code = _run_many(task, found, strays, files, values)
         else:
-            render.report(source, result, as_json=False, verbose=self.verbose)
-
-    def _many(self, sources: list[str]) -> int:
-        """Each worker takes whole inputs, one at a time. Results are printed in the order given."""
-        checking.try_options(self.options)
-        jobs, self.options.jobs = self.options.jobs, 1
-        summary = _Summary(self.kind(), keep=self.json)
-        results = workers.map_ordered(self._one_of_many, sources, jobs, self._lost)
-        with console.Progress() as progress:
-            for done, (source, result) in enumerate(zip(sources, results, strict=True), 1):
-                summary.add(source, result)
-                if not self.json:
-                    progress.clear()
-                    self._print(source, result)
-                progress("inputs", done, len(sources))
-        if self.json:
-            console.print_json({**summary.total.to_json(), "inputs": summary.parts})
-        else:
-            sys.stdout.write(summary.line() + "\n")
-        return min(summary.codes, key=_WORST_FIRST.index)
+            with console.Progress() as progress:
+                report = task.attempt(found.items[0], progress)
+            report.result.findings += strays
+            files.add(report)
+            code = render.report(
+                report.input, report.result, as_json=values["json"], verbose=values["verbose"]
+            )
+    files.write()
+    return code
 
 
-def _is_unusable(result: Result) -> bool:
-    return any(finding.rule == UNUSABLE for finding in result.findings)
+def _run_many(
+    task: Task,
+    found: InputSet,
+    strays: list[Finding],
+    files: _ReportFiles,
+    values: Mapping[str, Any],
+) -> int:
+    """Findings are printed on request, or if a folder proves to hold only one input."""
+    from stackproof.cli.listing import InputTable
+
+    total = batch.SummedPreverifyResult() if task.rewrites else batch.SummedResult()
+    table = InputTable()
+    has_details = values["verbose"] or len(found.items) == 1
+    codes = {console.REJECTED for finding in strays if finding.severity == ERROR}
+    with console.Progress() as progress:
+        for done, report in enumerate(task.run_many(found.items), 1):
+            is_unusable = report.verdict == UNUSABLE
+            codes.add(console.USAGE if is_unusable else render.exit_code(report.result))
+            total.add(report)
+            table.add(report)
+            files.add(report)
+            if values["json"]:
+                total.add_details(report)
+            elif has_details or is_unusable:
+                progress.clear()
+                render.print_findings(report.result.findings, verbose=values["verbose"])
+            progress("inputs", done, len(found.items))
+    total.findings += strays
+    files.add_strays(strays)
+    if values["json"]:
+        console.print_json(total.to_json())
+    else:
+        render.print_findings(strays, verbose=values["verbose"])
+        print("\n".join(table.lines(hint=not has_details)), flush=True)
+    return min(codes, key=_WORST_FIRST.index)
 
 
-class _Summary:
-    """The sum of many results. Their findings are kept only for JSON."""
+class _ReportFiles:
+    """Gathers what `--csv` and `--sarif` write."""
 
-    def __init__(self, total: Result, *, keep: bool) -> None:
-        self.total = total
-        self.total.proved = True
-        self.keep = keep
-        self.parts: list[dict[str, object]] = []
-        self.codes: set[int] = set()
-        self.verdicts = dict.fromkeys((ACCEPTED, CONDITIONAL, REJECTED, UNUSABLE), 0)
-        self.proved = 0
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self.csv: str | None = values.get("csv")
+        self.sarif: str | None = values.get("sarif")
+        self._sourcepath: tuple[str, ...] = values.get("sourcepath", ())
+        self._reports: list[InputReport] = []
+        self._strays: list[Finding] = []
 
-    def add(self, source: str, result: Result) -> None:
-        unusable = _is_unusable(result)
-        self.codes.add(console.USAGE if unusable else render.exit_code(result))
-        self.verdicts[UNUSABLE if unusable else result.verdict] += 1
-        self.proved += result.proved
-        total = self.total
-        total.proved = total.proved and result.proved
-        total.classes += result.classes
-        total.methods += result.methods
-        total.code_bytes += result.code_bytes
-        if isinstance(total, PreverifyResult) and isinstance(result, PreverifyResult):
-            total.casts_inserted += result.casts_inserted
-            if result.pack_saved_bytes is not None:
-                total.pack_saved_bytes = (total.pack_saved_bytes or 0) + result.pack_saved_bytes
-        if self.keep:
-            total.findings += result.findings
-            total.assumptions = list(dict.fromkeys(total.assumptions + result.assumptions))
-            self.parts.append({"input": source, **result.to_json()})
+    def add(self, report: InputReport) -> None:
+        if self.csv is not None or self.sarif is not None:
+            self._reports.append(report)
 
-    def line(self) -> str:
-        verdicts = ", ".join(f"{n:,} {verdict}" for verdict, n in self.verdicts.items() if n)
-        return (
-            f"{render.counted(sum(self.verdicts.values()), 'input')}: {verdicts}; "
-            f"interfaces proved in {self.proved:,}; {render.counted(self.total.classes, 'class')}"
-        )
+    def add_strays(self, findings: Iterable[Finding]) -> None:
+        self._strays += findings
+
+    def write(self) -> None:
+        """The files are reports, and so are written whatever the verdict."""
+        with staging.Staging() as staged:
+            if self.csv is not None:
+                from stackproof.cli.listing import to_csv
+
+                staged.write(self.csv, [to_csv(self._reports)])
+            if self.sarif is not None:
+                from stackproof.cli.sarif import to_sarif
+
+                staged.write(self.sarif, [to_sarif(self._reports, self._strays, self._sourcepath)])

@@ -7,8 +7,10 @@ import gc
 import io
 import os
 import signal
+import stat
 import sys
 import time
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from typing import TYPE_CHECKING
 
 from stackproof.errors import Rejected, UsageError
@@ -20,8 +22,6 @@ if TYPE_CHECKING:
 ACCEPTED, REJECTED, USAGE, CONDITIONAL, INTERRUPTED, BROKEN_PIPE = 0, 1, 2, 3, 130, 141
 #: A shell adds the number of a signal to this, to give the status of a process that it ended.
 _KILLED_BY_SIGNAL = 128
-
-REPORT_BUG = "report it, with the output of -v"
 
 _COLOURS = {"red": "1;31", "yellow": "1;33", "green": "1;32", "cyan": "36", "bold": "1"}
 
@@ -54,8 +54,19 @@ def print_json(value: object) -> None:
     print(json.dumps(value, indent=2))
 
 
-def bug(error: Exception) -> str:
-    return f"stackproof failed on this input: {error!r}"
+def keeping_stdout_for(*paths: str | None) -> AbstractContextManager[object]:
+    """If one of the files to be written is standard output, print on standard error meanwhile."""
+    is_taken = any(path is not None and _is_stdout(path) for path in paths)
+    return redirect_stdout(sys.stderr) if is_taken else nullcontext()
+
+
+def _is_stdout(path: str) -> bool:
+    """A terminal or /dev/null may take both the file and our messages."""
+    try:
+        ours = os.fstat(sys.stdout.fileno())
+        return not stat.S_ISCHR(ours.st_mode) and os.path.samestat(ours, os.stat(path))
+    except (OSError, ValueError):
+        return False
 
 
 def complain(message: str) -> None:
@@ -152,7 +163,7 @@ def run_process(command: Callable[[list[str]], int]) -> None:
     except Exception as error:
         if {"-v", "--verbose", "-verbose"} & set(sys.argv):
             raise
-        complain(f"{bug(error)}; remedy: {REPORT_BUG}")
+        complain(f"stackproof failed: {error!r}; remedy: report it, with the output of -v")
         code = REJECTED
     gc.freeze()
     sys.exit(code)

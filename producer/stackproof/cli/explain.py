@@ -9,7 +9,7 @@ import click
 
 from stackproof.cli import console, flags, render
 from stackproof.cli.common import examples
-from stackproof.cli.export import check_target, save
+from stackproof.cli.export import check_targets, save
 from stackproof.explain import dot, text
 from stackproof.explain.command import explain
 from stackproof.model.limits import MAX_STATES
@@ -43,14 +43,14 @@ def command(source: str, method: str, graph: str | None, bound: int, **values: A
     the pruned frame and the uses that keep each slot. A rejected one gets a shortest path from
     its entry to a fault. Without a descriptor, METHOD names every overload.
     """
-    if graph is not None:
-        check_target(graph, source)
+    check_targets({"--dot": graph}, [source, values["mapping"]])
     result = explain(source, method, flags.options_from(values), bound)
     if graph is not None and result.accounts:
         save(graph, dot.write(result.accounts))
-    for account in [] if values["json"] else result.accounts:
-        lines = [*text.lines(account, verbose=values["verbose"]), ""]
-        sys.stdout.writelines(f"{console.plain(line)}\n" for line in lines)
-        sys.stdout.flush()
-    render.report(method, result, as_json=values["json"], verbose=values["verbose"])
+    with console.keeping_stdout_for(graph):
+        for account in [] if values["json"] else result.accounts:
+            lines = [*text.lines(account, verbose=values["verbose"]), ""]
+            sys.stdout.writelines(f"{console.plain(line)}\n" for line in lines)
+            sys.stdout.flush()
+        render.report(method, result, as_json=values["json"], verbose=values["verbose"])
     return console.REJECTED if result.verdict == REJECTED else console.ACCEPTED

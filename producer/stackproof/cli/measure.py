@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from stackproof.archive import files, staging
+from stackproof.archive import staging
 from stackproof.cli import console, flags, render
 from stackproof.cli.common import examples
-from stackproof.errors import UsageError
+from stackproof.cli.export import check_targets
+from stackproof.pipeline.batch import UNUSABLE
 from stackproof.pipeline.inputs import expand
 from stackproof.report import ERROR
 
@@ -42,37 +43,21 @@ def command(inputs: tuple[str, ...], csv: str | None, plot: str | None, **values
     from stackproof.overhead import measuring, spreadsheet
     from stackproof.overhead import plot as plotting
 
-    _refuse_outputs([path for path in (csv, plot) if path is not None], inputs)
+    check_targets({"--csv": csv, "--plot": plot}, [values["mapping"], *expand(inputs)])
     kind = "" if plot is None else plotting.kind_of(plot)
     with console.Progress() as progress:
         result = measuring.measure(inputs, flags.options_from(values), progress)
-    _report(result, as_json=values["json"], verbose=values["verbose"])
+    with console.keeping_stdout_for(csv):
+        _report(result, as_json=values["json"], verbose=values["verbose"])
     if result.rows:
         with staging.Staging() as staged:
             if csv is not None:
                 staged.write(csv, [spreadsheet.to_csv(result)])
             if plot is not None:
                 staged.write(plot, [plotting.draw(result.rows, _subject(result), kind)])
-    if any(finding.rule == measuring.UNUSABLE for finding in result.findings):
+    if any(finding.rule == UNUSABLE for finding in result.findings):
         return console.USAGE
     return console.REJECTED if result.verdict == "rejected" else console.ACCEPTED
-
-
-def _refuse_outputs(outputs: list[str], inputs: tuple[str, ...]) -> None:
-    """Say before a long run what would stop its results from being written, or lose an input."""
-    if len({os.path.realpath(path) for path in outputs}) < len(outputs):
-        raise UsageError(f"--csv and --plot both name {outputs[0]}; give each its own file")
-    for path in outputs:
-        if not os.path.basename(path) or os.path.isdir(path):
-            raise UsageError(f"cannot write '{path}': give the name of a file")
-        is_input = path.lower().endswith((".jar", ".jad", ".class"))
-        if is_input or any(files.same_file(path, source) for source in expand(inputs)):
-            raise UsageError(f"{path} is, or is named like, an input; choose another output")
-        place = os.path.abspath(path)
-        while not os.path.exists(place):
-            place = os.path.dirname(place)
-        if not os.access(place, os.W_OK) or not (os.path.exists(path) or os.path.isdir(place)):
-            raise UsageError(f"cannot write {path}: {place} is in the way; choose another output")
 
 
 def _report(result: MeasureResult, *, as_json: bool, verbose: bool) -> None:

@@ -10,7 +10,7 @@ import click
 
 from stackproof.cli import console, flags, render
 from stackproof.cli.common import examples
-from stackproof.cli.export import check_target, save
+from stackproof.cli.export import check_targets, save
 from stackproof.errors import UsageError
 from stackproof.model.command import WRITERS, ModelResult, model
 from stackproof.model.limits import SpinLimits
@@ -55,8 +55,7 @@ def command(source: str, method: str | None, output: str | None, run: bool, **va
     """
     if run and values["to"] == "smv" and output is None:
         raise UsageError("--run uses SPIN, which reads Promela; drop --to smv, or add -o FILE")
-    if output is not None:
-        check_target(output, source)
+    check_targets({"-o": output}, [source, values["mapping"]])
     limits = SpinLimits(values["timeout"], values["depth"], values["memory"]) if run else None
     language = None if run and output is None else values["to"] or "promela"
     options = flags.options_from(values)
@@ -64,9 +63,10 @@ def command(source: str, method: str | None, output: str | None, run: bool, **va
         result = model(source, method, options, language=language, limits=limits, progress=progress)
     if output is not None and result.text is not None:
         save(output, result.text)
-    if run or result.text is None:
-        return render.report(source, result, as_json=values["json"], verbose=values["verbose"])
-    _report_export(result, result.text if output is None else None, values)
+    with console.keeping_stdout_for(output):
+        if run or result.text is None:
+            return render.report(source, result, as_json=values["json"], verbose=values["verbose"])
+        _report_export(result, result.text if output is None else None, values)
     return console.ACCEPTED
 
 

@@ -8,6 +8,9 @@ import click
 
 from stackproof.cli import batch, flags
 from stackproof.cli.common import examples
+from stackproof.errors import UsageError
+from stackproof.pipeline import inputs
+from stackproof.pipeline.batch import Task
 
 
 @click.command(
@@ -39,4 +42,8 @@ def command(**values: Any) -> int:
     are replaced, and subroutines and dead code go. All else is kept. If the input is rejected,
     nothing is written.
     """
-    return batch.preverify(values)
+    if values["in_place"] == (values["output"] is not None):
+        raise UsageError("give either -o OUTPUT or --in-place")
+    found = inputs.find(values["inputs"], values["output"], in_place=values["in_place"])
+    task = Task(flags.options_from(values), rewrites=True, verbose=values["verbose"])
+    return batch.run(task, found, values)

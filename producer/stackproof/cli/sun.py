@@ -12,8 +12,8 @@ from stackproof.cli import console, render
 from stackproof.cli.sun_arguments import Arguments
 from stackproof.errors import UsageError
 from stackproof.options import Options
-from stackproof.pipeline.inputs import Claims, archives_among
-from stackproof.pipeline.preverifying import preverify
+from stackproof.pipeline.batch import UNUSABLE, preverify
+from stackproof.pipeline.inputs import Claims, Input, InputFinder
 from stackproof.report import ERROR, NOTE, Finding
 
 USAGE = """\
@@ -67,11 +67,11 @@ def _run(arguments: Arguments) -> int:
         sys.stderr.write(USAGE)
         raise UsageError("no input was given")
     else:
-        return _Session(arguments).run()
+        return _SunRun(arguments).run()
     return console.ACCEPTED
 
 
-class _Session:
+class _SunRun:
     """Does each input in turn, whatever becomes of the others, and then reports on all."""
 
     def __init__(self, arguments: Arguments) -> None:
@@ -80,6 +80,8 @@ class _Session:
         self.findings: list[Finding] = []
         paths = [word for word, _ in arguments.inputs if _is_path(word)]
         self.claims = Claims(paths)
+        # Sun's tool writes nothing but classes and jars.
+        self.finder = InputFinder(paths, updates_descriptors=False)
         self.classpath = [p for p in paths if not p.lower().endswith(".jad")] + arguments.classpath
 
     def run(self) -> int:
@@ -88,7 +90,7 @@ class _Session:
             if os.path.isdir(word):
                 self._folder(word, folder)
             elif _is_path(word):
-                self._file(word, os.path.join(folder, os.path.basename(word)))
+                self._file(self.finder.file(word, os.path.join(folder, os.path.basename(word))))
             else:
                 loose.setdefault(folder, []).append(word)
         for folder, words in loose.items():
@@ -98,24 +100,21 @@ class _Session:
         return console.REJECTED if failed else console.ACCEPTED
 
     def _folder(self, path: str, folder: str) -> None:
-        try:
-            bundle = bundles.load(path, skip=folder)
-        except (BadFile, UsageError) as error:
-            self._fail(error)
-            return
-        jars = archives_among(bundle.names)
-        self.classpath += [os.path.join(path, jar) for jar in jars]
-        self._preverify(bundle, os.path.join(folder, ""))
-        for jar in jars:
-            self._file(os.path.join(path, jar), os.path.join(folder, jar))
+        items = self.finder.folder(path, os.path.join(folder, ""))
+        self.classpath += [item.name for item in items if item.name != path]
+        for item in items:
+            if item.name == path:
+                self._preverify(item)
+            else:
+                self._file(item)
 
-    def _file(self, path: str, target: str) -> None:
+    def _file(self, item: Input) -> None:
         try:
-            self.claims.add(path, target)
+            self.claims.add(item)
         except UsageError as error:
             self._fail(error)
         else:
-            self._preverify(path, target)
+            self._preverify(item)
 
     def _loose(self, words: list[str], folder: str) -> None:
         from stackproof.pipeline.loose import LooseClasses
@@ -124,19 +123,18 @@ class _Session:
         self.findings += classes.missing
         self.classpath += classes.roots
         if classes.bundle.classes:
-            self._preverify(classes.bundle, os.path.join(folder, ""))
+            self._preverify(Input("named classes", os.path.join(folder, "")), classes.bundle)
 
-    def _preverify(self, source: str | bundles.Bundle, target: str) -> None:
+    def _preverify(self, item: Input, bundle: bundles.Bundle | None = None) -> None:
         try:
             with console.Progress() as progress:
-                result = preverify(source, target, self._options(), progress)
-        except UsageError as error:
+                result = preverify(bundle or item.load(), item, self._options(), progress)
+        except (BadFile, UsageError) as error:
             self._fail(error)
             return
         self.findings += result.findings
         if self.verbose:
-            name = source if isinstance(source, str) else source.origin or "named classes"
-            print(render.verdict_line(name, result, sys.stderr), file=sys.stderr)
+            print(render.verdict_line(item.name, result, sys.stderr), file=sys.stderr)
 
     def _options(self) -> Options:
         switches, values = self.arguments.switches, self.arguments.values
@@ -153,7 +151,7 @@ class _Session:
         )
 
     def _fail(self, error: BadFile | UsageError) -> None:
-        usage = Finding(ERROR, "unusable", str(error))
+        usage = Finding(ERROR, UNUSABLE, str(error))
         self.findings.append(error.finding() if isinstance(error, BadFile) else usage)
 
     def _report(self) -> None:

@@ -70,7 +70,7 @@ class Arguments:
     def classpath(self) -> list[str]:
         """The entries of `-classpath`, or else of CLASSPATH, and then the current folder."""
         paths = self.values["-classpath"] + self.values["-cp"] or [os.environ.get("CLASSPATH", "")]
-        entries = [entry for path in paths for entry in _unquoted(path).split(os.pathsep)]
+        entries = [entry for path in paths for entry in files.split_class_path(_unquoted(path))]
         return [*(_unquoted(entry) for entry in entries if entry), os.curdir]
 
     def _take(self, word: str, words: Iterator[str]) -> None:

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-import gc
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
-from stackproof.archive.bundle import IN_MEMORY
 from stackproof.errors import UsageError
 from stackproof.options import Options
 from stackproof.overhead.costs import costliest, restored
 from stackproof.overhead.result import InputFigures, MeasureResult, Row
 from stackproof.overhead.single import Progress, kinds, measure_one
 from stackproof.pipeline import inputs, workers
+from stackproof.pipeline.batch import UNUSABLE, bug, free_last_input
 from stackproof.pipeline.checking import conclude, try_options
+from stackproof.pipeline.inputs import Input
 from stackproof.pipeline.mapping import Mapping
 from stackproof.pipeline.result import REJECTED
-from stackproof.report import ERROR, NOTE, Finding
+from stackproof.report import ERROR, NOTE, Assumption, Finding
 
-#: The rule of the one finding of an input that could not be read.
-UNUSABLE = "unusable"
 #: So that thousands of inputs fit in memory.
 FINDINGS_FOR_EACH = 20
 #: The rules of warnings that do not bear on the figures.
@@ -32,16 +32,21 @@ def measure(
 
     Among several inputs, an unreadable one is a finding.
     """
-    items: list[str | bytes] = [*inputs.expand(each for each in sources if isinstance(each, str))]
-    items += [each for each in sources if isinstance(each, bytes)]
+    items = inputs.find(sources).items
     if not items:
         raise UsageError("there is nothing to measure; give a jar, or a folder of jars")
     mapping = None if options.mapping is None else Mapping.read(options.mapping)
-    total = _Total(options)
+    total = _RunningTotal(options)
     if len(items) == 1:
         total.add(items[0], _attempt(items[0], options, progress))
     else:
-        _measure_many(items, options, total, progress)
+        try_options(options)
+        work = partial(_one_of_many, replace(options, jobs=1))
+        parts = workers.map_ordered(work, items, options.jobs, _lost)
+        for done, (item, part) in enumerate(zip(items, parts, strict=True), 1):
+            total.add(item, part)
+            if progress is not None:
+                progress("inputs", done, len(items))
     result = total.result
     if mapping is not None:
         result.costliest_classes = [restored(cost, mapping) for cost in result.costliest_classes]
@@ -49,42 +54,30 @@ def measure(
     return result
 
 
-def _measure_many(
-    items: list[str | bytes], options: Options, total: _Total, progress: Progress | None
-) -> None:
-    try_options(options)
-    jobs, options.jobs = options.jobs, 1
-
-    def work(source: str | bytes) -> MeasureResult:
-        try:
-            return _attempt(source, options, None)
-        except UsageError as error:
-            return _failure(UNUSABLE, str(error), None)
-        except MemoryError:
-            return lost(source)
-        finally:
-            gc.collect()  # A suite's types form cycles.
-
-    def lost(source: str | bytes) -> MeasureResult:
-        return _failure(UNUSABLE, workers.KILLED, _name(source))
-
-    parts = workers.map_ordered(work, items, jobs, lost)
-    for done, (source, part) in enumerate(zip(items, parts, strict=True), 1):
-        total.add(source, part)
-        if progress is not None:
-            progress("inputs", done, len(items))
+def _one_of_many(options: Options, item: Input) -> MeasureResult:
+    free_last_input()
+    try:
+        return _attempt(item, options, None)
+    except UsageError as error:
+        return _failure(Finding(ERROR, UNUSABLE, str(error)))
+    except MemoryError:
+        return _lost(item)
 
 
-def _attempt(source: str | bytes, options: Options, progress: Progress | None) -> MeasureResult:
+def _lost(item: Input) -> MeasureResult:
+    return _failure(Finding(ERROR, UNUSABLE, workers.KILLED, file=item.name))
+
+
+def _attempt(item: Input, options: Options, progress: Progress | None) -> MeasureResult:
     """A bug that one input sets off must not stop the others."""
     try:
-        result = measure_one(source, options, progress)
+        result = measure_one(item, options, progress)
     except (UsageError, MemoryError):
         raise
     except Exception as error:
-        return _failure("internal", f"stackproof failed on this input: {error!r}", _name(source))
+        return _failure(bug(error, item.name))
     conclude(result, options)
-    result.findings = _gravest(result.findings, _name(source))
+    result.findings = _gravest(result.findings, item.name)
     return result
 
 
@@ -98,28 +91,25 @@ def _gravest(findings: list[Finding], file: str) -> list[Finding]:
     return kept
 
 
-def _failure(rule: str, cause: str, file: str | None) -> MeasureResult:
+def _failure(finding: Finding) -> MeasureResult:
     result = MeasureResult()
-    result.findings.append(Finding(ERROR, rule, cause, file=file))
+    result.findings.append(finding)
     return result
 
 
-def _name(source: str | bytes) -> str:
-    return source if isinstance(source, str) else IN_MEMORY
-
-
-class _Total:
+class _RunningTotal:
     def __init__(self, options: Options) -> None:
         self.result = MeasureResult()
         self.result.proved = True
+        self._assumed: set[Assumption] = set()
         self._rows: dict[object, Row | None] = {kind.key: None for kind in kinds(options)}
 
-    def add(self, source: str | bytes, part: MeasureResult) -> None:
+    def add(self, item: Input, part: MeasureResult) -> None:
         total = self.result
         total.findings += part.findings
         total.proved = total.proved and part.proved
         total.platform = part.platform if not total.inputs else ""
-        figures = InputFigures(_name(source), part.verdict)
+        figures = InputFigures(item.name, part.verdict)
         total.inputs.append(figures)
         if part.verdict == REJECTED:
             return
@@ -127,8 +117,8 @@ class _Total:
         for count in ("classes", "methods", "code_bytes"):
             setattr(figures, count, getattr(part, count))
             setattr(total, count, getattr(total, count) + getattr(part, count))
-        if part.assumptions:
-            total.assumptions = list(dict.fromkeys(total.assumptions + part.assumptions))
+        total.assumptions += [each for each in part.assumptions if each not in self._assumed]
+        self._assumed.update(part.assumptions)
         for row in part.rows:
             so_far = self._rows[row.key]
             self._rows[row.key] = row if so_far is None else so_far + row

@@ -12,6 +12,7 @@ from stackproof.overhead.costs import costs_of
 from stackproof.overhead.result import FIXPOINT, PRUNED, SHIPPED, MeasureResult, Row
 from stackproof.overhead.stages import stages_of
 from stackproof.overhead.trial import Bench, Trial, Unmeasurable
+from stackproof.pipeline.inputs import Input
 from stackproof.pipeline.result import REJECTED
 from stackproof.pipeline.suite import Suite, open_suite
 from stackproof.pipeline.verdict import judge
@@ -37,11 +38,11 @@ def kinds(options: Options) -> list[Row]:
     return list(dict.fromkeys(rows))
 
 
-def measure_one(source: str | bytes, options: Options, progress: Progress | None) -> MeasureResult:
+def measure_one(item: Input, options: Options, progress: Progress | None) -> MeasureResult:
     """The verdict is that on the input with new maps in its default format."""
     result = MeasureResult()
     try:
-        suite = open_suite(source, options)
+        suite = open_suite(item.load(), options)
         result.findings += suite.findings
         if result.verdict != REJECTED:
             _measure(Bench(suite), options, result, progress)

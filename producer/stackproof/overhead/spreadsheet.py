@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterator
 from dataclasses import asdict, fields
 
+from stackproof import spreadsheet
 from stackproof.overhead.result import MEASURES, InputFigures, MeasureResult, Row, Stages
 
-#: A spreadsheet takes a cell that starts with one of these for a formula.
-_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
 _SIZES = {"baseline": "baseline_", "size": "", "packed": "packed_"}
 
 COLUMNS = (
@@ -24,12 +21,7 @@ COLUMNS = (
 
 def to_csv(result: MeasureResult) -> bytes:
     """UTF-8. A rejected input has one line, without figures."""
-    text = io.StringIO()
-    writer = csv.DictWriter(text, COLUMNS, extrasaction="ignore")
-    writer.writeheader()
-    for part in result.inputs:
-        writer.writerows({name: _cell(v) for name, v in line.items()} for line in _lines(part))
-    return text.getvalue().encode(errors="backslashreplace")
+    return spreadsheet.to_csv(COLUMNS, (line for part in result.inputs for line in _lines(part)))
 
 
 def _lines(part: InputFigures) -> Iterator[dict[str, object]]:
@@ -46,11 +38,3 @@ def _figures(row: Row) -> dict[str, object]:
     for name, prefix in _SIZES.items():
         figures |= {prefix + measure: size for measure, size in (figures[name] or {}).items()}
     return figures | {each.replace("bytes", "overhead"): row.overhead(each) for each in MEASURES}
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return f"{value:.6f}"
-    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA):
-        return "'" + value
-    return value

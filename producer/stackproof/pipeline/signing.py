@@ -1,20 +1,18 @@
-"""What a rewrite would do to a signature."""
+"""What a rewrite would do to the signatures and the descriptors of a jar."""
 
 from __future__ import annotations
 
-import os
+import shlex
 from typing import TYPE_CHECKING
 
-from stackproof.archive import bundle as bundles
-from stackproof.archive import files, jad, signature
-from stackproof.errors import Rejected, UsageError
+from stackproof.archive import descriptors, signature
 from stackproof.report import ERROR, WARNING, Finding
 
 if TYPE_CHECKING:
-    from stackproof.archive.attributes import Attributes
     from stackproof.archive.bundle import Bundle
 
 RULE = "signed"
+STALE = "stale-jad"
 _REMEDY = "preverify before signing, or give --unsign and sign again"
 
 
@@ -29,7 +27,7 @@ class Signatures:
         self.file = bundle.origin
         self.live: list[str] = []
         self.notices: list[Finding] = []
-        if bundle.jad is not None and _is_signed(bundle.jad):
+        if bundle.jad is not None and signature.signs_jar(bundle.jad):
             self.live.append("the JAD's MIDlet-Jar-RSA-SHA1")
         entries = signature.signature_files(bundle.names) if bundle.zip else []
         if entries and signature.is_void(bundle):
@@ -37,8 +35,11 @@ class Signatures:
             self._notice(RULE, cause, "give --unsign to remove it, or sign again")
         elif entries:
             self.live.append(f"the jar's {entries[0]}")
-        if in_place and bundle.kind == bundles.JAR:
-            self._mind_jad_beside(bundle.origin)
+        for found in bundle.descriptors:
+            self._mind_descriptor(found, in_place=in_place)
+        if bundle.zip is not None and descriptors.header_states_size(bundle.zip):
+            cause = "a header before the jar's first entry states its old size, and is not updated"
+            self._notice(STALE, cause, "preverify the bare jar, and then wrap it again")
 
     def refusal(self) -> Finding:
         cause = f"the input is signed ({' and '.join(self.live)}), and new maps would void that"
@@ -54,20 +55,22 @@ class Signatures:
     def _notice(self, rule: str, cause: str, remedy: str) -> None:
         self.notices.append(Finding(WARNING, rule, cause, file=self.file, remedy=remedy))
 
-    def _mind_jad_beside(self, jar: str) -> None:
-        """A jar that is rewritten in place may have a JAD that was not named."""
-        path = os.path.splitext(jar)[0] + (".JAD" if jar.endswith(".JAR") else ".jad")
-        try:
-            text = jad.read(path)
-            if not files.same_file(jad.find_jar(path, text), jar):
-                return
-        except (Rejected, UsageError):
-            return
-        if _is_signed(text):
-            self.live.append(f"the MIDlet-Jar-RSA-SHA1 of {path}")
-        cause = f"the jar changes, so {path} no longer describes it (install error 904)"
-        self._notice("stale-jad", cause, "give the JAD as the input: both are then updated")
+    def _mind_descriptor(self, found: descriptors.FoundDescriptor, *, in_place: bool) -> None:
+        if in_place and found.is_signed:
+            self.live.append(f"the MIDlet-Jar-RSA-SHA1 of {found.path}")
+        elif found.is_signed and found.output is not None:
+            cause = f"{found.path} signs the old jar, so it is not copied beside the new one"
+            self._notice(RULE, cause, "give --unsign to copy it without its signature")
+        if in_place and found.output is None:
+            self.notices.append(stale(found.path))
 
 
-def _is_signed(text: Attributes) -> bool:
-    return any(signature.is_jad_signature(name) and value for name, value in text.values.items())
+def stale(path: str, severity: str = WARNING) -> Finding:
+    """The finding for a descriptor that was not given, and whose jar is replaced."""
+    if path.lower().endswith(".jad"):
+        cause = f"the jar changes, so {path} no longer describes it (installer error 904)"
+        remedy = f"update its size with `stackproof preverify {shlex.quote(path)} --in-place`"
+    else:
+        cause = f"the jar changes, so {path} no longer states its size"
+        remedy = "correct the size, or give the folder of both files as the input"
+    return Finding(severity, STALE, cause, file=path, remedy=remedy)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 
+from stackproof.archive.files import split_class_path
 from stackproof.archive.limits import MAX_CLASS_BYTES
 from stackproof.archive.zipread import Zip
 from stackproof.classfile.names import display, internal
@@ -78,7 +79,7 @@ class Folder(ClassFiles):
 
 def open_classpath(paths: Iterable[str], findings: list[Finding]) -> list[ClassFiles]:
     """Open each entry of each path, in order, and add a finding for each that is unusable."""
-    entries = [entry for path in paths for entry in path.split(os.pathsep) if entry]
+    entries = [entry for path in paths for entry in split_class_path(path)]
     sources: list[ClassFiles] = []
     for entry in dict.fromkeys(each for given in entries for each in _expand(given)):
         if os.path.isdir(entry):

@@ -94,7 +94,7 @@ def _unwanted(bundle: Bundle) -> list[str]:
             or name in signatures
             or name in _DESKTOP_FILES
             or name.startswith(_DESKTOP_FOLDERS)
-            or bundles.is_litter(name)
+            or files.is_litter(name)
             or name.rpartition("/")[2] in _BROWSER_FILES
             or not _VERSION_CONTROL.isdisjoint(name.split("/"))
         )
