@@ -5,6 +5,7 @@ STACKPROOF_PURE=1 does not try, and STACKPROOF_PURE=0 makes such a failure fatal
 """
 
 import os
+import runpy
 import shutil
 import sys
 from pathlib import Path
@@ -27,6 +28,8 @@ DEVICE_SOURCES = ["checker_c", "firmware"]
 
 # These need no compiled module. In an editable install one would hide edits of its source.
 UNCOMPILED_COMMANDS = {"egg_info", "dist_info", "sdist", "editable_wheel"}
+
+BINDING = "python_bindings/build_ffi.py"
 
 PURE = os.environ.get("STACKPROOF_PURE")
 
@@ -73,6 +76,9 @@ class BuildAllOrNoProducer(build_ext):
     def build_extensions(self) -> None:
         producer = [each for each in self.extensions if each.name.startswith("stackproof.")]
         required = [each for each in self.extensions if each not in producer]
+        flags = runpy.run_path(BINDING)["COMPILER_FLAGS"].get(self.compiler.compiler_type, [])
+        for extension in required:
+            extension.extra_compile_args = flags
         self.remove_producer()
         self.extensions = required
         super().build_extensions()
@@ -112,6 +118,6 @@ setup(
         "stackproof_checker": "python_bindings/stackproof_checker",
     },
     ext_modules=compiled_modules(),
-    cffi_modules=["python_bindings/build_ffi.py:ffi"],
+    cffi_modules=[f"{BINDING}:ffi"],
     cmdclass={"build_ext": BuildAllOrNoProducer, "build_py": BuildWithDeviceSources},
 )

@@ -9,6 +9,12 @@ from cffi import FFI
 
 ROOT = Path(__file__).resolve().parent.parent
 OPTIONS = ["MODERN", "SPARSE", "COMPACT", "MEMORY", "NOTES", "INDEXER"]
+#: By the name that setuptools gives to a kind of compiler. Any other kind gets no flags.
+COMPILER_FLAGS = {
+    "unix": ["-O3", "-g0", "-fvisibility=hidden"],
+    "mingw32": ["-O3", "-g0"],
+    "msvc": ["/O2", "/std:c11"],
+}
 
 
 def interface() -> str:
@@ -30,7 +36,8 @@ def builder(folder: Path) -> FFI:
         depends=sorted(str(folder / path.name) for path in ROOT.glob("checker_c/*.h")),
         include_dirs=[str(folder)],
         define_macros=[(f"STACKPROOF_{option}", "1") for option in OPTIONS],
-        extra_compile_args=["-O3", "-g0", "-fvisibility=hidden"],
+        # setup.py replaces these with those of the compiler that it really uses.
+        extra_compile_args=COMPILER_FLAGS["msvc" if os.name == "nt" else "unix"],
     )
     return made
 

@@ -1,5 +1,6 @@
 """Exit codes, JSON and the Python API."""
 
+import importlib.metadata
 import os
 import shlex
 import subprocess
@@ -101,7 +102,7 @@ def test_help_and_version(bench: Bench) -> None:
         run = bench.run(f"{command} --help")
         assert (run.code, "Examples:" in run.out) == (0, True), command
     assert bench.run("--version").out == f"stackproof {stackproof.__version__}\n"
-    assert f'version = "{stackproof.__version__}"' in (ROOT / "pyproject.toml").read_text()
+    assert importlib.metadata.version("stackproof") == stackproof.__version__
 
 
 def test_the_manual_has_every_option() -> None:
