@@ -12,6 +12,8 @@ from typing import TypeAlias
 from stackproof.archive import descriptors
 from stackproof.archive.bundle import Bundle
 from stackproof.archive.files import BadFile
+from stackproof.classfile.model import ClassFile
+from stackproof.classfile.names import display
 from stackproof.errors import Rejected, UsageError
 from stackproof.options import Options
 from stackproof.pipeline import checking, workers
@@ -145,17 +147,12 @@ def _is_current(path: str) -> bool:
 
 
 def _source_files(bundle: Bundle, result: Result) -> dict[str, str]:
-    from stackproof.classfile.reader import ClassFile
-
     wanted = {finding.file for finding in result.findings}
     names = {}
     for entry in bundle.classes:
         if entry.file in wanted:
             try:
-                cf = ClassFile(entry.data)
-                for attribute in cf.attributes():
-                    if attribute.name == "SourceFile":
-                        names[entry.file] = cf.pool.utf8(int.from_bytes(attribute.body, "big"))
+                names[entry.file] = display(ClassFile(entry.data).source_file or "")
             except Rejected:
                 continue
     return names
