@@ -11,9 +11,9 @@ from pathlib import Path
 
 import stackproof_checker
 from stackproof import platform
-from stackproof.certify import Settings, certify
 from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected
+from stackproof.passes.certify import Settings, certify
 from stackproof.types.hierarchy import Hierarchy
 
 FORMATS = ("stackmap", "table", "sparse", "compact")

@@ -9,12 +9,12 @@ from assurance.hotspot import Judge
 from assurance.mutants.differences import OLD_VERIFIER_ONLY
 from assurance.mutants.tables import STRICT_VERSION, with_tables, with_version
 from assurance.seeds import Seed, certified, hierarchy_of
+from stackproof.analysis.checked_code import CheckedCode
+from stackproof.analysis.infer.fixpoint import infer
+from stackproof.analysis.infer.flow import LENIENT
+from stackproof.analysis.infer.scope import Scope
 from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected
-from stackproof.flatten.survey import Survey
-from stackproof.infer.fixpoint import infer
-from stackproof.infer.flow import LENIENT
-from stackproof.infer.scope import Scope
 
 
 def objections(seed: Seed, classes: Sequence[bytes], proved: bool, judge: Judge) -> list[str]:
@@ -64,7 +64,7 @@ def _fixpoint_objections(seed: Seed, classes: Sequence[bytes], proved: bool) -> 
             for scope in scopes
             for method in scope.cf.methods
             if (code := method.code())
-            for block in infer(scope, method, Survey(code)).blocks
+            for block in infer(scope, method, CheckedCode(code)).blocks
         ]
     except Rejected as refusal:
         return [f"fixpoint: {refusal.rule}: {refusal.message}"]

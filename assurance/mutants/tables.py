@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from stackproof.classfile import pool as kinds
 from stackproof.classfile.pool import PoolAppender
 from stackproof.classfile.reader import ClassFile
-from stackproof.classfile.upgrade import raise_version
 from stackproof.classfile.writer import ClassEditor
+from stackproof.passes.upgrade import raise_version
 
 # From this version on, HotSpot does not fall back on inference when a table fails.
 STRICT_VERSION = 51

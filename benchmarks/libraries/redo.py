@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import stackproof
 from benchmarks import jdk
-from stackproof.certify import bare_code
-from stackproof.infer.scope import Scope
+from stackproof.analysis.infer.scope import Scope
 from stackproof.options import Options
+from stackproof.passes.certify import bare_code
+from stackproof.passes.solve import solve
 from stackproof.pipeline.suite import open_suite
-from stackproof.solve import solve
 
 ROOT = Path(__file__).resolve().parents[2]
 _NO_FALLBACK = 51  # From this version, HotSpot does not retry with its old verifier.

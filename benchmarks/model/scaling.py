@@ -14,17 +14,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from stackproof.analysis.infer.scope import Scope
 from stackproof.errors import Rejected
-from stackproof.infer.scope import Scope
 from stackproof.model import spin
 from stackproof.model.explore import explore
 from stackproof.model.limits import SpinLimits
 from stackproof.model.semantics import Outcome
 from stackproof.model.subjects import Subject, select
 from stackproof.options import Options
+from stackproof.passes.solve import solve
 from stackproof.pipeline.result import Result
 from stackproof.pipeline.suite import open_suite
-from stackproof.solve import solve
 
 Value = TypeVar("Value")
 

@@ -12,9 +12,9 @@ import stackproof
 from benchmarks import jdk
 from benchmarks.footprint.figures import Figures
 from benchmarks.overhead.jars import classes_of, percent
-from stackproof import certify
 from stackproof.options import FORMATS
 from stackproof.overhead.result import MEASURES, MeasureResult, Row
+from stackproof.passes import certify
 
 MIDLETS, BASE = "MIDlets", "`java.base`"
 

@@ -17,7 +17,7 @@ from benchmarks.overhead.jars import classes_of, deflated, percent
 from benchmarks.overhead.javap import listing
 from benchmarks.speed.peers import Tools
 from stackproof.classfile.reader import ClassFile
-from stackproof.pack.packing import repacked
+from stackproof.passes.pack.packing import repacked
 
 _PLAIN, _PACKED, _PROGUARD = "`preverify`", "`preverify --pack`", "ProGuard"
 _LIBRARIES = ("junit", "bcel", "eclipse-jdt-core", "clojure", "groovy-all", "scala-library")

@@ -5,13 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 from time import process_time
 
-from stackproof.certify import bare_code
-from stackproof.flatten.survey import Survey
-from stackproof.infer.fixpoint import infer
-from stackproof.infer.scope import Scope
+from stackproof.analysis.checked_code import CheckedCode
+from stackproof.analysis.infer.fixpoint import infer
+from stackproof.analysis.infer.scope import Scope
+from stackproof.analysis.prune.pruning import prune
 from stackproof.options import Options
+from stackproof.passes.certify import bare_code
 from stackproof.pipeline.suite import open_suite
-from stackproof.prune.pruning import prune
 
 
 def _seconds(jar: Path) -> tuple[float, float]:
@@ -19,7 +19,9 @@ def _seconds(jar: Path) -> tuple[float, float]:
     analysing = pruning = 0.0
     for unit in suite.units:
         scope = Scope(unit.cf, suite.hierarchy())
-        surveys = [(each, Survey(code)) for each in unit.cf.methods if (code := bare_code(each))]
+        surveys = [
+            (each, CheckedCode(code)) for each in unit.cf.methods if (code := bare_code(each))
+        ]
         start = process_time()
         analyses = [infer(scope, method, survey) for method, survey in surveys if survey.targets]
         middle = process_time()

@@ -3,9 +3,9 @@
 import pytest
 
 from encode.kit import JOIN, body, certified
+from stackproof.analysis.choose.patches import MAX_PASSES
 from stackproof.classfile.pool import PoolAppender
 from stackproof.classfile.writer import ClassEditor
-from stackproof.encode.patches import MAX_PASSES
 from support.suites import Suite
 
 ENTRY = 9  # plus the distance from the entry before

@@ -6,9 +6,9 @@ from itertools import permutations
 import pytest
 
 from encode.kit import FORMATS, JOIN, certified, compared, notes, stack_map
-from stackproof.certify import Settings, certify
+from stackproof.analysis.choose.formats import CODE_ATTRIBUTES
 from stackproof.classfile.reader import ClassFile
-from stackproof.encode.formats import CODE_ATTRIBUTES
+from stackproof.passes.certify import Settings, certify
 from support import jvm
 from support.asm import assemble
 from support.cases import listed, read_classes, write_classes
@@ -101,7 +101,7 @@ def test_a_cheaper_map_loads_no_more_classes_than_the_pruned_one(format_, regula
         return frozenset().union(*map(regular.hierarchy.supertypes, types))
 
     cheapest = regular.certified(format_).classes
-    monkeypatch.setattr("stackproof.encode.formats._choose_types", lambda *_: None)
+    monkeypatch.setattr("stackproof.analysis.choose.formats._choose_types", lambda *_: None)
     plain = regular.certified("sparse").classes
     pairs = [(loaded(cheapest[name]), loaded(plain[name])) for name in plain if "Case" in name]
     assert all(ours <= theirs for ours, theirs in pairs)

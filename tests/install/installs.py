@@ -91,7 +91,7 @@ def test_commands_run(
     run(scripts / "preverify", "-d", "sun", example, cwd=tmp_path)
     run(scripts / "stackproof", "check", "sun", cwd=tmp_path)
 
-    where = "import stackproof.certify as module; print(module.__file__)"
+    where = "import stackproof.passes.certify as module; print(module.__file__)"
     module = Path(run(scripts / "python", "-c", where, cwd=tmp_path).strip())
     assert module.is_relative_to(scripts.parent)
     assert module.suffix == (".py" if kind == "fallen_back" else ".so")

@@ -6,7 +6,7 @@ import stackproof
 from stackproof.archive.zipwrite import deflate
 from stackproof.classfile.reader import ClassFile
 from stackproof.options import FORMATS
-from stackproof.pack.packing import repacked
+from stackproof.passes.pack.packing import repacked
 from support import jvm
 from support.asm import assemble
 

@@ -15,10 +15,10 @@ from stackproof.classfile import pool as kinds
 from stackproof.classfile.reader import ClassFile
 from stackproof.classfile.writer import ClassEditor
 from stackproof.errors import Rejected
-from stackproof.pack.attributes import ATTRIBUTES
-from stackproof.pack.constants import number, read_constants, renumbered
-from stackproof.pack.packing import repacked
-from stackproof.pack.references import MAX_NESTING, References
+from stackproof.passes.pack.attributes import ATTRIBUTES
+from stackproof.passes.pack.constants import number, read_constants, renumbered
+from stackproof.passes.pack.packing import repacked
+from stackproof.passes.pack.references import MAX_NESTING, References
 from support import jvm
 from support.asm import assemble
 

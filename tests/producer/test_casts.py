@@ -6,10 +6,10 @@ from itertools import product
 import pytest
 
 import stackproof
-from stackproof.prune import casts as planning
-from stackproof.prune import relax
-from stackproof.prune.minsum import MinSum, Table
-from stackproof.prune.search import Allowance
+from stackproof.analysis.prune import casts as planning
+from stackproof.analysis.prune import relax
+from stackproof.analysis.prune.minsum import CostTable, MinSum
+from stackproof.analysis.prune.search import Allowance
 from support import graphs
 from support.asm import assemble
 from support.cases import write_classes
@@ -131,7 +131,7 @@ def test_elimination_finds_the_minimum_that_enumeration_does(seed):
     for _ in range(9):
         scope = [rng.randrange(count) for _ in range(rng.randint(1, 2))]
         costs = {key: rng.randrange(9) for key in product(range(3), repeat=len(scope))}
-        tables.append(Table(scope, costs))
+        tables.append(CostTable(scope, costs))
         problem.add(tables[-1])
 
     def total(values):

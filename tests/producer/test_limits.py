@@ -4,10 +4,10 @@ import random
 
 import pytest
 
-from stackproof.certify import Settings, certify
+from stackproof.analysis.infer import fixpoint
 from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected
-from stackproof.infer import fixpoint
+from stackproof.passes.certify import Settings, certify
 from support import hostile
 from support.asm import assemble
 from support.cases import listed, read_classes
@@ -40,7 +40,11 @@ def test_an_analysis_past_its_steps_is_refused(monkeypatch):
 
 @pytest.mark.parametrize("casts", [True, False])
 def test_a_search_past_its_allowance_still_gives_a_valid_map(casts, monkeypatch):
-    for module in ("stackproof.prune.pruning", "stackproof.prune.casts", "stackproof.solve"):
+    for module in (
+        "stackproof.analysis.prune.pruning",
+        "stackproof.analysis.prune.casts",
+        "stackproof.passes.solve",
+    ):
         monkeypatch.setattr(f"{module}.MAX_SEARCH_STEPS", 30_000)
     outcome = Suite(assemble(hostile.pigeonholes(7))).certified(casts=casts).check()
     assert outcome.faults == []

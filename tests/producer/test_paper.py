@@ -5,10 +5,10 @@ from itertools import product
 
 import pytest
 
-from stackproof.certify import bare_code
-from stackproof.flatten.survey import Survey
-from stackproof.infer.fixpoint import infer
-from stackproof.prune.pruning import COMPLETE, CONJUNCTS, prune
+from stackproof.analysis.checked_code import CheckedCode
+from stackproof.analysis.infer.fixpoint import infer
+from stackproof.analysis.prune.pruning import COMPLETE, CONJUNCTS, prune
+from stackproof.passes.certify import bare_code
 from support import graphs
 from support.cases import read_classes
 from support.graphs import NULL, VARIABLES
@@ -19,7 +19,7 @@ TOP = "top"
 
 def pruned_method(suite, name):
     method = suite.method(name)
-    return prune(infer(suite.scope(), method, Survey(bare_code(method))))
+    return prune(infer(suite.scope(), method, CheckedCode(bare_code(method))))
 
 
 def figure(cases, number):

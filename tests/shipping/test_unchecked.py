@@ -8,7 +8,15 @@ from pathlib import Path
 import pytest
 
 import stackproof
-from shipping.kit import FAMILY, STACKPROOF, contents, posix_only, stack_map, write_folder, write_jar
+from shipping.kit import (
+    FAMILY,
+    STACKPROOF,
+    contents,
+    posix_only,
+    stack_map,
+    write_folder,
+    write_jar,
+)
 
 
 def findings(path):

@@ -20,7 +20,7 @@ import re
 import struct
 
 from stackproof.classfile import opcodes as ops
-from stackproof.flatten.rewrite import local_instruction
+from stackproof.passes.inline.rewrite import local_instruction
 
 OBJECT = "java/lang/Object"
 FLAGS = {"public": 1, "private": 2, "protected": 4, "static": 8, "final": 0x10}

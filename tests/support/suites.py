@@ -1,11 +1,11 @@
 """Running the producer's stages, and the checker, over classes in memory."""
 
 from stackproof import platform
-from stackproof.certify import Settings, bare_code, certify
+from stackproof.analysis.infer.scope import Scope
 from stackproof.classfile.instructions import decode, show
 from stackproof.classfile.reader import ClassFile
-from stackproof.infer.scope import Scope
-from stackproof.solve import solve
+from stackproof.passes.certify import Settings, bare_code, certify
+from stackproof.passes.solve import solve
 from stackproof.types.hierarchy import Hierarchy
 
 

@@ -7,16 +7,16 @@ new values, then copies, then uses.
 
 import random
 
-from stackproof.certify import bare_code
+from stackproof.analysis.checked_code import CheckedCode
+from stackproof.analysis.infer.fixpoint import infer
+from stackproof.analysis.infer.scope import Scope
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.binary import u2
 from stackproof.classfile.instructions import decode
 from stackproof.classfile.names import descriptor_of
 from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected
-from stackproof.flatten.survey import Survey
-from stackproof.infer.fixpoint import infer
-from stackproof.infer.scope import Scope
+from stackproof.passes.certify import bare_code
 from stackproof.types import lattice
 from support.asm import assemble
 
@@ -107,7 +107,7 @@ class Tangle:
         cf = ClassFile(assemble(self.text())["Case"])
         code = bare_code(cf.methods[0])
         marks = [each.pc for each in decode(code.bytecode) if each.op == ops.SIPUSH]
-        analysis = infer(Scope(cf, hierarchy), cf.methods[0], Survey(code), marks)
+        analysis = infer(Scope(cf, hierarchy), cf.methods[0], CheckedCode(code), marks)
         return {
             u2(code.bytecode, block.pc + 1): lattice.whole_values(block.least()[:LOCALS])
             for block in analysis.blocks

@@ -163,7 +163,9 @@ def _load_jar(bundle: Bundle, archive: Zip) -> Bundle:
         bundle.findings.append(error.finding())
     is_multi_release = (bundle.attribute("Multi-Release") or "").lower() == "true"
     for entry in archive.entries:
-        is_class = _holds_class(archive, entry) and (is_multi_release or not _release_of(entry.name))
+        is_class = _holds_class(archive, entry) and (
+            is_multi_release or not _release_of(entry.name)
+        )
         try:
             _load_entry(bundle, archive, entry, is_class=is_class)
         except files.BadFile as error:

@@ -76,7 +76,9 @@ def write(bundle: Bundle, changes: Changes, output: str) -> None:
         is_changed = bool(changes.classes or changes.removed or changes.unsign)
         if is_changed or not in_place:
             path = _jar_beside(bundle, output) if bundle.kind == JAD else output
-            staging.write(path, chunks, made_from=bundle.zip.origin if bundle.zip else bundle.origin)
+            staging.write(
+                path, chunks, made_from=bundle.zip.origin if bundle.zip else bundle.origin
+            )
         if bundle.kind == CLASS:
             _write_beside_class(bundle, changes, output, staging)
         for descriptor in _descriptors_to_write(bundle, changes, output):

@@ -18,7 +18,7 @@ class Slot:
 
 
 @dataclass(slots=True)
-class Row:
+class ListingRow:
     """An instruction, at `pc` in the code that is listed and at `input_pc` in the input.
 
     `successors` leave out handlers. `frame` is None where the map has none.
@@ -66,7 +66,7 @@ class Account:
     method: str
     max_stack: int
     max_locals: int
-    code: list[Row]
+    code: list[ListingRow]
     handlers: list[Catch]
     is_rewritten: bool = False
     paths: str | None = None

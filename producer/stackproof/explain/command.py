@@ -4,26 +4,26 @@ from __future__ import annotations
 
 from dataclasses import asdict
 
+from stackproof.analysis.choose.formats import STACKMAP
+from stackproof.analysis.infer.flow import ASSUMED, PROVED, Block, Use
+from stackproof.analysis.infer.scope import Scope
 from stackproof.archive.files import BadFile
-from stackproof.certify import Settings
 from stackproof.classfile.locate import finding_of
-from stackproof.encode.formats import STACKMAP
 from stackproof.errors import Rejected
 from stackproof.explain import listing
 from stackproof.explain.account import Account
 from stackproof.explain.frames import add_frames
 from stackproof.explain.paths import add_paths
-from stackproof.infer.flow import ASSUMED, PROVED, Block, Use
-from stackproof.infer.scope import Scope
 from stackproof.model import findings
 from stackproof.model.limits import MAX_STATES, TooLarge
 from stackproof.model.subjects import Subject, select
 from stackproof.options import Options
+from stackproof.passes.certify import Settings
+from stackproof.passes.solve import Solution, solve
 from stackproof.pipeline.checking import conclude
 from stackproof.pipeline.result import REJECTED, Result
 from stackproof.pipeline.suite import open_suite
 from stackproof.report import Assumption
-from stackproof.solve import Solved, solve
 
 
 class Explanation(Result):
@@ -78,7 +78,7 @@ def _account(subject: Subject, options: Options, bound: int, result: Result) -> 
     return account
 
 
-def _check_operands(subject: Subject, solved: Solved) -> None:
+def _check_operands(subject: Subject, solved: Solution) -> None:
     """The analysis leaves malformed operands to the checker. Making the model finds them too."""
     try:
         subject.system(reduce=False)
@@ -89,7 +89,7 @@ def _check_operands(subject: Subject, solved: Solved) -> None:
             raise
 
 
-def _add_doubts(account: Account, subject: Subject, solved: Solved, result: Result) -> None:
+def _add_doubts(account: Account, subject: Subject, solved: Solution, result: Result) -> None:
     """Mark the uses that the map does not prove."""
     rows = {row.pc: row for row in account.code}
     for block in solved.pruned.analysis.blocks:
@@ -108,7 +108,7 @@ def _add_doubts(account: Account, subject: Subject, solved: Solved, result: Resu
                 result.findings += [finding] * (finding not in result.findings)
 
 
-def _map_proves(solved: Solved, block: Block, use: Use) -> bool:
+def _map_proves(solved: Solution, block: Block, use: Use) -> bool:
     """Without casts, a frame may have had to give up what the least fixpoint proved."""
     pruned = solved.pruned
     if not pruned.stuck or use.value.origin < 0:

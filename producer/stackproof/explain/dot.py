@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from stackproof.explain.account import Account, Row
+from stackproof.explain.account import Account, ListingRow
 from stackproof.explain.text import frame_lines
 
 _MAX_LINE = 160
@@ -68,13 +68,13 @@ class _Graph:
         return {edge: style for edge, style in edges.items() if edge[1] in self._blocks}
 
 
-def _blocks(account: Account) -> dict[int, list[Row]]:
+def _blocks(account: Account) -> dict[int, list[ListingRow]]:
     starts = {pc for each in account.handlers for pc in (each.start, each.end, each.target)}
     for row, following in zip(account.code, [*account.code[1:], None], strict=True):
         if following is None or row.successors != [following.pc]:
             starts.update(row.successors, [following.pc] if following else [])
-    blocks: dict[int, list[Row]] = {}
-    rows: list[Row] = []
+    blocks: dict[int, list[ListingRow]] = {}
+    rows: list[ListingRow] = []
     for row in account.code:
         if not rows or row.pc in starts or row.frame is not None or len(rows) == _MAX_ROWS:
             rows = blocks[row.pc] = []
@@ -82,7 +82,7 @@ def _blocks(account: Account) -> dict[int, list[Row]]:
     return blocks
 
 
-def _label(rows: list[Row]) -> Iterator[str]:
+def _label(rows: list[ListingRow]) -> Iterator[str]:
     if rows[0].frame is not None:
         yield from (*frame_lines(rows[0].frame)[:_MAX_ROWS], "")
     line = None

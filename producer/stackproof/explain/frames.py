@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Iterator
 
+from stackproof.analysis.checked_code import local_width
+from stackproof.analysis.infer.flow import Analysis, Block
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.instructions import decode
-from stackproof.explain.account import Account, Row, Slot
-from stackproof.flatten.survey import local_width
-from stackproof.infer.flow import Analysis, Block
-from stackproof.solve import Solved
+from stackproof.explain.account import Account, ListingRow, Slot
+from stackproof.passes.solve import Solution
 from stackproof.types.lattice import HALF, TOP, UNINITIALISED_THIS, Type, whole_values
 
 #: How many uses are given for one slot, each with another demand.
@@ -22,7 +22,7 @@ _Place = tuple[int, int]
 _Uses = dict[_Place, dict[Type, int]]
 
 
-def add_frames(account: Account, solved: Solved) -> None:
+def add_frames(account: Account, solved: Solution) -> None:
     analysis = solved.pruned.analysis
     rows = {row.pc: row for row in account.code}
     flows = _inflows(analysis)
@@ -43,7 +43,7 @@ def add_frames(account: Account, solved: Solved) -> None:
                     frame.append(Slot(name, str(least), str(pruned[slot]), why))
 
 
-def _reasons(uses: dict[Type, int], rows: dict[int, Row], least: Type) -> list[str]:
+def _reasons(uses: dict[Type, int], rows: dict[int, ListingRow], least: Type) -> list[str]:
     reasons = []
     for demand, pc in uses.items():
         opcode, _, operand = rows[pc].instruction.partition(" ")

@@ -13,9 +13,9 @@ from stackproof.classfile.names import display
 from stackproof.classfile.pool import CLASS, Pool
 from stackproof.classfile.reader import Code
 from stackproof.errors import Rejected
-from stackproof.explain.account import Account, Catch, Row
+from stackproof.explain.account import Account, Catch, ListingRow
 from stackproof.model.subjects import Subject
-from stackproof.solve import Solved
+from stackproof.passes.solve import Solution
 
 
 def as_given(subject: Subject) -> Account:
@@ -23,7 +23,7 @@ def as_given(subject: Subject) -> Account:
     return _account(subject, subject.code, lambda pc: pc)
 
 
-def as_solved(subject: Subject, solved: Solved) -> Account:
+def as_solved(subject: Subject, solved: Solution) -> Account:
     """The code that `preverify` writes."""
     account = _account(subject, solved.code, solved.origin)
     if solved.origins is not None:
@@ -52,7 +52,9 @@ def _account(subject: Subject, code: Code, origin: Callable[[int], int]) -> Acco
     rows = []
     pc = 0
     while pc < len(code.bytecode):
-        rows.append(Row(pc, origin(pc), line_at(origin(pc)), f"(opcode {code.bytecode[pc]})", []))
+        rows.append(
+            ListingRow(pc, origin(pc), line_at(origin(pc)), f"(opcode {code.bytecode[pc]})", [])
+        )
         try:
             instruction = decode_at(code.bytecode, pc)
         except Rejected:
@@ -82,10 +84,10 @@ def _stretches(offsets: list[int], code: Code) -> str:
     return ", ".join(f"{s[0]}-{s[-1]}" if len(s) > 1 else str(s[0]) for s in spans)
 
 
-def _mark_changes(rows: list[Row], given: Code, solved: Solved) -> None:
+def _mark_changes(rows: list[ListingRow], given: Code, solved: Solution) -> None:
     """Each copy of an instruction became a group of rows: itself, and what was put around it."""
     new = {row.pc: decode_at(solved.code.bytecode, row.pc) for row in rows}
-    groups: list[list[Row]] = []
+    groups: list[list[ListingRow]] = []
     for row in rows:
         last = groups[-1][-1] if groups else None
         if last is None or last.input_pc != row.input_pc or ops.ends_flow(new[last.pc].op):

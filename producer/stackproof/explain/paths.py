@@ -11,7 +11,7 @@ from stackproof.explain.listing import line_finder
 from stackproof.model.explore import explore
 from stackproof.model.findings import last_fault
 from stackproof.model.limits import TooLarge
-from stackproof.model.semantics import Outcome, State, replay
+from stackproof.model.semantics import Outcome, SystemState, replay
 from stackproof.model.subjects import Subject
 from stackproof.model.system import UNUSABLE, Kind, Local, Stack, System, Term
 from stackproof.report import Finding
@@ -66,7 +66,7 @@ def _all_safe(system: System, outcome: Outcome, refusal: Finding) -> list[str]:
     return remarks
 
 
-def _add_path(account: Account, subject: Subject, system: System, path: list[State]) -> None:
+def _add_path(account: Account, subject: Subject, system: System, path: list[SystemState]) -> None:
     """The search forgets dead locals, so the path is run again with all of them."""
     try:
         whole = subject.system(reduce=False)
@@ -93,7 +93,9 @@ def _place(visit: Visit) -> str:
     return f"offset {visit.pc}" + ("" if visit.line is None else f" (line {visit.line})")
 
 
-def _provenance(system: System, path: Sequence[State], term: Term, visits: list[Visit]) -> str:
+def _provenance(
+    system: System, path: Sequence[SystemState], term: Term, visits: list[Visit]
+) -> str:
     """Follow the value that `term` names in the last state back to the step that made it."""
     for at in range(len(path) - 2, -1, -1):
         earlier = _source(system, path[at], path[at + 1], term)
@@ -105,7 +107,7 @@ def _provenance(system: System, path: Sequence[State], term: Term, visits: list[
     return "Nothing on the path stores into that local."
 
 
-def _source(system: System, before: State, after: State, term: Term) -> Term | None:
+def _source(system: System, before: SystemState, after: SystemState, term: Term) -> Term | None:
     """Where the value at `term` lay one step earlier. Anything but a slot: the step made it."""
     step = system.steps[before.step]
     if after.step in step.throws:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from stackproof.explain.account import Account, Row, Slot, Visit
+from stackproof.explain.account import Account, ListingRow, Slot, Visit
 
 #: A cell that is longer than this does not widen its column.
 _MAX_ALIGNED = 48
@@ -74,7 +74,7 @@ def _path(path: Sequence[Visit], verbose: bool) -> Iterator[str]:
     return (f"  {line}" for line in _table([head, *cells], 2))
 
 
-def _line(place: Row | Visit) -> str:
+def _line(place: ListingRow | Visit) -> str:
     return "" if place.line is None else str(place.line)
 
 

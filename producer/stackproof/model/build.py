@@ -6,19 +6,19 @@ from bisect import bisect_left
 from collections import defaultdict
 from typing import NamedTuple
 
+from stackproof.analysis.checked_code import CheckedCode
 from stackproof.classfile import names
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.instructions import Instruction, decode, show
 from stackproof.classfile.pool import CLASS
 from stackproof.classfile.reader import ClassFile, Code, Handler, Member
 from stackproof.errors import Rejected
-from stackproof.flatten.survey import Survey
 from stackproof.model import reductions, rules
-from stackproof.model.draft import Context, Draft
-from stackproof.model.limits import Budget
+from stackproof.model.limits import SizeBudget
 from stackproof.model.members import INIT
+from stackproof.model.step_builder import Context, StepBuilder
 from stackproof.model.system import UNUSABLE, Check, Const, Kind, Stack, Step, System
-from stackproof.model.values import Sort, Universe, Value
+from stackproof.model.values import AbstractValue, Sort, Universe
 from stackproof.types.hierarchy import Hierarchy
 
 
@@ -37,19 +37,19 @@ def build(
     arguments = [slot for parameter in parameters for slot in universe.slots(parameter)]
     is_constructor = method.name == INIT and not method.is_static and cf.name != names.OBJECT
     if not method.is_static:
-        arguments.insert(0, Value(Sort.THIS if is_constructor else Sort.OBJECT, cf.name))
+        arguments.insert(0, AbstractValue(Sort.THIS if is_constructor else Sort.OBJECT, cf.name))
     if len(arguments) > code.max_locals:
         message = f"the arguments need {len(arguments)} locals, but max_locals is {code.max_locals}"
         raise Rejected("local-index", message)
     entry = [universe.number(argument) for argument in arguments]
-    entry += [UNUSABLE] * (Survey(code).local_count - len(entry))
+    entry += [UNUSABLE] * (CheckedCode(code).local_count - len(entry))
     local_count = len(entry)
     this_copy = local_count if is_constructor else None
     context = Context(cf, code.bytecode, universe, result, this_copy, memory_safety)
     entry += entry[:1] * is_constructor
 
-    budget = Budget()
-    graph = _Graph(context, code, budget)
+    budget = SizeBudget()
+    graph = _StepGraph(context, code, budget)
     budget.spend(universe.size)
     name = names.display(f"{cf.name}.{method.name}{method.descriptor}")
     system = System(
@@ -73,10 +73,10 @@ class _Key(NamedTuple):
     spoiled: int = -1
 
 
-class _Graph:
+class _StepGraph:
     """The steps that control might reach, in the order of the code."""
 
-    def __init__(self, context: Context, code: Code, budget: Budget) -> None:
+    def __init__(self, context: Context, code: Code, budget: SizeBudget) -> None:
         self._context = context
         self._budget = budget
         self._end = len(code.bytecode)
@@ -121,9 +121,13 @@ class _Graph:
             for item in everything
             if item.op == ops.NEW and pool.tag(item.index) == CLASS
         )
-        values = [Value(Sort.OBJECT, name) for name, _ in news if not name.startswith("[")]
-        values += [Value(Sort.NEW, name, pc) for name, pc in news if not name.startswith("[")]
-        values += [Value(Sort.ADDRESS, pc=i.pc + i.length) for i in everything if i.op == ops.JSR]
+        values = [AbstractValue(Sort.OBJECT, name) for name, _ in news if not name.startswith("[")]
+        values += [
+            AbstractValue(Sort.NEW, name, pc) for name, pc in news if not name.startswith("[")
+        ]
+        values += [
+            AbstractValue(Sort.ADDRESS, pc=i.pc + i.length) for i in everything if i.op == ops.JSR
+        ]
         for value in values:
             self._context.universe.number(value)
 
@@ -164,10 +168,10 @@ class _Graph:
     def _instruction(self, instruction: Instruction) -> tuple[Step, list[int]]:
         context, after = self._context, instruction.pc + instruction.length
         step = Step(instruction.pc, show(instruction, context.cf.pool), length=instruction.length)
-        rules.apply(Draft(context, instruction, step))
+        rules.apply(StepBuilder(context, instruction, step))
         self._has_ret = self._has_ret or instruction.op == ops.RET
         if instruction.op == ops.JSR:
-            address = context.universe.number(Value(Sort.ADDRESS, pc=after))
+            address = context.universe.number(AbstractValue(Sort.ADDRESS, pc=after))
             self._addresses[address] = _Key(after)
         return step, (
             [] if ops.ends_flow(instruction.op) else [after]
@@ -179,7 +183,7 @@ class _Graph:
         name = self._context.cf.pool.class_name(catch) if catch else rules.THROWABLE
         (exception,) = universe.slots(names.descriptor_of(name))
         caught = Const(universe.number(exception))
-        throwable = universe.assignable(Value(Sort.OBJECT, rules.THROWABLE))
+        throwable = universe.assignable(AbstractValue(Sort.OBJECT, rules.THROWABLE))
         check = Check(caught, throwable, "catch-type")
         text = f"catch {universe.describe(exception) if catch else 'any'}"
         rename = (Stack(key.spoiled), Const(UNUSABLE)) if key.spoiled >= 0 else None

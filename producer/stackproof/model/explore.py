@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import deque
 
 from stackproof.model.limits import MAX_STATES, SLOTS_PER_STATE
-from stackproof.model.semantics import Outcome, State, fault, initial, successors
+from stackproof.model.semantics import Outcome, SystemState, fault, initial, successors
 from stackproof.model.system import System
 
 
 def explore(system: System, bound: int = MAX_STATES) -> Outcome:
     """Visit at most `bound` states, and fewer if they are large."""
     start = initial(system)
-    parents: dict[State, State | None] = {start: None}
+    parents: dict[SystemState, SystemState | None] = {start: None}
     outcome = Outcome(reached=parents)
     waiting = deque([start])
     room = bound - _weight(start)
@@ -34,11 +34,13 @@ def explore(system: System, bound: int = MAX_STATES) -> Outcome:
     return outcome
 
 
-def _weight(state: State) -> int:
+def _weight(state: SystemState) -> int:
     return 1 + (len(state.stack) + len(state.locals)) // SLOTS_PER_STATE
 
 
-def _path_to(last: State, parents: dict[State, State | None]) -> list[State]:
+def _path_to(
+    last: SystemState, parents: dict[SystemState, SystemState | None]
+) -> list[SystemState]:
     path = [last]
     while (parent := parents[path[-1]]) is not None:
         path.append(parent)

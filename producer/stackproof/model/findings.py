@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from stackproof.classfile.reader import Code
-from stackproof.model.semantics import Doubt, Fault, Outcome, State, fault
+from stackproof.model.semantics import Doubt, Outcome, SystemState, Violation, fault
 from stackproof.model.system import Kind, Step, System
 from stackproof.report import ERROR, WARNING, Assumption, Finding
 
@@ -59,14 +59,14 @@ def _doubted(system: System, doubt: Doubt, assumptions: set[Assumption]) -> list
     return [assumed(step.pc, item) for item in new]
 
 
-def last_fault(system: System, path: Sequence[State]) -> Fault:
+def last_fault(system: System, path: Sequence[SystemState]) -> Violation:
     found = fault(system, path[-1])
     if found is None:
         raise ValueError("the path does not end at a fault")
     return found
 
 
-def _counterexample(system: System, code: Code, path: Sequence[State]) -> Finding:
+def _counterexample(system: System, code: Code, path: Sequence[SystemState]) -> Finding:
     cause = last_fault(system, path)
     steps = [system.steps[state.step] for state in path]
     return Finding(

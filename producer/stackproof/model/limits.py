@@ -33,7 +33,7 @@ class TooLarge(Rejected):
         super().__init__("limit", message, remedy="split the method")
 
 
-class Budget:
+class SizeBudget:
     def __init__(self) -> None:
         self._left = MAX_PARTS
 

@@ -83,7 +83,9 @@ c_decl {{
 def write(systems: Sequence[System], *, driven: bool = False) -> str:
     """One model of all the systems. It starts in any of them, or if `driven`, in that of CHOICE."""
     groupings = chain(repeat("d_step", _MAX_D_STEPS), repeat("atomic"))
-    writers = [_Writer(system, f"m{number}", groupings) for number, system in enumerate(systems)]
+    writers = [
+        _PromelaWriter(system, f"m{number}", groupings) for number, system in enumerate(systems)
+    ]
     values, stack, locals_ = _sizes(systems)
     lines = [
         _HEAD.format(
@@ -130,7 +132,7 @@ def _announcement(number: int, step: Step) -> str:
     return f'printf("step {number}, offset {step.pc}\\n")'
 
 
-class _Writer:
+class _PromelaWriter:
     """One system's part of the model. All its names but those of values start with `prefix`."""
 
     def __init__(self, system: System, prefix: str, groupings: Iterator[str]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from heapq import heappop, heappush
 
-from stackproof.model.limits import Budget
+from stackproof.model.limits import SizeBudget
 from stackproof.model.system import UNUSABLE, Local, Step, System
 
 
@@ -29,7 +29,7 @@ def drop_repeated_throws(system: System) -> None:
                 steps[number].throws = sorted(throws[number] - throws[before[0]])
 
 
-def forget_dead_locals(system: System, budget: Budget) -> None:
+def forget_dead_locals(system: System, budget: SizeBudget) -> None:
     """Reset each local once no path reads it again, so that states which differ there coincide."""
     steps = system.steps
     before = predecessors(system)
@@ -49,7 +49,7 @@ def forget_dead_locals(system: System, budget: Budget) -> None:
         step.forgets = _members(dead)
 
 
-def _live_locals(steps: list[Step], before: list[list[int]], budget: Budget) -> list[int]:
+def _live_locals(steps: list[Step], before: list[list[int]], budget: SizeBudget) -> list[int]:
     """For each step, the set of locals that may be read before they are written, as bits."""
     reads = [
         _union(1 << check.term.index for check in step.checks if isinstance(check.term, Local))

@@ -9,9 +9,9 @@ from stackproof.classfile import names
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile import pool as kinds
 from stackproof.model import members
-from stackproof.model.draft import Draft
+from stackproof.model.step_builder import StepBuilder
 from stackproof.model.system import UNUSABLE, Const, Local, Lookup, Stack
-from stackproof.model.values import Sort, Value
+from stackproof.model.values import AbstractValue, Sort
 
 THROWABLE = "java/lang/Throwable"
 
@@ -44,210 +44,218 @@ _SHUFFLES = {
 }
 
 
-def apply(draft: Draft) -> None:
-    """Fill in the draft's step, all but where control goes."""
-    _RULES.get(draft.op, _arithmetic)(draft)
+def apply(builder: StepBuilder) -> None:
+    """Fill in the builder's step, all but where control goes."""
+    _RULES.get(builder.op, _arithmetic)(builder)
 
 
-def _arithmetic(draft: Draft) -> None:
-    operands, _, results = ops.SIGNATURES[draft.op].partition(">")
+def _arithmetic(builder: StepBuilder) -> None:
+    operands, _, results = ops.SIGNATURES[builder.op].partition(">")
     for operand in reversed(operands):
-        draft.pop(operand)
-    draft.push(results or "V")
+        builder.pop(operand)
+    builder.push(results or "V")
 
 
-def _lookupswitch(draft: Draft) -> None:
-    if any(low >= high for low, high in pairwise(draft.instruction.keys)):
-        raise draft.refuse("switch-order", "the keys of the switch are not in increasing order")
-    draft.pop("I")
+def _lookupswitch(builder: StepBuilder) -> None:
+    if any(low >= high for low, high in pairwise(builder.instruction.keys)):
+        raise builder.refuse("switch-order", "the keys of the switch are not in increasing order")
+    builder.pop("I")
 
 
-def _null(draft: Draft) -> None:
-    draft.step.pushes.append(draft.const(Value(Sort.NULL)))
+def _null(builder: StepBuilder) -> None:
+    builder.step.pushes.append(builder.const(AbstractValue(Sort.NULL)))
 
 
-def _constant(draft: Draft) -> None:
-    pool, index = draft.cf.pool, draft.instruction.index
+def _constant(builder: StepBuilder) -> None:
+    pool, index = builder.cf.pool, builder.instruction.index
     descriptor, since = _LOADABLE.get(pool.tag(index), ("", 0))
     if pool.tag(index) == kinds.DYNAMIC:
         descriptor, since = pool.dynamic(index)[1], 55
         names.check_field_descriptor(descriptor)
     is_wide = descriptor in ("J", "D")
-    if not descriptor or draft.cf.major < since or is_wide != (draft.op == ops.LDC2_W):
-        raise draft.refuse("constant-kind", f"{ops.NAMES[draft.op]} cannot load constant {index}")
-    draft.push(descriptor)
+    if not descriptor or builder.cf.major < since or is_wide != (builder.op == ops.LDC2_W):
+        raise builder.refuse(
+            "constant-kind", f"{ops.NAMES[builder.op]} cannot load constant {index}"
+        )
+    builder.push(descriptor)
 
 
-def _require_local(draft: Draft, descriptor: str) -> None:
-    for index, slot in enumerate(draft.universe.slots(descriptor), draft.instruction.index):
-        draft.require_slot(Local(index), slot, "local-type")
+def _require_local(builder: StepBuilder, descriptor: str) -> None:
+    for index, slot in enumerate(builder.universe.slots(descriptor), builder.instruction.index):
+        builder.require_slot(Local(index), slot, "local-type")
 
 
-def _load(draft: Draft) -> None:
-    _require_local(draft, _TYPED[draft.op - ops.ILOAD])
-    draft.push(_TYPED[draft.op - ops.ILOAD])
+def _load(builder: StepBuilder) -> None:
+    _require_local(builder, _TYPED[builder.op - ops.ILOAD])
+    builder.push(_TYPED[builder.op - ops.ILOAD])
 
 
-def _aload(draft: Draft) -> None:
-    local = Local(draft.instruction.index)
-    draft.require(local, draft.reference(), "local-type")
-    draft.step.pushes.append(local)
+def _aload(builder: StepBuilder) -> None:
+    local = Local(builder.instruction.index)
+    builder.require(local, builder.reference(), "local-type")
+    builder.step.pushes.append(local)
 
 
-def _write_local(draft: Draft, descriptor: str) -> None:
+def _write_local(builder: StepBuilder, descriptor: str) -> None:
     """What is left of an overwritten long or double is harmless: a load needs both halves."""
-    slots = enumerate(draft.universe.slots(descriptor), draft.instruction.index)
-    draft.step.stores += [(index, draft.const(slot)) for index, slot in slots]
+    slots = enumerate(builder.universe.slots(descriptor), builder.instruction.index)
+    builder.step.stores += [(index, builder.const(slot)) for index, slot in slots]
 
 
-def _store(draft: Draft) -> None:
-    draft.pop(_TYPED[draft.op - ops.ISTORE])
-    _write_local(draft, _TYPED[draft.op - ops.ISTORE])
+def _store(builder: StepBuilder) -> None:
+    builder.pop(_TYPED[builder.op - ops.ISTORE])
+    _write_local(builder, _TYPED[builder.op - ops.ISTORE])
 
 
-def _astore(draft: Draft) -> None:
+def _astore(builder: StepBuilder) -> None:
     sorts = Sort.NULL, Sort.OBJECT, Sort.NEW, Sort.THIS, Sort.ADDRESS
-    value = draft.pop_one(draft.universe.one_of("a reference or return address", *sorts))
-    draft.step.stores.append((draft.instruction.index, value))
+    value = builder.pop_one(builder.universe.one_of("a reference or return address", *sorts))
+    builder.step.stores.append((builder.instruction.index, value))
 
 
-def _iinc(draft: Draft) -> None:
-    _require_local(draft, "I")
-    if draft.context.memory_safety:  # The local may have held a reference.
-        _write_local(draft, "I")
+def _iinc(builder: StepBuilder) -> None:
+    _require_local(builder, "I")
+    if builder.context.memory_safety:  # The local may have held a reference.
+        _write_local(builder, "I")
 
 
-def _pop_array(draft: Draft, expected: str, components: str) -> Stack:
+def _pop_array(builder: StepBuilder, expected: str, components: str) -> Stack:
     """Pop null, or an array whose component's descriptor starts with one of these letters."""
 
-    def fits(value: Value) -> bool:
+    def fits(value: AbstractValue) -> bool:
         return value.sort is Sort.NULL or value.component.startswith(tuple(components))
 
-    return draft.pop_one(draft.universe.where(expected, fits, components))
+    return builder.pop_one(builder.universe.where(expected, fits, components))
 
 
-def _pop_indexed(draft: Draft, component: str) -> Stack:
-    draft.pop("I")
+def _pop_indexed(builder: StepBuilder, component: str) -> Stack:
+    builder.pop("I")
     if component == "L":
-        return _pop_array(draft, "an array of references", "L[")
+        return _pop_array(builder, "an array of references", "L[")
     if component == "B":
-        return _pop_array(draft, "byte[] or boolean[]", "BZ")
-    array = Value(Sort.OBJECT, "[" + component)
-    return _pop_array(draft, draft.universe.describe(array), component)
+        return _pop_array(builder, "byte[] or boolean[]", "BZ")
+    array = AbstractValue(Sort.OBJECT, "[" + component)
+    return _pop_array(builder, builder.universe.describe(array), component)
 
 
-def _array_load(draft: Draft) -> None:
-    component = ops.ARRAY_ELEMENTS[draft.op - ops.IALOAD]
-    array = _pop_indexed(draft, component)
+def _array_load(builder: StepBuilder) -> None:
+    component = ops.ARRAY_ELEMENTS[builder.op - ops.IALOAD]
+    array = _pop_indexed(builder, component)
     if component == "L":
-        draft.step.pushes.append(Lookup(draft.universe.components, array))
+        builder.step.pushes.append(Lookup(builder.universe.components, array))
     else:
-        draft.push(component)
+        builder.push(component)
 
 
-def _array_store(draft: Draft) -> None:
-    component = ops.ARRAY_ELEMENTS[draft.op - ops.IASTORE]
-    draft.pop(_OBJECT if component == "L" else component)
-    _pop_indexed(draft, component)
+def _array_store(builder: StepBuilder) -> None:
+    component = ops.ARRAY_ELEMENTS[builder.op - ops.IASTORE]
+    builder.pop(_OBJECT if component == "L" else component)
+    _pop_indexed(builder, component)
 
 
-def _arraylength(draft: Draft) -> None:
-    _pop_array(draft, "an array", ops.NEWARRAY_ELEMENTS + "L[")
-    draft.push("I")
+def _arraylength(builder: StepBuilder) -> None:
+    _pop_array(builder, "an array", ops.NEWARRAY_ELEMENTS + "L[")
+    builder.push("I")
 
 
-def _shuffle(draft: Draft) -> None:
+def _shuffle(builder: StepBuilder) -> None:
     """No group may start with the upper half of a long or double."""
-    sizes, order = _SHUFFLES[draft.op]
-    groups = [[draft.take() for _ in range(size)][::-1] for size in sizes]
+    sizes, order = _SHUFFLES[builder.op]
+    groups = [[builder.take() for _ in range(size)][::-1] for size in sizes]
     halves = Sort.LONG_HALF, Sort.DOUBLE_HALF
-    whole = draft.universe.where("a whole value", lambda value: value.sort not in halves)
-    for group in [] if draft.context.memory_safety else groups:
-        draft.require(group[0], whole, "split-value", "the instruction splits a long or double")
-    draft.step.pushes += [slot for number in order for slot in groups[number]]
+    whole = builder.universe.where("a whole value", lambda value: value.sort not in halves)
+    for group in [] if builder.context.memory_safety else groups:
+        builder.require(group[0], whole, "split-value", "the instruction splits a long or double")
+    builder.step.pushes += [slot for number in order for slot in groups[number]]
 
 
-def _references(draft: Draft) -> None:
-    for _ in range(2 if draft.op in (ops.IF_ACMPEQ, ops.IF_ACMPNE) else 1):
-        draft.pop_one(draft.reference())
+def _references(builder: StepBuilder) -> None:
+    for _ in range(2 if builder.op in (ops.IF_ACMPEQ, ops.IF_ACMPNE) else 1):
+        builder.pop_one(builder.reference())
 
 
-def _subroutine(draft: Draft) -> None:
-    instruction = draft.instruction
-    if draft.cf.major >= _NO_SUBROUTINES_FROM:
-        raise draft.refuse("subroutine", "jsr and ret are not allowed from class version 51")
-    if draft.op == ops.JSR:
-        address = Value(Sort.ADDRESS, pc=instruction.pc + instruction.length)
-        draft.step.pushes.append(draft.const(address))
+def _subroutine(builder: StepBuilder) -> None:
+    instruction = builder.instruction
+    if builder.cf.major >= _NO_SUBROUTINES_FROM:
+        raise builder.refuse("subroutine", "jsr and ret are not allowed from class version 51")
+    if builder.op == ops.JSR:
+        address = AbstractValue(Sort.ADDRESS, pc=instruction.pc + instruction.length)
+        builder.step.pushes.append(builder.const(address))
     else:
-        local = draft.step.selector = Local(instruction.index)
-        draft.require(local, draft.universe.one_of("a return address", Sort.ADDRESS), "subroutine")
+        local = builder.step.selector = Local(instruction.index)
+        builder.require(
+            local, builder.universe.one_of("a return address", Sort.ADDRESS), "subroutine"
+        )
 
 
-def _return(draft: Draft) -> None:
-    universe, result = draft.universe, draft.context.result
+def _return(builder: StepBuilder) -> None:
+    universe, result = builder.universe, builder.context.result
     letter = "L" if len(result) > 1 else "I" if result in "BCSZ" else result
-    if draft.op != ops.IRETURN + (_TYPED + "LV").index(letter):
-        cause = f"{ops.NAMES[draft.op]} does not match the method's result, {names.display(result)}"
-        draft.require(Const(UNUSABLE), universe.one_of("nothing"), "return-type", cause)
+    if builder.op != ops.IRETURN + (_TYPED + "LV").index(letter):
+        cause = (
+            f"{ops.NAMES[builder.op]} does not match the method's result, {names.display(result)}"
+        )
+        builder.require(Const(UNUSABLE), universe.one_of("nothing"), "return-type", cause)
         return
-    draft.pop(result, "return-type" if letter == "L" else "operand-type")
-    if draft.context.this_copy is not None:
+    builder.pop(result, "return-type" if letter == "L" else "operand-type")
+    if builder.context.this_copy is not None:
         cause = "the constructor returns without calling super() or this()"
         done = universe.one_of("an initialised this", Sort.OBJECT)
-        draft.require(Local(draft.context.this_copy), done, "init-required", cause)
+        builder.require(Local(builder.context.this_copy), done, "init-required", cause)
 
 
-def _class_operand(draft: Draft) -> str:
-    pool, index = draft.cf.pool, draft.instruction.index
+def _class_operand(builder: StepBuilder) -> str:
+    pool, index = builder.cf.pool, builder.instruction.index
     if pool.tag(index) != kinds.CLASS:
         raise pool.wrong_kind(index, "Class", "constant-kind")
     return names.descriptor_of(pool.class_name(index))
 
 
-def _new(draft: Draft) -> None:
+def _new(builder: StepBuilder) -> None:
     """Objects of one `new` cannot be told apart, so an earlier one becomes unusable."""
-    descriptor = _class_operand(draft)
+    descriptor = _class_operand(builder)
     if descriptor.startswith("["):
-        raise draft.refuse("new-array", "new names an array type")
-    made = draft.const(Value(Sort.NEW, descriptor[1:-1], draft.instruction.pc))
-    draft.step.rename = made, Const(UNUSABLE)
-    draft.step.pushes.append(made)
+        raise builder.refuse("new-array", "new names an array type")
+    made = builder.const(AbstractValue(Sort.NEW, descriptor[1:-1], builder.instruction.pc))
+    builder.step.rename = made, Const(UNUSABLE)
+    builder.step.pushes.append(made)
 
 
-def _new_array(draft: Draft) -> None:
+def _new_array(builder: StepBuilder) -> None:
     counts = 1
-    if draft.op == ops.NEWARRAY:
-        code = draft.instruction.value - ops.FIRST_NEWARRAY_CODE
+    if builder.op == ops.NEWARRAY:
+        code = builder.instruction.value - ops.FIRST_NEWARRAY_CODE
         if not 0 <= code < len(ops.NEWARRAY_ELEMENTS):
-            raise draft.refuse("bad-operand", "newarray names no primitive type")
+            raise builder.refuse("bad-operand", "newarray names no primitive type")
         array = "[" + ops.NEWARRAY_ELEMENTS[code]
-    elif draft.op == ops.ANEWARRAY:
-        array = "[" + _class_operand(draft)
+    elif builder.op == ops.ANEWARRAY:
+        array = "[" + _class_operand(builder)
     else:
-        array, counts = _class_operand(draft), draft.instruction.value
+        array, counts = _class_operand(builder), builder.instruction.value
     if not 0 < counts <= len(array) - len(array.lstrip("[")) <= names.MAX_DIMENSIONS:
-        raise draft.refuse("array-dimensions", "the array has too many or too few dimensions")
+        raise builder.refuse("array-dimensions", "the array has too many or too few dimensions")
     for _ in range(counts):
-        draft.pop("I")
-    draft.push(array)
+        builder.pop("I")
+    builder.push(array)
 
 
-def _type_test(draft: Draft) -> None:
-    descriptor = _class_operand(draft)
-    draft.pop(_OBJECT)
-    draft.push(descriptor if draft.op == ops.CHECKCAST else "I")
+def _type_test(builder: StepBuilder) -> None:
+    descriptor = _class_operand(builder)
+    builder.pop(_OBJECT)
+    builder.push(descriptor if builder.op == ops.CHECKCAST else "I")
 
 
-def _athrow(draft: Draft) -> None:
-    draft.pop(names.descriptor_of(THROWABLE))
+def _athrow(builder: StepBuilder) -> None:
+    builder.pop(names.descriptor_of(THROWABLE))
 
 
-def _each(first: int, last: int, rule: Callable[[Draft], None]) -> dict[int, Callable[..., None]]:
+def _each(
+    first: int, last: int, rule: Callable[[StepBuilder], None]
+) -> dict[int, Callable[..., None]]:
     return dict.fromkeys(range(first, last + 1), rule)
 
 
-_RULES: dict[int, Callable[[Draft], None]] = {
+_RULES: dict[int, Callable[[StepBuilder], None]] = {
     ops.ACONST_NULL: _null,
     **_each(ops.LDC, ops.LDC2_W, _constant),
     **_each(ops.ILOAD, ops.DLOAD, _load),

@@ -9,13 +9,13 @@ from typing import NamedTuple
 from stackproof.model.system import UNUSABLE, Check, Const, Kind, Local, Stack, System, Term
 
 
-class State(NamedTuple):
+class SystemState(NamedTuple):
     step: int
     stack: tuple[int, ...]
     locals: tuple[int, ...]
 
 
-class Fault(NamedTuple):
+class Violation(NamedTuple):
     """`term` is where the wrong value lies, if one is to blame."""
 
     rule: str
@@ -40,21 +40,21 @@ class Outcome:
     """
 
     states: int = 0
-    path: list[State] = field(default_factory=list)
+    path: list[SystemState] = field(default_factory=list)
     limit: str | None = None
     doubts: set[Doubt] = field(default_factory=set)
-    reached: Iterable[State] = ()
+    reached: Iterable[SystemState] = ()
 
     @property
     def is_safe(self) -> bool:
         return not self.path and self.limit is None
 
 
-def initial(system: System) -> State:
-    return State(0, (), tuple(system.entry))
+def initial(system: System) -> SystemState:
+    return SystemState(0, (), tuple(system.entry))
 
 
-def evaluate(term: Term, state: State) -> int:
+def evaluate(term: Term, state: SystemState) -> int:
     if isinstance(term, Const):
         return term.value
     if isinstance(term, Stack):
@@ -64,13 +64,13 @@ def evaluate(term: Term, state: State) -> int:
     return term.table.rows.get(evaluate(term.of, state), UNUSABLE)
 
 
-def fault(system: System, state: State, doubts: set[Doubt] | None = None) -> Fault | None:
+def fault(system: System, state: SystemState, doubts: set[Doubt] | None = None) -> Violation | None:
     """What is wrong with a state, if anything. What passes without proof is added to `doubts`."""
     step = system.steps[state.step]
     height = 0 if step.kind is Kind.CATCH else len(state.stack)
     if height < step.pops:
         message = f"the instruction takes {step.pops} of the stack's slots, but it has {height}"
-        return Fault("stack-underflow", message)
+        return Violation("stack-underflow", message)
     for number, check in enumerate(step.checks):
         value = evaluate(check.term, state)
         if value not in check.demand.allowed:
@@ -78,20 +78,20 @@ def fault(system: System, state: State, doubts: set[Doubt] | None = None) -> Fau
         if doubts is not None and value in check.demand.doubtful:
             doubts.add(Doubt(state.step, number, value))
     if height + step.growth > system.max_stack:
-        return Fault("stack-overflow", f"the stack grows beyond max_stack, {system.max_stack}")
+        return Violation("stack-overflow", f"the stack grows beyond max_stack, {system.max_stack}")
     return None
 
 
-def _mismatch(check: Check, found: str) -> Fault:
+def _mismatch(check: Check, found: str) -> Violation:
     if check.cause:
-        return Fault(check.rule, check.cause)
+        return Violation(check.rule, check.cause)
     expected = check.demand.expected
     place = f"local {check.term.index}: " if isinstance(check.term, Local) else ""
     message = f"{place}expected {expected}, found {found}"
-    return Fault(check.rule, message, expected, found, check.term)
+    return Violation(check.rule, message, expected, found, check.term)
 
 
-def successors(system: System, state: State) -> Iterator[State]:
+def successors(system: System, state: SystemState) -> Iterator[SystemState]:
     """The states that may follow one that is not faulty."""
     step = system.steps[state.step]
     stack = () if step.kind is Kind.CATCH else state.stack[: len(state.stack) - step.pops]
@@ -108,15 +108,15 @@ def successors(system: System, state: State) -> Iterator[State]:
             changed[index] = UNUSABLE
         slots = tuple(changed)
     if step.selector is not None:
-        yield State(system.return_points[evaluate(step.selector, state)], stack, slots)
+        yield SystemState(system.return_points[evaluate(step.selector, state)], stack, slots)
     else:
         for target in step.successors:
-            yield State(target, stack, slots)
+            yield SystemState(target, stack, slots)
     for target in step.throws:
-        yield State(target, state.stack, state.locals)
+        yield SystemState(target, state.stack, state.locals)
 
 
-def replay(system: System, steps: Sequence[int]) -> list[State] | None:
+def replay(system: System, steps: Sequence[int]) -> list[SystemState] | None:
     """The states along these steps, up to the first fault; None if they lead to none."""
     path = [initial(system)]
     for number in steps[1:]:

@@ -27,7 +27,7 @@ def write(systems: Sequence[System]) -> str:
     lines = [_HEAD]
     for number, system in enumerate(systems):
         lines += [f"MODULE method{number}(runs) -- {comment(system.name)}"]
-        lines += [*_Writer(system).lines(), ""]
+        lines += [*_SmvWriter(system).lines(), ""]
     lines += ["MODULE main", f"FROZENVAR chosen : 0..{max(len(systems) - 1, 1)};"]
     lines += [f"VAR m{number} : method{number}(chosen = {number});" for number in numbers]
     for name in ("safe", "proved"):
@@ -57,7 +57,7 @@ def _by_step(results: Iterable[tuple[int, str]], default: str) -> list[tuple[str
     return [(f"at in {_set(numbers)}", result) for result, numbers in groups.items()]
 
 
-class _Writer:
+class _SmvWriter:
     """`at` is the number of the step; one past the last means that the method has ended."""
 
     def __init__(self, system: System) -> None:

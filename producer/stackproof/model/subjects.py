@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 import stackproof_checker
-from stackproof.certify import bare_code
 from stackproof.classfile.locate import finding_of, locate
 from stackproof.classfile.names import display
 from stackproof.classfile.reader import ClassFile, Code, Member
@@ -15,6 +14,7 @@ from stackproof.errors import Rejected, UsageError
 from stackproof.model.build import build
 from stackproof.model.system import System
 from stackproof.options import Options
+from stackproof.passes.certify import bare_code
 from stackproof.pipeline.result import Result
 from stackproof.pipeline.suite import Suite, Unit
 from stackproof.pipeline.verdict import judge

@@ -28,7 +28,7 @@ class Sort(Enum):
 
 
 @dataclass(frozen=True, slots=True)
-class Value:
+class AbstractValue:
     """`name` is a class or array, as a Class constant has it. `pc` is a `new` or a return point."""
 
     sort: Sort
@@ -43,7 +43,7 @@ class Value:
 
 #: None if a value is refused, True if it is proved, and else what it passes on; see `Demand`.
 Grade = tuple[Assumption, ...] | bool | None
-Grader = Callable[[Value], Grade]
+Grader = Callable[[AbstractValue], Grade]
 
 _PRIMITIVES = {
     "V": [],
@@ -62,22 +62,22 @@ class Universe:
 
     def __init__(self, hierarchy: Hierarchy) -> None:
         self.hierarchy = hierarchy
-        self.numbers = {Value(Sort.UNUSABLE): 0}
+        self.numbers = {AbstractValue(Sort.UNUSABLE): 0}
         self.components = Table("component")
         self._initialised: dict[str, Table] = {}
         self._demands: dict[object, tuple[Demand, Grader]] = {}
-        null = self.number(Value(Sort.NULL))
+        null = self.number(AbstractValue(Sort.NULL))
         self.components.rows[null] = null
 
-    def number(self, value: Value) -> int:
+    def number(self, value: AbstractValue) -> int:
         """Number a value, and those that instructions can make of it."""
         if value not in self.numbers:
             number = self.numbers[value] = len(self.numbers)
             if value.sort is Sort.NEW:
-                initialised = self.number(Value(Sort.OBJECT, value.name))
+                initialised = self.number(AbstractValue(Sort.OBJECT, value.name))
                 self.initialised(value.name).rows[number] = initialised
             elif len(value.component) > 1:
-                component = Value(Sort.OBJECT, _class_name(value.component))
+                component = AbstractValue(Sort.OBJECT, _class_name(value.component))
                 self.components.rows[number] = self.number(component)
         return self.numbers[value]
 
@@ -85,14 +85,14 @@ class Universe:
         """What a constructor of this class makes of its object."""
         return self._initialised.setdefault(name, Table("initialised"))
 
-    def slots(self, descriptor: str) -> list[Value]:
+    def slots(self, descriptor: str) -> list[AbstractValue]:
         """The values of a well-formed field descriptor, or of "V", from the lower slot up."""
         if descriptor in _PRIMITIVES:
-            return [Value(sort) for sort in _PRIMITIVES[descriptor]]
+            return [AbstractValue(sort) for sort in _PRIMITIVES[descriptor]]
         self.hierarchy.named(_class_name(descriptor))  # refuses a malformed array
-        return [Value(Sort.OBJECT, _class_name(descriptor))]
+        return [AbstractValue(Sort.OBJECT, _class_name(descriptor))]
 
-    def describe(self, value: Value) -> str:
+    def describe(self, value: AbstractValue) -> str:
         if value.sort is Sort.OBJECT:
             return str(self.hierarchy.named(value.name))
         if value.sort is Sort.NEW:
@@ -104,19 +104,21 @@ class Universe:
         """The demand that `expected` and `key` identify; `grade` defines it on first use."""
         return self._demands.setdefault((expected, key), (Demand(expected), grade))[0]
 
-    def where(self, expected: str, test: Callable[[Value], bool], key: object = None) -> Demand:
+    def where(
+        self, expected: str, test: Callable[[AbstractValue], bool], key: object = None
+    ) -> Demand:
         return self.demand(expected, lambda value: test(value) or None, key)
 
     def one_of(self, expected: str, *sorts: Sort) -> Demand:
         return self.where(expected, lambda value: value.sort in sorts, sorts)
 
-    def assignable(self, slot: Value) -> Demand:
+    def assignable(self, slot: AbstractValue) -> Demand:
         """What may stand for one slot of a descriptor."""
         if slot.sort is not Sort.OBJECT:
             return self.one_of(slot.sort.value, slot.sort)
         return self.demand(self.describe(slot), lambda value: self.grade(value, slot.name), slot)
 
-    def grade(self, value: Value, name: str) -> Grade:
+    def grade(self, value: AbstractValue, name: str) -> Grade:
         """Whether a value is an object of the named type."""
         if value.sort is not Sort.OBJECT:
             return value.sort is Sort.NULL or None

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from stackproof.analysis.choose.compact import is_compact
+from stackproof.analysis.choose.formats import CODE_ATTRIBUTES
 from stackproof.classfile.names import split_method_descriptor
 from stackproof.classfile.reader import Attribute, ClassFile, Member
-from stackproof.encode.compact import is_compact
-from stackproof.encode.formats import CODE_ATTRIBUTES
 from stackproof.errors import Rejected
-from stackproof.pack.cursor import Cursor, Opaque
-from stackproof.pack.maps import Frame, MapReader
+from stackproof.passes.pack.cursor import Cursor, Opaque
+from stackproof.passes.pack.maps import Frame, MapReader
 from stackproof.types.lattice import DOUBLE_KIND, LONG_KIND, NAMED, TOP_KIND
 
 _ATTRIBUTE_HEADER = 6

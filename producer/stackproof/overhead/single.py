@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from stackproof.analysis.choose.formats import SPARSE, STACKMAP, TABLE
 from stackproof.archive.files import BadFile
-from stackproof.classfile.upgrade import TABLE_VERSION
-from stackproof.encode.formats import SPARSE, STACKMAP, TABLE
 from stackproof.options import FORMATS, Options
 from stackproof.overhead.costs import costs_of
 from stackproof.overhead.result import FIXPOINT, PRUNED, SHIPPED, MeasureResult, Row
 from stackproof.overhead.stages import stages_of
 from stackproof.overhead.trial import Bench, Trial, Unmeasurable
+from stackproof.passes.upgrade import TABLE_VERSION
 from stackproof.pipeline.inputs import Input
 from stackproof.pipeline.result import REJECTED
 from stackproof.pipeline.suite import Suite, open_suite

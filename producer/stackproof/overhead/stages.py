@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from time import process_time
 
-from stackproof.certify import bare_code
+from stackproof.analysis.checked_code import CheckedCode, is_straight
+from stackproof.analysis.infer.fixpoint import infer
+from stackproof.analysis.infer.scope import Scope
+from stackproof.analysis.prune.pruning import NO_SEARCH, prune
 from stackproof.classfile.reader import ClassFile
-from stackproof.flatten.survey import Survey, is_straight
-from stackproof.infer.fixpoint import infer
-from stackproof.infer.scope import Scope
 from stackproof.overhead.result import Stages
-from stackproof.prune.pruning import NO_SEARCH, prune
+from stackproof.passes.certify import bare_code
 from stackproof.types.hierarchy import Hierarchy
 from stackproof.types.lattice import CONJUNCTION
 
@@ -28,7 +28,7 @@ def stages_of(cf: ClassFile, hierarchy: Hierarchy, memory_safety: bool) -> Stage
         ):
             continue
         start = process_time()
-        analysis = infer(scope, method, Survey(code))
+        analysis = infer(scope, method, CheckedCode(code))
         middle = process_time()
         pruned = prune(analysis, memory_safety)
         pruning += process_time() - middle

@@ -6,16 +6,16 @@ from dataclasses import replace
 from time import process_time
 
 import stackproof_checker
-from stackproof.certify import Settings, certify
 from stackproof.classfile.info import ACC_MODULE
 from stackproof.classfile.locate import finding_of, locate
 from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected
 from stackproof.overhead.census import census
 from stackproof.overhead.result import FIXPOINT, PRUNED, SHIPPED, Row
-from stackproof.overhead.scales import Scales
-from stackproof.pack.packing import packed
-from stackproof.pack.strip import has_unused_constants, without_maps
+from stackproof.overhead.sizes import SizeMeter
+from stackproof.passes.certify import Settings, certify
+from stackproof.passes.pack.packing import packed
+from stackproof.passes.pack.strip import has_unused_constants, without_maps
 from stackproof.pipeline.suite import Suite, Unit
 from stackproof.report import ERROR, Finding
 
@@ -43,7 +43,7 @@ class Bench:
     def __init__(self, shipped: Suite) -> None:
         self.shipped = shipped
         self.bare = _stripped(shipped)
-        self._scales = Scales(self.bare)
+        self._meter = SizeMeter(self.bare)
         self._has_spares = [has_unused_constants(unit.cf) for unit in self.bare.units]
 
     def trial(self, kind: Row) -> Trial:
@@ -79,13 +79,13 @@ class Bench:
         if pack and trial.kind.maps == PRUNED:
             suite = self._packed(trial)
             passes = passes and _check(suite, trial.kind)[0]
-            packed_size = self._scales.weigh(_classes(suite))
+            packed_size = self._meter.weigh(_classes(suite))
         return replace(
             trial.kind,
             inputs=1,
             passed=int(passes),
-            baseline=self._scales.weigh(trial.baselines),
-            size=self._scales.weigh(_classes(trial.suite)),
+            baseline=self._meter.weigh(trial.baselines),
+            size=self._meter.weigh(_classes(trial.suite)),
             packed=packed_size,
             frames=sum(count.frames for count in counts),
             slots=sum(count.slots for count in counts),

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from stackproof.analysis.choose.formats import STACKMAP
 from stackproof.archive import limits, zipwrite
-from stackproof.certify import Settings, certify
 from stackproof.classfile.info import ACC_MODULE
 from stackproof.classfile.names import display
-from stackproof.classfile.upgrade import TABLE_VERSION
-from stackproof.encode.formats import STACKMAP
 from stackproof.lint.wording import RECOMPILE
+from stackproof.passes.certify import Settings, certify
+from stackproof.passes.upgrade import TABLE_VERSION
 from stackproof.pipeline.workers import map_ordered
 from stackproof.report import ERROR, Finding
 
@@ -43,7 +43,7 @@ class Product:
         self.data = certified.data
         self.pack_saved = 0
         if pack and certified.data is not None:
-            from stackproof.pack.packing import packed
+            from stackproof.passes.pack.packing import packed
 
             self.data = packed(unit.data, certified.data, hierarchy, settings)
             before, after = map(zipwrite.deflate, (certified.data, self.data))

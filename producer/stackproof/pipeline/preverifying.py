@@ -193,6 +193,6 @@ def _forbidden(suite: Suite, sun: SunRules) -> list[Finding]:
 
 
 def _without_maps(cf: ClassFile) -> bytes:
-    from stackproof.pack.strip import without_attributes
+    from stackproof.passes.pack.strip import without_attributes
 
     return without_attributes(cf).data

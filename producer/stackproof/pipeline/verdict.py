@@ -125,7 +125,7 @@ class _View:
         """The producer's fuller account if the code is at fault, else the checker's."""
         message, remedy = _described(note), _REMEDIES.get(note.rule)
         if note.class_index is not None and note.method_index is not None:
-            from stackproof.certify import diagnose
+            from stackproof.passes.certify import diagnose
 
             unit = self.units[note.class_index]
             hierarchy = self.suite.hierarchy(self.release)

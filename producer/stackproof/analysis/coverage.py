@@ -1,0 +1,21 @@
+"""Which handlers cover which code."""
+
+from __future__ import annotations
+
+from stackproof.analysis.budget import Budget
+from stackproof.classfile.reader import Handler
+
+
+def coverage(handlers: list[Handler], budget: Budget) -> dict[int, list[int]]:
+    """For each offset where a range starts or ends, in order, the rows in force from there on."""
+    changes: dict[int, list[int]] = {}
+    for row, handler in enumerate(handlers):
+        changes.setdefault(handler.start, []).append(row)
+        changes.setdefault(handler.end, []).append(row)
+    active: set[int] = set()
+    in_force: dict[int, list[int]] = {}
+    for pc in sorted(changes):
+        active.symmetric_difference_update(changes[pc])
+        budget.spend(len(active))
+        in_force[pc] = sorted(active)
+    return in_force

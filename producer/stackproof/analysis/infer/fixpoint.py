@@ -1,0 +1,115 @@
+"""The least fixpoint: run blocks, lowest offset first, until no frame grows."""
+
+from __future__ import annotations
+
+from heapq import heappop, heappush
+
+from stackproof.analysis.budget import Budget
+from stackproof.analysis.checked_code import CheckedCode
+from stackproof.analysis.infer.flow import Analysis, Block, Edge
+from stackproof.analysis.infer.scope import Scope
+from stackproof.analysis.infer.state import State
+from stackproof.analysis.infer.transfer import Machine
+from stackproof.classfile.reader import Code, Member
+from stackproof.errors import Rejected
+from stackproof.types.lattice import NULL, TOP, UNINITIALISED_THIS, Type
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
+
+# A step is a byte of code run, or a slot copied along an edge.
+MAX_STEPS: Final = 30_000_000
+
+
+def arguments(scope: Scope, method: Member) -> list[Type]:
+    """The locals that a method starts with."""
+    slots = scope.hierarchy.signature(method.descriptor, True).parameters
+    if method.is_static or method.name == "<clinit>":
+        return slots
+    is_constructor = method.name == "<init>" and scope.this is not scope.hierarchy.object
+    return [UNINITIALISED_THIS if is_constructor else scope.this, *slots]
+
+
+def infer(
+    scope: Scope, method: Member, checked: CheckedCode, more: list[int] | None = None
+) -> Analysis:
+    """Analyse surveyed code without subroutines, or raise Rejected at its first fault.
+
+    Blocks start at the checked's targets and at `more` offsets, where callers may want the types.
+    """
+    code = checked.code
+    if checked.has_subroutines:
+        raise ValueError("subroutines must be inlined first")
+    starts = sorted({*checked.targets, *more}) if more else checked.targets
+    blocks = [] if starts and starts[0] == 0 else [Block(0, 0, False)]
+    for pc in starts:
+        blocks.append(Block(len(blocks), pc, True))
+    entry = _entry(arguments(scope, method), code, checked.local_count)
+    analysis = Analysis(scope.hierarchy, len(entry.values), blocks, entry)
+    result = scope.hierarchy.signature(method.descriptor, True).result
+    state = State(scope, code, analysis.local_count, blocks[0])
+    machine = Machine(scope, code, result, state, blocks, Budget("the analysis", MAX_STEPS))
+    _iterate(analysis, machine)
+    for block in blocks:
+        # Faults wait until here, since they should be judged on the final types.
+        if block.fault is not None:
+            raise block.fault
+    analysis.super_calls = machine.objects.super_calls
+    analysis.makes_objects = len(machine.objects.made) > 0
+    return analysis
+
+
+def _entry(slots: list[Type], code: Code, local_count: int) -> Edge:
+    if len(slots) > code.max_locals:
+        message = f"the arguments need {len(slots)} locals, but max_locals is {code.max_locals}"
+        raise Rejected("local-index", message)
+    values = [slot.fresh() for slot in slots] + [TOP.fresh()] * (local_count - len(slots))
+    return Edge(0, 0, values, 0, len(slots) > 0 and slots[0] is UNINITIALISED_THIS, False)
+
+
+def _iterate(analysis: Analysis, machine: Machine) -> None:
+    blocks = analysis.blocks
+    _merge(analysis, analysis.entry)
+    pending = [0]
+    is_pending = [False] * len(blocks)
+    while pending:
+        number: int = heappop(pending)
+        is_pending[number] = False
+        block = blocks[number]
+        machine.run(block, block.values or [])
+        for edge in block.edges:
+            if _merge(analysis, edge) and not is_pending[edge.target]:
+                is_pending[edge.target] = True
+                heappush(pending, edge.target)
+
+
+def _merge(analysis: Analysis, edge: Edge) -> bool:
+    """Join an edge into its target's frame, and say whether that grew."""
+    block = analysis.blocks[edge.target]
+    frame = block.values
+    if frame is None:
+        block.before_super = edge.before_super
+        block.values = edge.values
+        if block.has_frame:
+            block.values = [value.type.at(slot) for slot, value in enumerate(edge.values)]
+        return True
+    if len(frame) != len(edge.values):
+        expected = str(len(frame) - analysis.local_count)
+        found = str(len(edge.values) - analysis.local_count)
+        message = f"paths meet with stacks of different heights: expected {expected}, found {found}"
+        raise Rejected("stack-height", message, pc=edge.pc, expected=expected, found=found)
+    grew = edge.before_super and not block.before_super
+    block.before_super = block.before_super or edge.before_super
+    for slot, value in enumerate(edge.values):
+        old = frame[slot].type
+        if old is not value.type and old is not TOP:
+            new = analysis.hierarchy.join(old, value.type)
+            if new.is_object and old is not NULL and value.type is not NULL:
+                analysis.joins_objects = True
+            if new is not old:
+                frame[slot] = new.at(slot)
+                grew = True
+                if new.parts:
+                    analysis.has_composites = True
+    return grew

@@ -1,0 +1,102 @@
+"""What the analysis finds: blocks with their least frames, their uses and their edges.
+
+A frame is one list of slots: `Analysis.local_count` locals, and then the stack from the bottom.
+A set of locals is an integer with a bit for each.
+"""
+
+from __future__ import annotations
+
+from stackproof.errors import Rejected
+from stackproof.types.hierarchy import Hierarchy
+from stackproof.types.lattice import Type, Value
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Final
+
+PROVED: Final = 0
+ASSUMED: Final = 1  # proved if absent classes are as the code takes them to be
+LENIENT: Final = 2  # accepted only because stock verifiers trust interfaces
+
+
+class Use:
+    """The instruction at `pc` needs `value`, in `slot`, to have the type `demand`.
+
+    A proved use is recorded only if the value comes from the block's frame, and not for Object.
+    """
+
+    def __init__(self, pc: int, slot: int, value: Value, demand: Type, status: int) -> None:
+        self.pc = pc
+        self.slot = slot
+        self.value = value
+        self.demand = demand
+        self.status = status
+
+
+class Edge:
+    """The state that the instruction at `pc` passes to the block numbered `target`.
+
+    `written` has the locals stored into since the block began. `caught` marks an exception.
+    """
+
+    def __init__(
+        self,
+        pc: int,
+        target: int,
+        values: list[Value],
+        written: int,
+        before_super: bool,
+        caught: bool,
+    ) -> None:
+        self.pc = pc
+        self.target = target
+        self.values = values
+        self.written = written
+        self.before_super = before_super
+        self.caught = caught
+
+
+class Block:
+    """The code from one frame to the next. Conditional branches do not end it.
+
+    `values` is the least frame, or None if nothing reaches the block. Only the first block can lack
+    a frame in the stack map. `before_super` says that `this` may not be initialised yet. `reads`
+    has the locals that are loaded before they are stored into. Edges are in the order of the code;
+    a handler gets one where its range or the block begins, and one after each change of a local.
+    """
+
+    def __init__(self, number: int, pc: int, has_frame: bool) -> None:
+        self.number = number
+        self.pc = pc
+        self.has_frame = has_frame
+        self.values: list[Value] | None = None
+        self.before_super = False
+        self.reads = 0
+        self.uses: list[Use] = []
+        self.edges: list[Edge] = []
+        self.exit: Edge | None = None  # the locals at a return or athrow; it has no target
+        self.fault: Rejected | None = None
+
+    def least(self) -> list[Type]:
+        """The types of the least frame."""
+        return [value.type for value in self.values or []]
+
+
+class Analysis:
+    """A method's blocks in order, all well typed.
+
+    `entry` leads from the method's arguments to the first block. `super_calls` are the offsets that
+    initialise `this`.
+    """
+
+    def __init__(self, hierarchy: Hierarchy, local_count: int, blocks: list[Block], entry: Edge):
+        self.hierarchy = hierarchy
+        self.local_count = local_count
+        self.blocks = blocks
+        self.entry = entry
+        self.super_calls: set[int] = set()
+        self.makes_objects = False  # whether there is a `new`
+        self.joins_objects = False  # whether two different types of object meet anywhere
+        self.has_composites = False  # whether a join gave a conjunction or an open type
+        # The offsets and slots at which a frame may not name an interface; see prune/loading.py.
+        self.optional_joins: set[tuple[int, int]] = set()
