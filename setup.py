@@ -17,7 +17,8 @@ from setuptools.errors import CCompilerError, ExecError
 
 # What mypyc compiles: modules and whole packages of producer/stackproof.
 HOT = [
-    *("classfile", "types", "flatten", "infer", "prune", "encode", "solve.py", "certify.py"),
+    *("classfile", "types", "analysis", "passes/inline", "passes/casts.py"),
+    *("passes/upgrade.py", "passes/solve.py", "passes/certify.py"),
     *("lint/code.py", "lint/frames.py", "lint/phone.py", "lint/policy.py"),
     *("lint/references.py", "lint/replay.py", "lint/scope.py", "lint/structure.py"),
     *("platform/listing.py", "platform/mentions.py"),

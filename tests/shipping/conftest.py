@@ -1,22 +1,20 @@
 """Sample classes, and a scratch folder in which to run the commands."""
 
-import shutil
+import os
 from pathlib import Path
 
 import pytest
 
-from shipping.kit import API_STUBS, JAVAC, ROOT, SOURCES, Bench, ecj, tool, write_text
+from shipping.kit import Bench, build_samples
 
 
 @pytest.fixture(scope="session")
 def samples(tmp_path_factory: pytest.TempPathFactory) -> Path:
-    """A folder with `api`, the example MIDlet in `meter`, and our sources in `classes`."""
+    """The sample classes. Where no Java runs, as under Wine, they are built beforehand."""
+    if "STACKPROOF_SAMPLES" in os.environ:
+        return Path(os.environ["STACKPROOF_SAMPLES"])
     out = tmp_path_factory.mktemp("samples")
-    tool(*API_STUBS, out / "api", "cldc1.1", "midp2.0")
-    ecj(out / "api", out / "classes", SOURCES / "cldc", ROOT / "examples/meter/src")
-    shutil.move(out / "classes/example", out / "meter/example")
-    tool(*JAVAC, "-d", out / "classes", *SOURCES.glob("modern/*.java"))
-    write_text(str(out / "classes"), (SOURCES / "samples.txt").read_text())
+    build_samples(out)
     return out
 
 

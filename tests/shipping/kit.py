@@ -3,6 +3,7 @@
 import json
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -42,6 +43,15 @@ def tool(*command: str | Path) -> str:
 def ecj(api: Path, out: Path, *sources: Path) -> None:
     options = ("-source", "1.3", "-target", "1.1", "-nowarn")
     tool("ecj", *options, "-bootclasspath", api, "-d", out, *sources)
+
+
+def build_samples(out: Path) -> None:
+    """Fill a folder with `api`, the example MIDlet in `meter`, and our sources in `classes`."""
+    tool(*API_STUBS, out / "api", "cldc1.1", "midp2.0")
+    ecj(out / "api", out / "classes", SOURCES / "cldc", ROOT / "examples/meter/src")
+    shutil.move(out / "classes/example", out / "meter/example")
+    tool(*JAVAC, "-d", out / "classes", *SOURCES.glob("modern/*.java"))
+    write_text(str(out / "classes"), (SOURCES / "samples.txt").read_text())
 
 
 def write_jar(path: str, entries: dict[str, bytes], method: int = zipfile.ZIP_DEFLATED) -> None:

@@ -85,16 +85,16 @@ class _SunRun:
         self.classpath = [p for p in paths if not p.lower().endswith(".jad")] + arguments.classpath
 
     def run(self) -> int:
-        loose: dict[str, list[str]] = {}
+        named: dict[str, list[str]] = {}
         for word, folder in dict.fromkeys(self.arguments.inputs):
             if os.path.isdir(word):
                 self._folder(word, folder)
             elif _is_path(word):
                 self._file(self.finder.file(word, os.path.join(folder, os.path.basename(word))))
             else:
-                loose.setdefault(folder, []).append(word)
-        for folder, words in loose.items():
-            self._loose(words, folder)
+                named.setdefault(folder, []).append(word)
+        for folder, words in named.items():
+            self._named(words, folder)
         self._report()
         failed = any(finding.severity == ERROR for finding in self.findings)
         return console.REJECTED if failed else console.ACCEPTED
@@ -116,10 +116,10 @@ class _SunRun:
         else:
             self._preverify(item)
 
-    def _loose(self, words: list[str], folder: str) -> None:
-        from stackproof.pipeline.loose import LooseClasses
+    def _named(self, words: list[str], folder: str) -> None:
+        from stackproof.pipeline.named_classes import NamedClasses
 
-        classes = LooseClasses(words, self.classpath)
+        classes = NamedClasses(words, self.classpath)
         self.findings += classes.missing
         self.classpath += classes.roots
         if classes.bundle.classes:

@@ -15,7 +15,7 @@ from stackproof.report import ERROR, Finding
 _SUFFIX = ".class"
 
 
-class LooseClasses:
+class NamedClasses:
     """`bundle` holds the classes that were found, and `roots` the package roots of class files."""
 
     def __init__(self, words: list[str], classpath: list[str]) -> None:
