@@ -16,7 +16,8 @@ from stackproof.errors import Rejected
 from stackproof.passes.certify import Settings, certify
 from stackproof.types.hierarchy import Hierarchy
 
-FORMATS = ("stackmap", "table", "sparse", "compact")
+MAP_FORMATS = ("stackmap", "table", "sparse", "compact")
+FORMATS = MAP_FORMATS
 # A few cases test limits with classes of 64 KB, which would take all of a sweep's time.
 MOST_SEED_BYTES = 4096
 
@@ -99,13 +100,13 @@ def own_seeds(cases: Path, jdk: Path | None = None, every: int = 1) -> list[Seed
     return [*seeds, *in_every_format("Features", modern, library_for(modern, jdk), ["table"])]
 
 
-def _read_classes(folder: Path) -> tuple[bytes, ...]:
+def read_classes(folder: Path) -> tuple[bytes, ...]:
     return tuple(path.read_bytes() for path in sorted(folder.rglob("*.class")))
 
 
 def _small_suite(folder: Path) -> tuple[bytes, ...]:
     """A folder's classes; none if they are large, or too damaged to say what they name."""
-    classes = _read_classes(folder)
+    classes = read_classes(folder)
     try:
         for data in classes:
             ClassFile(data)
@@ -120,4 +121,4 @@ def _features() -> tuple[bytes, ...]:
     with tempfile.TemporaryDirectory() as folder:
         quick = "-J-XX:TieredStopAtLevel=1"
         subprocess.run(["javac", quick, "--release", "11", "-d", folder, source], check=True)
-        return _read_classes(Path(folder))
+        return read_classes(Path(folder))

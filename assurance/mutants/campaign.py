@@ -8,21 +8,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from random import Random
 
-from assurance import native
-from assurance.finding import Finding
+from assurance.finding import Finding, counts, save_classes
 from assurance.hotspot import Judge, hotspot
 from assurance.mutants import libraries
 from assurance.mutants.differences import difference_of
-from assurance.mutants.operators import Mutator
+from assurance.mutants.operators import Lineage, can_mutate
 from assurance.mutants.oracles import objections
 from assurance.mutants.tables import STRICT_VERSION, with_version
 from assurance.seeds import Seed, own_seeds
-from benchmarks import jdk
 from stackproof.classfile.reader import ClassFile
-from stackproof.errors import Rejected
 
-# How often an accepted mutant is the parent of the next, so that changes add up.
-_KEEP = 0.3
 _CLASSES_FROM_EACH_LIBRARY = 40
 
 
@@ -61,22 +56,13 @@ def prepared(seeds: Sequence[Seed], judge: Judge) -> list[Seed]:
             seed = replace(seed, classes=tuple(strict))
         outcome = seed.check()
         if outcome.faults:
-            usable = seed.name.startswith("check/") and _can_mutate(seed)
+            usable = seed.name.startswith("check/") and can_mutate(seed.classes)
         else:
             found = objections(seed, seed.classes, not outcome.unproved, judge)
             usable = not outcome.assumptions and not any(map(difference_of, found))
         if usable:
             kept.append(seed)
     return kept
-
-
-def _can_mutate(seed: Seed) -> bool:
-    try:
-        for data in seed.classes:
-            Mutator(data, Random())
-    except (Rejected, IndexError):
-        return False
-    return True
 
 
 def run(seeds: Sequence[Seed], count: int, judge: Judge, random_seed: int = 1) -> Tally:
@@ -89,16 +75,9 @@ def run(seeds: Sequence[Seed], count: int, judge: Judge, random_seed: int = 1) -
 
 def _mutate(seed: Seed, count: int, random: Random, judge: Judge, tally: Tally) -> None:
     fates = tally.fates.setdefault("memory" if seed.memory_safety else seed.format, Counter())
-    parents = [Mutator(data, random) for data in seed.classes]
-    seen = {seed.classes}
-    while len(seen) <= count:
-        weights = [1 + len(each.instructions) for each in parents]
-        (which,) = random.choices(range(len(parents)), weights)
-        operator, made = parents[which].mutant()
-        classes = tuple(made if i == which else each.data for i, each in enumerate(parents))
-        if classes in seen:
-            continue
-        seen.add(classes)
+    lineage = Lineage(seed.classes, random)
+    for _ in range(count):
+        operator, classes = lineage.mutant()
         outcome = seed.check(classes)
         if outcome.faults or outcome.assumptions:
             fates[outcome.faults[0].rule if outcome.faults else "conditional"] += 1
@@ -109,12 +88,11 @@ def _mutate(seed: Seed, count: int, random: Random, judge: Judge, tally: Tally) 
         tally.differences.update({name for name in names.values() if name})
         unexplained = [objection for objection, name in names.items() if not name]
         tally.false += [FalseAcceptance(seed, operator, classes, each) for each in unexplained[:1]]
-        if not found and random.random() < _KEEP:
-            parents[which] = Mutator(made, random)
+        if not found:
+            lineage.maybe_keep()
 
 
-def report(cases: Path, count: int, random_seed: int) -> None:
-    home = jdk.home()
+def report(cases: Path, count: int, random_seed: int, home: Path) -> None:
     with hotspot(libraries.JARS) as judge:
         own = prepared(own_seeds(cases, home), judge)
         others = prepared(list(libraries.library_seeds(home, _CLASSES_FROM_EACH_LIBRARY)), judge)
@@ -122,22 +100,13 @@ def report(cases: Path, count: int, random_seed: int) -> None:
         tally = run([*own, *others], count, judge, random_seed)
     for kind, fates in tally.fates.items():
         print(f"{kind:9}{fates.total():9,} mutants{fates['accepted']:9,} accepted")
-    print("fates:", _counts(tally.total()))
-    print("deliberate differences:", _counts(tally.differences))
+    print("fates:", counts(tally.total()))
+    print("deliberate differences:", counts(tally.differences))
     if tally.false:
-        raise Finding("\n".join(_save(number, each) for number, each in enumerate(tally.false)))
+        raise Finding("\n".join(_saved(number, each) for number, each in enumerate(tally.false)))
     print(f"{tally.total().total():,} mutants, no false acceptance")
 
 
-def _counts(counter: Counter[str]) -> str:
-    return ", ".join(f"{name} {count:,}" for name, count in counter.most_common())
-
-
-def _save(number: int, false: FalseAcceptance) -> str:
-    folder = native.OUTPUT / "mutants" / str(number)
-    folder.mkdir(parents=True, exist_ok=True)
-    for old in folder.glob("*.class"):
-        old.unlink()
-    for place, data in enumerate(false.classes):
-        (folder / f"{place}.class").write_bytes(data)
+def _saved(number: int, false: FalseAcceptance) -> str:
+    folder = save_classes("mutants", number, false.classes)
     return f"{folder}: {false.seed}, by {false.operator}: {false.objection[:300]}"

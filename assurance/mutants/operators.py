@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from random import Random
 
 from assurance import layout
@@ -11,7 +11,8 @@ from stackproof.classfile import opcodes as ops
 from stackproof.classfile import pool as kinds
 from stackproof.classfile.binary import u2
 from stackproof.classfile.instructions import Instruction, decode
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
+from stackproof.errors import Rejected
 
 _BY_LENGTH = {
     length: [op for op, each in enumerate(ops.LENGTHS) if each == length] for length in range(1, 6)
@@ -24,6 +25,44 @@ _REFERENCES = {
     kinds.METHOD_HANDLE: (2,),
     kinds.INVOKE_DYNAMIC: (3,),
 }
+
+
+# How often a mutant that passed is the parent of the next, so that changes add up.
+_KEEP = 0.3
+
+
+def can_mutate(classes: Sequence[bytes]) -> bool:
+    try:
+        Lineage(classes, Random())
+    except (Rejected, IndexError):
+        return False
+    return True
+
+
+class Lineage:
+    """Makes mutants of a suite, each with one class changed. No two are the same."""
+
+    def __init__(self, classes: Sequence[bytes], random: Random) -> None:
+        self.random = random
+        self.parents = [Mutator(data, random) for data in classes]
+        self.latest = tuple(classes)
+        self.seen = {self.latest}
+
+    def mutant(self) -> tuple[str, tuple[bytes, ...]]:
+        """The name of a random operator, and the suite that it made."""
+        weights = [1 + len(each.instructions) for each in self.parents]
+        while True:
+            (chosen,) = self.random.choices(self.parents, weights)
+            operator, made = chosen.mutant()
+            self.latest = tuple(made if each is chosen else each.data for each in self.parents)
+            if self.latest not in self.seen:
+                self.seen.add(self.latest)
+                return operator, self.latest
+
+    def maybe_keep(self) -> None:
+        """Says that the latest mutant is valid, and so may be the next parent."""
+        if self.random.random() < _KEEP and can_mutate(self.latest):
+            self.parents = [Mutator(data, self.random) for data in self.latest]
 
 
 class Mutator:
