@@ -20,6 +20,7 @@ COMMANDS = (
     "explain",
     "model",
     "platform-table",
+    "export-checker",
 )
 
 
