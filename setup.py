@@ -10,7 +10,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from setuptools import Extension, find_packages, setup
+from setuptools import Extension, find_namespace_packages, find_packages, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
 from setuptools.errors import CCompilerError, ExecError
@@ -113,7 +113,10 @@ class BuildWithDeviceSources(build_py):
 
 
 setup(
-    packages=find_packages("producer") + find_packages("python_bindings"),
+    packages=[
+        *find_namespace_packages("producer", include=["stackproof", "stackproof.*"]),
+        *find_packages("python_bindings"),
+    ],
     package_dir={
         "stackproof": "producer/stackproof",
         "stackproof_checker": "python_bindings/stackproof_checker",

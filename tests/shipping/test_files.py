@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import os
-import resource
 import subprocess
 import zipfile
 from pathlib import Path
@@ -213,6 +212,7 @@ def test_a_signature_that_is_already_void_is_no_obstacle(bench: Bench, void: boo
 
 
 def test_a_full_disk_leaves_the_input_whole(bench: Bench) -> None:
+    resource = pytest.importorskip("resource")
     bench.midlet()
     before = contents(".")
     done = subprocess.run(

@@ -1,7 +1,6 @@
 """What people read: errors, restored names, colour and progress."""
 
 import os
-import pty
 import subprocess
 import sys
 from pathlib import Path
@@ -9,7 +8,15 @@ from pathlib import Path
 import pytest
 
 import stackproof
-from shipping.kit import FAMILY, STACKPROOF, Bench, with_version, write_folder, write_text
+from shipping.kit import (
+    FAMILY,
+    STACKPROOF,
+    Bench,
+    posix_only,
+    with_version,
+    write_folder,
+    write_text,
+)
 from stackproof import Assumption, Finding
 from stackproof.classfile.reader import ClassFile
 from stackproof.cli import console
@@ -130,9 +137,10 @@ def test_a_mapping_restores_names_and_lines() -> None:
     assert mapping.assumption(Assumption("b", "x")) == Assumption("game/Piece", "x")
 
 
+@posix_only
 def test_colour_is_only_for_a_terminal(bench: Bench) -> None:
     def on_terminal(**environment: str) -> bytes:
-        ours, theirs = pty.openpty()
+        ours, theirs = os.openpty()
         environment |= {"TERM": "xterm"}
         command = [*STACKPROOF, "check", "in.jar"]
         subprocess.run(command, stdout=theirs, stderr=theirs, env=environment, check=False)

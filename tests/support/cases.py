@@ -1,7 +1,6 @@
 """The conformance cases of tests/cases: their verdicts, and their classes once built."""
 
 import csv
-import fcntl
 import hashlib
 import subprocess
 from dataclasses import dataclass
@@ -32,6 +31,8 @@ def listed(suite, *verdicts):
 
 def build():
     """The folder of the built cases. They are built once for each state of their sources."""
+    import fcntl  # Windows lacks it, and runs only tests that need no cases.
+
     digest = hashlib.sha256()
     for path in sorted(SOURCES.rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts:
