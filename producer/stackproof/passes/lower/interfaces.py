@@ -1,0 +1,241 @@
+"""Default, static and private methods of interfaces.
+
+Their code moves to static methods of a companion class, `Name$$Methods`. A class that inherits a
+default method gets a forwarder to the one that JVMS 5.4.6 selects.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, TypeAlias
+
+from stackproof.classfile import constants as kinds
+from stackproof.classfile import emit
+from stackproof.classfile import opcodes as ops
+from stackproof.classfile.info import (
+    ACC_ABSTRACT,
+    ACC_FINAL,
+    ACC_INTERFACE,
+    ACC_PRIVATE,
+    ACC_PROTECTED,
+    ACC_PUBLIC,
+    ACC_STATIC,
+    ACC_SUPER,
+)
+from stackproof.classfile.model import new_class
+from stackproof.classfile.names import OBJECT, display, split_method_descriptor
+from stackproof.errors import Rejected
+from stackproof.passes.lower.context import ACC_SYNTHETIC, INVOKES, dotted
+from stackproof.passes.lower.templates import code, loads
+
+if TYPE_CHECKING:
+    from stackproof.classfile.instructions import Instruction
+    from stackproof.classfile.model import ClassFile, Method
+    from stackproof.passes.lower.context import Lowering, Replacement, Site
+
+#: A method's name and descriptor.
+Key: TypeAlias = tuple[str, str]
+
+_INITIALISE = "initialise$", "()V"
+
+
+def _companion(interface: str) -> str:
+    return f"{interface}$$Methods"
+
+
+def _moved(interface: str, key: Key) -> tuple[str, str, str]:
+    """The static method that has the code of an instance method. It takes the receiver first."""
+    return _companion(interface), f"{key[0]}$this", f"(L{interface};{key[1][1:]}"
+
+
+class Defaults:
+    """Which default method a class or an interface inherits."""
+
+    def __init__(self, lowering: Lowering) -> None:
+        self.lowering = lowering
+        self._bodies: dict[str, list[Key]] = {}
+        self._inherited: dict[str, dict[Key, list[str]]] = {}
+
+    def declared(self, interface: str) -> list[Key]:
+        """An interface's default methods. One that was lowered before has them in its companion."""
+        if interface not in self._bodies:
+            info = self.lowering.find(interface)
+            members = info.members if info is not None and info.is_interface else {}
+            self._bodies[interface] = [
+                key
+                for key, flags in members.items()
+                if flags & (ACC_PUBLIC | ACC_STATIC) == ACC_PUBLIC
+                and not interface.startswith("java/")
+                and (not flags & ACC_ABSTRACT or self.lowering.flags(*_moved(interface, key)))
+            ]
+        return self._bodies[interface]
+
+    def inherited(self, name: str) -> dict[Key, list[str]]:
+        """The interfaces of the maximally specific default methods that no class overrides."""
+        if name not in self._inherited:
+            supertypes = self.lowering.supertypes(name)
+            keys = dict.fromkeys(key for each in supertypes for key in self.declared(each))
+            self._inherited[name] = {key: self._select(supertypes, key) for key in keys}
+        return self._inherited[name]
+
+    def _select(self, supertypes: list[str], key: Key) -> list[str]:
+        owners = []
+        for name in supertypes:
+            info, flags = self.lowering.find(name), self.lowering.flags(name, *key) or 0
+            if info is not None and flags & (ACC_PUBLIC | ACC_PROTECTED) and not flags & ACC_STATIC:
+                if not info.is_interface:
+                    return []
+                owners.append(name)
+        hidden = {parent for name in owners for parent in self.lowering.supertypes(name)[1:]}
+        return [name for name in owners if name not in hidden and key in self.declared(name)]
+
+
+def lower_interfaces(lowering: Lowering) -> None:
+    defaults = Defaults(lowering)
+    interfaces = [cf for cf in lowering.classes.values() if cf.flags & ACC_INTERFACE]
+    triggers = {cf.name: _trigger(cf) for cf in interfaces}
+    eager = {cf.name for cf in interfaces if triggers[cf.name] and _has_instance_code(cf)}
+    classes = [
+        each.cf for each in lowering.program.view().values() if not each.cf.flags & ACC_INTERFACE
+    ]
+    # All is decided before a class changes, so that no forwarder passes for an override.
+    forwarders = [(cf, _forwarders(lowering, defaults, cf)) for cf in classes]
+    lowering.rewrite(INVOKES, lambda site: _redirect(lowering, defaults, site))
+    for cf, selected in forwarders:
+        initialised = _initialised_with(lowering, cf, eager) if eager else []
+        if (selected or initialised) and cf.name not in lowering.classes:
+            lowering.open(cf)
+        for key, interface in selected.items():
+            _add_forwarder(lowering, cf, key, interface)
+        if initialised:
+            _initialise_first(lowering, cf, initialised)
+    for cf in interfaces:
+        _move_code(lowering, cf, triggers[cf.name], is_eager=cf.name in eager)
+
+
+def _forwarders(lowering: Lowering, defaults: Defaults, cf: ClassFile) -> dict[Key, str]:
+    """The default methods that a class inherits, and that its superclass does not forward to."""
+    above = defaults.inherited(cf.superclass or OBJECT)
+    selected = {}
+    for key, owners in defaults.inherited(cf.name).items():
+        if len(owners) > 1 and not cf.flags & ACC_ABSTRACT:
+            lowering.current = cf, None
+            names = " and ".join(map(dotted, owners))
+            cause = f"the class inherits a default method {display(key[0])} from each of {names}"
+            raise Rejected("cannot-lower", cause, remedy="override it, and recompile the class")
+        if len(owners) == 1 and owners != above.get(key):
+            selected[key] = owners[0]
+    return selected
+
+
+def _add_forwarder(lowering: Lowering, cf: ClassFile, key: Key, interface: str) -> None:
+    parameters, result = split_method_descriptor(key[1])
+    text = "aload_0 {} invokestatic {} {}"
+    body = code(text, loads(parameters, 1), _moved(interface, key), emit.return_(result))
+    lowering.add_method(cf, ACC_PUBLIC, *key, body)
+
+
+def _redirect(lowering: Lowering, defaults: Defaults, site: Site) -> Replacement:
+    """Send a call that needs no dispatch to the companion."""
+    op, called = site.instruction.op, site.instruction.member
+    if called.tag != kinds.INTERFACE_METHOD:
+        return None
+    key = called.name, called.descriptor
+    flags = lowering.flags(called.owner, *key)
+    if op == ops.INVOKESTATIC:
+        # A method that is missing keeps its class, so that the finding about it can be understood.
+        is_moved = flags is not None or lowering.find(_companion(called.owner)) is not None
+        return code(
+            "invokestatic {}", (_companion(called.owner) if is_moved else called.owner, *key)
+        )
+    if flags is not None and flags & ACC_PRIVATE:
+        return code("invokestatic {}", _moved(called.owner, key))
+    if op == ops.INVOKEINTERFACE:
+        return None
+    owners = defaults.inherited(called.owner).get(key, [])
+    if len(owners) == 1:
+        return code("invokestatic {}", _moved(owners[0], key))
+    cause = f"the default method {display(called.name)} of {dotted(called.owner)} is not at hand"
+    lowering.refuse(site, cause, "write its code in place of the call through `super`")
+    return None
+
+
+def _trigger(interface: ClassFile) -> tuple[str, str, str] | None:
+    """A field whose use initialises the interface, if its initialisation does anything."""
+    if interface.method("<clinit>", "()V") is None:
+        return None
+    fields = [each for each in interface.fields if each.constant_value is None]
+    return (interface.name, fields[0].name, fields[0].descriptor) if fields else None
+
+
+def _touch(field: tuple[str, str, str]) -> list[Instruction]:
+    return code("getstatic {} pop2" if field[2] in ("J", "D") else "getstatic {} pop", field)
+
+
+def _has_instance_code(interface: ClassFile) -> bool:
+    """Such an interface is initialised with each class that implements it (JVMS 5.5)."""
+    return any(not each.flags & (ACC_ABSTRACT | ACC_STATIC) for each in interface.methods)
+
+
+def _initialised_with(lowering: Lowering, cf: ClassFile, eager: set[str]) -> list[str]:
+    """The interfaces that a class initialises and its superclass does not, in the JVM's order."""
+    seen = set(lowering.supertypes(cf.superclass or OBJECT))
+    order = []
+    pending = [(name, False) for name in reversed(cf.interfaces)]
+    while pending:
+        name, is_due = pending.pop()
+        if is_due:
+            order.append(name)
+        elif name not in seen:
+            seen.add(name)
+            info = lowering.find(name)
+            pending.append((name, True))
+            pending += [(parent, False) for parent in reversed(info.interfaces if info else ())]
+    return [name for name in order if name in eager]
+
+
+def _initialise_first(lowering: Lowering, cf: ClassFile, interfaces: list[str]) -> None:
+    """The companion does it, since a class may have no access to an interface that it inherits."""
+    method = cf.method("<clinit>", "()V")
+    method = method or lowering.add_method(cf, ACC_STATIC, "<clinit>", "()V", code("return"))
+    calls = [emit.member(ops.INVOKESTATIC, _companion(name), *_INITIALISE) for name in interfaces]
+    method.edit().instructions[:0] = calls
+
+
+def _move_code(
+    lowering: Lowering, cf: ClassFile, trigger: tuple[str, str, str] | None, *, is_eager: bool
+) -> None:
+    moving = [each for each in cf.methods if lowering.body(each) and each.name != "<clinit>"]
+    if not moving:
+        return
+    lowering.current = cf, None
+    if lowering.program.get(_companion(cf.name)):
+        cause = f"the input already has a class {dotted(_companion(cf.name))}"
+        raise Rejected("cannot-lower", cause, remedy="remove what an earlier run wrote there")
+    made = new_class(_companion(cf.name), flags=ACC_PUBLIC | ACC_FINAL | ACC_SUPER)
+    lowering.add_class(made, cf)
+    for method in moving:
+        _move(lowering, cf, method, made, trigger)
+    if trigger is not None and is_eager:
+        lowering.add_method(
+            made, ACC_PUBLIC | ACC_STATIC, *_INITIALISE, _touch(trigger) + code("return")
+        )
+    gone = {each for each in moving if each.flags & (ACC_PRIVATE | ACC_STATIC)}
+    cf.methods = [each for each in cf.methods if each not in gone]
+
+
+def _move(
+    lowering: Lowering,
+    cf: ClassFile,
+    method: Method,
+    companion: ClassFile,
+    trigger: tuple[str, str, str] | None,
+) -> None:
+    body, key = method.edit(), (method.name, method.descriptor)
+    if not method.is_static:
+        key = _moved(cf.name, key)[1:]
+        if method.flags & (ACC_PRIVATE | ACC_SYNTHETIC) == ACC_PRIVATE:
+            body.instructions[:0] = code("aload_0 invokevirtual Object.getClass()LClass; pop")
+    elif trigger is not None:
+        body.instructions[:0] = _touch(trigger)
+    lowering.move_body(method, companion.add_method(method.flags & ACC_PUBLIC | ACC_STATIC, *key))
+    method.flags |= ACC_ABSTRACT

@@ -1,0 +1,80 @@
+"""Class literals. A phone's `ldc` cannot load a class, so they go through `Class.forName`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from stackproof.classfile import constants as kinds
+from stackproof.classfile import emit
+from stackproof.classfile import opcodes as ops
+from stackproof.classfile.body import TryCatch
+from stackproof.classfile.constants import Symbol
+from stackproof.classfile.info import ACC_PRIVATE, ACC_STATIC
+from stackproof.classfile.instructions import Label
+from stackproof.classfile.names import descriptor_of
+from stackproof.passes.lower.boxing import BOXES
+from stackproof.passes.lower.context import own_method
+from stackproof.passes.lower.templates import (
+    class_of,
+    code,
+    is_call,
+    method,
+    qualified,
+    qualified_descriptor,
+)
+
+if TYPE_CHECKING:
+    from stackproof.classfile.instructions import Instruction
+    from stackproof.classfile.model import ClassFile
+    from stackproof.passes.lower.context import Lowering
+
+_GET_NAME = method("Class.getName()LString;")
+_LOADER = "class$$", qualified_descriptor("(LString;)LClass;")
+
+
+def lower_literals(lowering: Lowering) -> None:
+    for cf, _, body in lowering.bodies():
+        changes: dict[Instruction, list[Instruction]] = {}
+        for each, following in zip(body.instructions, body.instructions[1:], strict=False):
+            literal = each.constant if each.op == ops.LDC else None
+            if not isinstance(literal, Symbol) or literal.tag != kinds.CLASS:
+                continue
+            changes[each] = code("ldc {}", literal.text.replace("/", "."))
+            # Unlike a literal, `forName` initialises the class. For its name alone, that is spared.
+            if is_call(following, _GET_NAME):
+                changes[following] = []
+            else:
+                changes[each] += _load(lowering, cf, literal.text)
+        if changes:
+            body.rewrite(changes.get)
+    for site in lowering.sites({ops.GETSTATIC}):
+        field = site.instruction.member
+        if field.name == "TYPE" and field.owner in (*BOXES.values(), "java/lang/Object"):
+            cause = "a phone has no Class for a primitive type, as in `int.class`"
+            lowering.refuse(site, cause, "use the class of its box, as in `Integer.class`")
+
+
+def _load(lowering: Lowering, cf: ClassFile, name: str) -> list[Instruction]:
+    if cf.method(*_LOADER) is None:
+        _add_loader(lowering, cf)
+    load = emit.with_constant(ops.INVOKESTATIC, own_method(cf, *_LOADER))
+    element = descriptor_of(name).lstrip("[")
+    if element in BOXES or lowering.program.get(class_of(element)) is not None:
+        return [load]
+    # A name in a string is lost on the search for missing classes, so a cast of null names it too.
+    return code("aconst_null checkcast {} pop {}", name, load)
+
+
+def _add_loader(lowering: Lowering, cf: ClassFile) -> None:
+    """`Class.forName` without its checked exception. CLDC 1.0 has no NoClassDefFoundError."""
+    error = "NoClassDefFoundError" if lowering.find(qualified("NoClassDefFoundError")) else "Error"
+    start, handler = Label(), Label()
+    body = code(
+        "{} aload_0 invokestatic Class.forName(LString;)LClass; areturn"
+        f" {{}} pop new {error} dup aload_0 invokespecial {error}.<init>(LString;)V athrow",
+        *(start, handler),
+    )
+    loader = lowering.add_method(cf, ACC_PRIVATE | ACC_STATIC, *_LOADER, body)
+    loader.edit().handlers = [
+        TryCatch(start, handler, handler, qualified("ClassNotFoundException"))
+    ]

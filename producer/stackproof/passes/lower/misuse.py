@@ -1,0 +1,176 @@
+"""Uses of the class library that lowering would get wrong.
+
+In a JDK a String is a Comparable and a stream is a Closeable. The phone's classes cannot implement
+our copies of those interfaces, so such a use is an error. Where the value passes through Object on
+its way, nothing shows what it is, and the cast or test gets a warning.
+"""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+from stackproof.classfile import constants as kinds
+from stackproof.classfile import opcodes as ops
+from stackproof.classfile.constants import MemberRef, Symbol
+from stackproof.classfile.names import OBJECT, descriptor_of, slot_count, split_method_descriptor
+from stackproof.passes.lower.boxing import BOXES
+from stackproof.passes.lower.context import INVOKES, Site, dotted
+from stackproof.passes.lower.flow import NOTHING, Value, elements, stacks
+from stackproof.passes.lower.renaming import MARKERS
+from stackproof.passes.lower.resources import CONNECTION, STREAMS
+from stackproof.passes.lower.templates import class_of, qualified
+from stackproof.report import WARNING, Finding
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from stackproof.classfile.model import Method
+    from stackproof.passes.lower.context import Lowering
+
+_ARRAY = "["
+_BUILDER, _BUFFER = qualified("StringBuilder"), qualified("StringBuffer")
+_VALUES = (qualified("String"), _BUILDER, _BUFFER, *BOXES.values())
+_DATES = ("java/util/Date", "java/util/Calendar")
+_CLONEABLE = (*_DATES, "java/util/TimeZone", "java/util/Vector", "java/util/Hashtable", _ARRAY)
+_SERIALIZABLE = (*_VALUES, *_CLONEABLE, "java/util/Random", *map(qualified, ("Enum", "Throwable")))
+_CLOSE = "use the stream's own type, or pass `stream::close`"
+# For each type, the library classes whose relation to it changes, and what to write instead.
+_CHANGED: dict[str, tuple[tuple[str, ...], str]] = {
+    "java/lang/Comparable": (
+        (*_VALUES, *_DATES),
+        "compare by its own type, as String.compareTo and < do, or pass a lambda that does",
+    ),
+    "java/lang/AutoCloseable": ((*STREAMS, CONNECTION), _CLOSE),
+    "java/io/Closeable": (STREAMS, _CLOSE),
+    "java/lang/Iterable": (("java/util/Vector",), "loop with elementAt, or over its elements()"),
+    "java/io/Serializable": (_SERIALIZABLE, "test for the classes that you expect"),
+    "java/lang/Cloneable": (_CLONEABLE, "test for the classes that you expect"),
+    _BUILDER: ((_BUFFER,), "use only one of the two classes"),
+    _BUFFER: ((_BUILDER,), "use only one of the two classes"),
+}
+# A value may be used as one of these without harm. Only `instanceof` gives another answer.
+_ONLY_TESTS = (*MARKERS, _BUILDER, _BUFFER)
+_USED = re.compile("|".join(name for name in _CHANGED if name not in _ONLY_TESTS))
+_TESTS = (ops.CHECKCAST, ops.INSTANCEOF)
+
+
+def find_misuse(lowering: Lowering) -> None:
+    unsure: list[tuple[Site, str]] = []
+    for cf, method, _ in lowering.bodies():
+        for instruction, stack in stacks(cf, method).items() if _is_suspect(method) else ():
+            site = Site(cf, method, instruction)
+            for value, descriptor in _uses(site, stack):
+                wanted = class_of(descriptor.lstrip("["))
+                if wanted not in _CHANGED or lowering.program.get(wanted):
+                    continue
+                if wanted in _ONLY_TESTS and instruction.op != ops.INSTANCEOF:
+                    continue
+                for _ in range(descriptor.count("[")):
+                    value = elements(value)
+                culprit = _culprit(lowering, value, wanted)
+                if culprit is not None:
+                    _refuse(lowering, site, culprit, wanted)
+                elif instruction.op in _TESTS and descriptor_of(OBJECT) in value:
+                    unsure.append((site, wanted))
+    if unsure:
+        _warn(lowering, unsure)
+
+
+def _is_suspect(method: Method) -> bool:
+    """Whether a method names one of the types at all. Most do not, and need no analysis."""
+    texts = [method.descriptor]
+    for each in method.edit().instructions:
+        if ops.FORMS[each.op] == ops.CONSTANT:
+            constant = each.constant
+            if isinstance(constant, MemberRef):
+                texts += (constant.owner, constant.descriptor)
+            elif isinstance(constant, Symbol) and constant.tag == kinds.CLASS:
+                if each.op == ops.INSTANCEOF and constant.text in _CHANGED:
+                    return True
+                texts.append(constant.text)
+    return _USED.search(" ".join(texts)) is not None
+
+
+def _uses(site: Site, stack: tuple[Value, ...]) -> Iterator[tuple[Value, str]]:
+    """Each operand of an instruction, with the descriptor of the type that it is taken for."""
+    instruction, op = site.instruction, site.instruction.op
+    wanted = []
+    if op in INVOKES:
+        wanted = split_method_descriptor(instruction.member.descriptor)[0]
+        if op != ops.INVOKESTATIC:
+            wanted.insert(0, descriptor_of(instruction.member.owner))
+    elif op in (ops.PUTFIELD, ops.PUTSTATIC):
+        wanted = [instruction.member.descriptor]
+    elif op == ops.ARETURN:
+        wanted = [split_method_descriptor(site.method.descriptor)[1]]
+    elif op in _TESTS:
+        wanted = [descriptor_of(instruction.class_name)]
+    elif op == ops.AASTORE and len(stack) >= 3:
+        yield from ((stack[-1], each) for each in sorted(elements(stack[-3])))
+    slot = len(stack) - slot_count(wanted)
+    for each in wanted:
+        yield stack[slot] if 0 <= slot < len(stack) else NOTHING, each
+        slot += slot_count([each])
+
+
+def _culprit(lowering: Lowering, value: Value, wanted: str) -> str | None:
+    """A class in the value that is a `wanted` only by way of a JDK's library."""
+    for name in sorted(map(class_of, value)):
+        supertypes = [_ARRAY] if name.startswith("[") else lowering.supertypes(name)
+        if not set(supertypes).isdisjoint(_CHANGED[wanted][0]) and not _declares(
+            lowering, name, wanted
+        ):
+            return name
+    return None
+
+
+def _declares(lowering: Lowering, name: str, wanted: str) -> bool:
+    """Whether a class, or one of its supertypes outside the platform, lists the interface."""
+    accepted = {wanted, "java/io/Closeable"} if wanted == "java/lang/AutoCloseable" else {wanted}
+    own = [each for each in lowering.supertypes(name) if not each.startswith(("java/", "javax/"))]
+    return any(accepted & set(info.interfaces) for info in filter(None, map(lowering.find, own)))
+
+
+def _shown(name: str) -> str:
+    return "an array" if name.startswith("[") else dotted(name)
+
+
+def _relation(culprit: str, wanted: str) -> str:
+    if wanted in (_BUILDER, _BUFFER):
+        return "a StringBuilder and a StringBuffer cannot be told apart on a phone"
+    return f"{_shown(culprit)} is a {dotted(wanted)} in a JDK, but not on a phone"
+
+
+def _refuse(lowering: Lowering, site: Site, culprit: str, wanted: str) -> None:
+    remedy = _CHANGED[wanted][1]
+    if culprit in lowering.classes:
+        remedy = f"have {dotted(culprit)} itself declare that it implements {dotted(wanted)}"
+    lowering.refuse(site, _relation(culprit, wanted), remedy)
+
+
+def _warn(lowering: Lowering, unsure: list[tuple[Site, str]]) -> None:
+    stored = _stored_as_objects(lowering)
+    culprits = {wanted: _culprit(lowering, stored, wanted) for wanted in _CHANGED}
+    for site, wanted in unsure:
+        culprit = culprits[wanted]
+        if culprit is not None:
+            message = f"{_relation(culprit, wanted)}, so this goes wrong if one gets here"
+            finding = Finding(WARNING, "lowered-cast", message, remedy=_CHANGED[wanted][1])
+            lowering.report(site, finding)
+
+
+def _stored_as_objects(lowering: Lowering) -> Value:
+    """The classes that the suite passes on as plain Objects, to where they may come back from."""
+    stored: set[str] = set()
+    for cf, method, _ in lowering.bodies():
+        for instruction, stack in stacks(cf, method).items():
+            is_call = instruction.op in INVOKES
+            if is_call and instruction.member.owner.startswith(
+                ("java/io/", "java/lang/String", OBJECT)
+            ):
+                continue
+            for value, descriptor in _uses(Site(cf, method, instruction), stack):
+                if descriptor.lstrip("[") == descriptor_of(OBJECT):
+                    stored |= value | elements(value)
+    return frozenset(stored)

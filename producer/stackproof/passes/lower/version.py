@@ -1,0 +1,96 @@
+"""The class file itself: its version, flags, attributes and constant pool."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from stackproof.classfile import constants as kinds
+from stackproof.classfile import info as access
+from stackproof.classfile import opcodes as ops
+from stackproof.classfile.attributes import Attribute, class_list, find_attribute, read_class_list
+from stackproof.classfile.binary import u2s
+from stackproof.classfile.body import VARIABLE_TYPES
+from stackproof.classfile.constants import Dynamic, MethodHandle, Symbol
+from stackproof.classfile.model import new_class
+from stackproof.passes.lower.context import dotted
+
+if TYPE_CHECKING:
+    from stackproof.classfile.model import ClassFile, Method
+    from stackproof.passes.lower.context import Lowering
+
+#: No phone loads a class of this version or a later one.
+FIRST_MODERN_VERSION = 49
+_MAJOR, _MINOR = 45, 3
+# These classes only carry annotations and a module's description, and phones refuse their names.
+_DESCRIPTIONS = ("module-info", "package-info")
+
+_VISIBILITY = access.ACC_PUBLIC | access.ACC_PRIVATE | access.ACC_PROTECTED
+_CLASS_FLAGS = access.ACC_PUBLIC | access.ACC_FINAL | access.ACC_INTERFACE | access.ACC_ABSTRACT
+_MEMBER_FLAGS = _VISIBILITY | access.ACC_STATIC | access.ACC_FINAL
+_FIELD_FLAGS = _MEMBER_FLAGS | access.ACC_VOLATILE | access.ACC_TRANSIENT
+_METHOD_FLAGS = _MEMBER_FLAGS | access.ACC_SYNCHRONIZED | access.ACC_NATIVE | access.ACC_ABSTRACT
+
+
+def open_classes(lowering: Lowering) -> None:
+    """Start on the modern classes. A phone never looks at a multi-release jar's other versions."""
+    for unit in list(lowering.program.view().values()):
+        if unit.cf.major < FIRST_MODERN_VERSION:
+            continue
+        lowering.current = unit.cf, None
+        if unit.name.rpartition("/")[2] in _DESCRIPTIONS:
+            lowering.program.remove(unit.cf)
+        else:
+            lowering.open(unit.cf)
+
+
+def refuse_dynamic(lowering: Lowering) -> None:
+    """Report what is left of invokedynamic and of the constants that came with it."""
+    for site in lowering.sites({ops.INVOKEDYNAMIC, ops.LDC, ops.LDC2_W}):
+        constant = site.instruction.constant
+        if isinstance(constant, Dynamic):
+            bootstrap = constant.bootstrap.member
+            what = f"this use of {dotted(bootstrap.owner)}.{dotted(bootstrap.name)}"
+        elif isinstance(constant, MethodHandle) or (
+            isinstance(constant, Symbol) and constant.tag == kinds.METHOD_TYPE
+        ):
+            what = "a constant of java.lang.invoke"
+        else:
+            continue
+        remedy = "compile with javac or ECJ, without preview features, and lower before other tools"
+        lowering.refuse(site, f"{what} is linked at run time, which no phone can do", remedy)
+
+
+def write_classes(lowering: Lowering) -> None:
+    """Build each class anew, which leaves out every constant and attribute that it can spare."""
+    for old in lowering.classes.values():
+        lowering.current = old, None
+        flags = old.flags & _CLASS_FLAGS | (
+            0 if old.flags & access.ACC_INTERFACE else access.ACC_SUPER
+        )
+        new = new_class(old.name, old.superclass, old.interfaces, flags, _MAJOR)
+        new.minor = _MINOR
+        for field in old.fields:
+            value = field.constant_value
+            new.add_field(field.flags & _FIELD_FLAGS, field.name, field.descriptor, value)
+        for method in old.methods:
+            _copy_method(lowering, old, method, new)
+        if old.source_file is not None:
+            new.attributes.append(Attribute("SourceFile", u2s(new.pool.add_utf8(old.source_file))))
+        lowering.program.replace(old, new.copy())
+
+
+def _copy_method(lowering: Lowering, old: ClassFile, method: Method, new: ClassFile) -> None:
+    flags = method.flags & _METHOD_FLAGS
+    if not flags & (access.ACC_PUBLIC | access.ACC_PROTECTED):
+        # Phones refuse a method like a final one of a superclass, even one that it cannot see.
+        flags &= ~access.ACC_FINAL
+    made = new.add_method(flags, method.name, method.descriptor)
+    body = lowering.body(method)
+    if body is not None:
+        lowering.current = old, method
+        body.drop_table(VARIABLE_TYPES)
+        made.set_body(body)
+        made.set_code(made.code())
+    thrown = find_attribute(method.attributes, "Exceptions")
+    if thrown is not None:
+        made.attributes.append(class_list(thrown.name, read_class_list(thrown, old.pool), new.pool))
