@@ -19,8 +19,8 @@ from setuptools.errors import CCompilerError, ExecError
 HOT = [
     *("classfile", "types", "analysis", "passes/inline", "passes/casts.py"),
     *("passes/upgrade.py", "passes/solve.py", "passes/certify.py"),
-    *("lint/code.py", "lint/frames.py", "lint/phone.py", "lint/policy.py"),
-    *("lint/references.py", "lint/replay.py", "lint/scope.py", "lint/structure.py"),
+    *("lint/context.py", "lint/phone.py", "lint/phone_types.py", "lint/policy.py"),
+    *("lint/references.py", "lint/structure.py", "lint/uses.py"),
     *("platform/listing.py", "platform/mentions.py"),
 ]
 

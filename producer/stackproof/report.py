@@ -15,6 +15,13 @@ ERROR = "error"
 WARNING = "warning"
 NOTE = "note"
 
+# Who refuses an input for a finding. KVM is the CLDC reference VM, and CLDC HotSpot its successor.
+KVM = frozenset(["KVM"])
+CLDC_HOTSPOT = frozenset(["CLDC HotSpot"])
+EVERY_PHONE = KVM | CLDC_HOTSPOT
+#: For a fault that stops only those phones that lack something, such as a vendor's class.
+SOME_PHONES = frozenset(["some phones"])
+
 _CLASS_IN_DESCRIPTOR = r"L([^;]+);"
 
 
@@ -118,7 +125,8 @@ class Finding:
     """One error, warning or note. A part that does not apply is None.
 
     `class_name` is slashed, and `method` is a name followed by its descriptor. `message` states
-    the cause in full; `expected` and `found` repeat its two types for programs.
+    the cause in full; `expected` and `found` repeat its two types for programs. `refused_by` names
+    the VMs of phones that will not load the class for it.
     """
 
     severity: str
@@ -133,6 +141,7 @@ class Finding:
     expected: str | None = field(default=None, kw_only=True)
     found: str | None = field(default=None, kw_only=True)
     remedy: str | None = field(default=None, kw_only=True)
+    refused_by: frozenset[str] | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         parts = [(part.name, getattr(self, part.name)) for part in fields(self)]

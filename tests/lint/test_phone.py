@@ -11,11 +11,13 @@ import pytest
 
 import stackproof
 from lint.forge import INTERFACE, NATIVE, OBJECT, PUBLIC, STATIC, Class, jar
+from stackproof.analysis.infer.scope import Scope
 from stackproof.archive import bundle
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
 from stackproof.lint import forbidden, lint_suite
-from stackproof.lint.replay import Replay
+from stackproof.lint.context import LintContext
+from stackproof.lint.replay import Replay, stored_frames
 from stackproof.lint.wording import COMPILER
 from stackproof.platform import select
 from support.cases import listed, read_classes
@@ -211,9 +213,14 @@ def test_replay_follows_every_safe_conformance_case(cases: Path) -> None:
             certified = stackproof.preverify(data, classpath=cases / "infer" / case.name).data
             assert certified is not None
             cf = ClassFile(certified)
+            library = select(classpath=[str(cases / "infer" / case.name)], classes=[cf])
+            scope = Scope(cf, LintContext([cf], library).hierarchy)
             for method in cf.methods:
                 if (code := method.code()) is not None:
-                    Replay(cf, method, code).follow()
+                    replay = Replay(scope, method, code, stored_frames(code, cf.pool), [])
+                    assert [(b.values is None, b.fault) for b in replay.blocks] == [
+                        (False, None)
+                    ] * len(replay.blocks)
                     followed += 1
     assert followed > 300
 

@@ -8,7 +8,7 @@ import pytest
 
 import stackproof
 from lint.forge import OBJECT, PUBLIC, Class, jar, write
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.platform import jdk, select
 from stackproof.platform.classpath import Jar
 from stackproof.platform.jimage import Image

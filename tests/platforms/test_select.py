@@ -6,7 +6,7 @@ import pytest
 
 import stackproof
 from lint.forge import FINAL, OBJECT, PUBLIC, Class, jar, write
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.platform import Library, select
 from stackproof.platform.catalog import APIS
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Final
 
 from stackproof.classfile import constants as kinds
@@ -179,6 +180,24 @@ def decode(code: bytes, pool: Pool | None = None) -> list[Instruction]:
         instruction = decode_at(code, pc, pool)
         instructions.append(instruction)
         pc += instruction.length
+    return instructions
+
+
+def opcode_set(members: Iterable[int]) -> bytes:
+    """A table that holds 1 for each of these opcodes, and 0 for every other byte."""
+    wanted = set(members)
+    return bytes([op in wanted for op in range(256)])
+
+
+def decode_only(code: bytes, wanted: bytes, pool: Pool | None = None) -> list[Instruction]:
+    """The instructions whose opcodes are in an `opcode_set`. The others are only stepped over."""
+    instructions = []
+    last = code.translate(wanted).rfind(1)
+    pc = 0
+    while pc <= last:
+        if wanted[code[pc]]:
+            instructions.append(decode_at(code, pc, pool))
+        pc += ops.LENGTHS[code[pc]] or length_at(code, pc)
     return instructions
 
 

@@ -10,15 +10,15 @@ from stackproof.archive.zipread import HAS_DESCRIPTOR, STORED
 from stackproof.classfile.info import ACC_ABSTRACT, ACC_PUBLIC
 from stackproof.classfile.names import internal
 from stackproof.errors import Rejected
-from stackproof.lint.scope import UNKNOWN
 from stackproof.lint.syntax import jad_oddities, manifest_oddities
 from stackproof.platform.choose import CONFIGURATION_KEY, PROFILE_KEY
 from stackproof.report import NOTE, WARNING, Finding
+from stackproof.types.ancestry import UNKNOWN
 
 if TYPE_CHECKING:
     from stackproof.archive.attributes import Attributes
     from stackproof.archive.bundle import Bundle
-    from stackproof.lint.scope import Scope
+    from stackproof.lint.context import LintContext
 
 SIZE_MISMATCH, ATTRIBUTE_MISMATCH, INVALID_JAD, INVALID_JAR = 904, 905, 906, 907
 AUTHENTICATION_FAILURE = 909
@@ -39,10 +39,10 @@ def is_midlet(bundle: Bundle) -> bool:
 class Installer:
     """Applies the rules, and adds to `findings`."""
 
-    def __init__(self, bundle: Bundle, scope: Scope, findings: list[Finding]) -> None:
+    def __init__(self, bundle: Bundle, context: LintContext) -> None:
         self.bundle = bundle
-        self.scope = scope
-        self.findings = findings
+        self.context = context
+        self.findings = context.findings
         self.jad = bundle.jad
         self.manifest = bundle.manifest
 
@@ -82,7 +82,7 @@ class Installer:
         return (self.jad.get(name) if self.jad else None) or self.bundle.attribute(name)
 
     def _has_midlet_class(self) -> bool:
-        return any(info.superclass == _MIDLET for info in self.scope.own.values())
+        return any(info.superclass == _MIDLET for info in self.context.own.values())
 
     def _check_manifest(self, manifest: Attributes) -> None:
         if self.bundle.manifest_name != MANIFEST:
@@ -199,14 +199,14 @@ class Installer:
     def _fault_of(self, dotted: str) -> tuple[str, str] | None:
         """Why a phone cannot start this class, and the remedy."""
         name = internal(dotted).replace(".", "/")
-        info = self.scope.own.get(name)
+        info = self.context.own.get(name)
         if info is None:
             if dotted.replace(".", "/") + ".class" in self.bundle.names:
                 return None  # It is damaged or misplaced, which is an error of its own.
             return "is not in the jar", "correct the name, or stop the obfuscator from renaming it"
         if info is UNKNOWN:
             return None
-        if not self.scope.may_extend(name, _MIDLET):
+        if not self.context.hierarchy.may_extend(name, _MIDLET):
             return "does not extend MIDlet", "name the class that does"
         try:
             can_be_made = info.members.get(("<init>", "()V"), 0) & ACC_PUBLIC

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from stackproof.classfile.pool import CLASS
-from stackproof.lint.references import uses_in
-from stackproof.lint.wording import RECOMPILE, Notes, dotted, member_name
-from stackproof.platform.catalog import APIS, CONFIGURATIONS, OPTIONAL, recognise
-from stackproof.report import NOTE, WARNING
+from typing import TYPE_CHECKING
 
-TYPE_CHECKING = False
+from stackproof.classfile.constants import CLASS
+from stackproof.lint.wording import RECOMPILE, class_shown, member_shown
+from stackproof.platform.catalog import APIS, CONFIGURATIONS, OPTIONAL, recognise
+from stackproof.report import Text
+from stackproof.types.ancestry import UNKNOWN, Ancestry
+
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-    from stackproof.classfile.reader import ClassFile
+    from stackproof.classfile.model import ClassFile
+    from stackproof.lint.context import LintContext
     from stackproof.lint.references import Target
-    from stackproof.lint.scope import Scope
-    from stackproof.report import Finding
-
-    Use = tuple[ClassFile, int, int | None, int | None]
+    from stackproof.lint.uses import ConstantUse
 
 # What javac emits of its own accord, for concatenation, boxing, lambdas, enums and the like.
 _GENERATED = (
@@ -41,37 +40,30 @@ _BOXING = tuple(f"java.lang.{box}.valueOf(" for box in _BOXES)
 class Missing:
     """Turns the targets that are really used into findings."""
 
-    def __init__(self, scope: Scope, allow: Sequence[str], findings: list[Finding]) -> None:
-        self.scope = scope
-        self.library = scope.library
+    def __init__(self, context: LintContext, allow: Sequence[str]) -> None:
+        self.context = context
+        self.library = context.library
         self.allow = allow
-        self.warnings = Notes(WARNING, findings)
-        self.notes = Notes(NOTE, findings)
-        self._places: dict[ClassFile, dict[int, tuple[int | None, int | None]]] = {}
 
     def report(self, targets: list[Target]) -> None:
         for target in sorted((t for t in targets if not t.apis), key=_shown):
             uses = [] if self._is_allowed(target) else list(self._uses(target))
             if uses:
                 self._warn(target, uses)
-        needed: dict[str, tuple[Target, Use]] = {}
+        needed: dict[str, tuple[Target, ConstantUse]] = {}
         # What only one API supplies comes first, as it may settle the choice for the rest.
         for target in sorted((t for t in targets if t.apis), key=lambda t: len(t.apis)):
             use = None if needed.keys() & target.apis else next(self._uses(target), None)
             if use is not None:
                 needed[target.apis[0]] = target, use
         for api in filter(needed.__contains__, OPTIONAL):
-            target, (cf, _, method, pc) = needed[api]
-            message = f"needs the optional API {APIS[api].label}, as for {_shown(target)}"
-            self.notes.add("optional-api", message, None, cf, method, pc).found = api
+            target, use = needed[api]
+            message = Text("needs the optional API {}, as for {}", APIS[api].label, _shown(target))
+            self.context.note("optional-api", message, None, use.cf, use.method, use.pc).found = api
 
-    def _uses(self, target: Target) -> Iterator[Use]:
+    def _uses(self, target: Target) -> Iterator[ConstantUse]:
         for cf, index in target.constants:
-            if cf not in self._places:
-                self._places[cf] = uses_in(cf)
-            place = self._places[cf].get(index)
-            if place is not None:
-                yield cf, index, *place
+            yield from self.context.uses(cf).get(index, [])[:1]
 
     def _is_allowed(self, target: Target) -> bool:
         shown = _shown(target)
@@ -84,29 +76,25 @@ class Missing:
                 return True
         return False
 
-    def _warn(self, target: Target, uses: list[Use]) -> None:
+    def _warn(self, target: Target, uses: list[ConstantUse]) -> None:
         """One warning for each class that uses the target."""
         shown = _shown(target)
         if target.member is None:
             rule = "missing-class"
-            message = f"{shown} is in neither the input nor {self.library.description}"
-            members = [member_name(*c.pool.member(i)) for c, i, _, _ in uses if _is_member(c, i)]
-            if members:
-                message += f"; it is needed for {_some(members)}"
-            elif all(method is not None and pc is None for _, _, method, pc in uses):
-                message += "; a stack map names it, so a phone may load it"
+            platform = self.library.description
+            message = Text("{} is in neither the input nor {}{}", shown, platform, _purpose(uses))
         else:
             rule = "missing-member"
-            message = f"{shown} is not in {self._holder(target.name)}"
+            message = Text("{} is not in {}", shown, self._holder(target.name))
         remedy = self._remedy(target)
-        firsts: dict[ClassFile, Use] = {}
+        firsts: dict[ClassFile, ConstantUse] = {}
         for use in sorted(uses, key=_order):
-            firsts.setdefault(use[0], use)
-        for cf, _, method, pc in firsts.values():
-            self.warnings.add(rule, message, remedy, cf, method, pc).found = shown
+            firsts.setdefault(use.cf, use)
+        for use in firsts.values():
+            self.context.warn(rule, message, remedy, use.cf, use.method, use.pc).found = shown
 
     def _holder(self, owner: str) -> str:
-        if owner in self.scope.own:
+        if owner in self.context.own:
             return f"the input, nor inherited from {self.library.description}"
         source = self.library.origin(owner)
         return self.library.description if source is None else source.label
@@ -135,34 +123,32 @@ class Missing:
         )
 
 
-def _shown(target: Target) -> str:
-    return member_name(target.name, *target.member) if target.member else dotted(target.name)
+def _shown(target: Target) -> Text:
+    return member_shown(target.name, *target.member) if target.member else class_shown(target.name)
 
 
-def _order(use: Use) -> tuple[str, bool, int, int]:
+def _order(use: ConstantUse) -> tuple[str, bool, int, int]:
     """In each class, the first instruction tells more than a supertype or a stack map does."""
-    cf, _, method, pc = use
-    return cf.name, pc is None, method or 0, pc or 0
+    return use.cf.name, use.pc is None, use.method or 0, use.pc or 0
 
 
-def _is_member(cf: ClassFile, index: int) -> bool:
-    return cf.pool.tag(index) != CLASS
-
-
-def _some(members: list[str]) -> str:
-    """Up to three members, without their package."""
-    short = [m[m.partition("(")[0].rpartition(".")[0].rfind(".") + 1 :] for m in members]
-    distinct = list(dict.fromkeys(short))
-    return ", ".join(distinct[:3]) + (" and more" if distinct[3:] else "")
+def _purpose(uses: list[ConstantUse]) -> str:
+    """A clause that says why a missing class is needed, if its uses tell."""
+    members = [use.cf.pool.member(use.index) for use in uses if use.cf.pool.tag(use.index) != CLASS]
+    shown = list(dict.fromkeys(member_shown(*member, with_package=False) for member in members))
+    if shown:
+        more = " and more" if shown[3:] else ""
+        return Text("; it is needed for {}{}", Text.joined(", ", shown[:3]), more)
+    if all(use.method is not None and use.pc is None for use in uses):
+        return "; a stack map names it, so a phone may load it"
+    return ""
 
 
 def _offers(api: str, target: Target) -> bool:
-    """Whether an API has the target, itself or through a superclass in the same API."""
-    info = APIS[api].find(target.name)
-    while info is not None and target.member is not None and target.member not in info.members:
-        is_inherited = target.member[0] != "<init>" and info.superclass is not None
-        info = APIS[api].find(info.superclass or "") if is_inherited else None
-    return info is not None
+    """Whether an API has the target, itself or through a supertype in the same API."""
+    if target.member is None:
+        return APIS[api].find(target.name) is not None
+    return Ancestry(APIS[api].find).declarer(target.name, *target.member) not in (None, UNKNOWN)
 
 
 def _choose(api: str) -> str:

@@ -2,56 +2,59 @@
 
 from __future__ import annotations
 
-from stackproof.classfile import opcodes as ops
-from stackproof.classfile import pool as kinds
-from stackproof.classfile.binary import u2
-from stackproof.classfile.info import ACC_NATIVE, ACC_PRIVATE, ACC_STATIC
-from stackproof.classfile.names import display
-from stackproof.errors import Rejected
-from stackproof.lint.code import offsets_of, opcode_set
-from stackproof.lint.wording import Notes
-from stackproof.report import ERROR
+from typing import TYPE_CHECKING, Final
 
-TYPE_CHECKING = False
+from stackproof.classfile import constants as kinds
+from stackproof.classfile import opcodes as ops
+from stackproof.classfile.info import ACC_NATIVE, ACC_PRIVATE, ACC_STATIC
+from stackproof.classfile.instructions import decode_only, opcode_set
+from stackproof.classfile.locate import locate
+from stackproof.classfile.model import ClassFile
+from stackproof.errors import Rejected
+from stackproof.report import ERROR, Finding, MemberName, Text
+
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from stackproof.classfile.reader import ClassFile
-    from stackproof.report import Finding
-
-# A float must come from somewhere: an int, a constant, a new array, or else a descriptor.
-_SOURCES = ("fconst_", "dconst_", "i2f", "i2d", "l2f", "l2d")
-_MAKERS = [op for op, name in enumerate(ops.NAMES) if name.startswith(_SOURCES)]
-_MAKE = opcode_set([*_MAKERS, ops.NEWARRAY])
-_NAME_CONSTANT = [ops.LDC, ops.LDC_W, ops.LDC2_W, *range(ops.GETSTATIC, ops.INVOKEDYNAMIC)]
-_NAME_CLASS = [ops.ANEWARRAY, ops.CHECKCAST, ops.INSTANCEOF, ops.MULTIANEWARRAY]
-_MAKE_OR_NAME = opcode_set([*_MAKERS, ops.NEWARRAY, *_NAME_CONSTANT, *_NAME_CLASS])
+# A float must come from somewhere: an instruction that makes one, a constant, or a new array.
+_MAKE_FLOATS: Final = [
+    op
+    for op, effect in enumerate(ops.SIGNATURES)
+    if effect in (">F", ">D", "I>F", "I>D", "J>F", "J>D")
+]
+_MAY_BRING_FLOATS: Final = opcode_set(
+    [*_MAKE_FLOATS, ops.NEWARRAY, *[op for op in range(256) if ops.FORMS[op] == ops.CONSTANT]]
+)
 _FLOAT_ARRAYS = [ops.FIRST_NEWARRAY_CODE + ops.NEWARRAY_ELEMENTS.index(kind) for kind in "FD"]
 
 
 def forbidden(cf: ClassFile, *, floats: bool, finalizers: bool, natives: bool) -> list[Finding]:
     """The errors of `-nofp`, `-nofinalize` and `-nonative`, for the options that are true."""
-    errors = Notes(ERROR, [])
+    errors: list[Finding] = []
+
+    def add(rule: str, message: str, remedy: str, method: int | None, pc: int | None) -> None:
+        errors.append(locate(Finding(ERROR, rule, message, pc=pc, remedy=remedy), cf, method))
+
     try:
         for index, method in enumerate(cf.methods):
             if natives and method.flags & ACC_NATIVE:
                 message = "a native method, which -nonative forbids"
-                errors.add("native-method", message, "write it in Java", cf, index)
+                add("native-method", message, "write it in Java", index, None)
             is_virtual = not method.flags & (ACC_STATIC | ACC_PRIVATE)
             if finalizers and is_virtual and method.name + method.descriptor == "finalize()V":
                 message = "a finalizer, which -nofinalize forbids"
-                errors.add("finalizer", message, "rename it: CLDC never calls it", cf, index)
+                add("finalizer", message, "rename it: CLDC never calls it", index, None)
         for what, place, pc in float_uses(cf) if floats else ():
-            message = f"{what} floating point, which -nofp forbids"
+            message = Text("{} floating point, which -nofp forbids", what)
             remedy = "use integers, or drop -nofp and build for CLDC 1.1"
-            errors.add("floating-point", message, remedy, cf, place, pc)
+            add("floating-point", message, remedy, place, pc)
     except Rejected:
         pass  # The checker reports the damage.
-    return errors.findings
+    return errors
 
 
 def _has_float(descriptor: str) -> bool:
-    """Looks at the letters before each class name."""
+    """Whether a descriptor has a float or a double. The letters of class names do not count."""
     if "F" not in descriptor and "D" not in descriptor:
         return False
     letters = "".join([piece.partition("L")[0] for piece in descriptor.split(";")])
@@ -61,8 +64,8 @@ def _has_float(descriptor: str) -> bool:
 def _float_constants(cf: ClassFile) -> set[int]:
     pool = cf.pool
     found = set()
-    for index, at in enumerate(pool.offsets):
-        tag = cf.data[at]
+    for index in range(1, pool.count):
+        tag = pool.tag(index)
         if tag in (kinds.FLOAT, kinds.DOUBLE):
             found.add(index)
         elif kinds.FIELD <= tag <= kinds.INTERFACE_METHOD:
@@ -80,7 +83,11 @@ def float_uses(cf: ClassFile) -> Iterator[tuple[str, int | None, int | None]]:
     for field in cf.fields:
         if _has_float(field.descriptor):
             count += 1
-            yield f"the field {display(field.name)} uses", None, None
+            yield (
+                Text("the field {} uses", MemberName(cf.name, field.name, field.descriptor)),
+                None,
+                None,
+            )
     for index, method in enumerate(cf.methods):
         in_signature = _has_float(method.descriptor)
         code = None if in_signature else method.code()
@@ -93,14 +100,8 @@ def float_uses(cf: ClassFile) -> Iterator[tuple[str, int | None, int | None]]:
 
 
 def _first_float(bytecode: bytes, constants: set[int]) -> int | None:
-    for pc in offsets_of(bytecode, _MAKE_OR_NAME if constants else _MAKE):
-        op = bytecode[pc]
-        if op == ops.NEWARRAY:
-            is_float = bytecode[pc + 1] in _FLOAT_ARRAYS
-        elif op in _MAKERS:
-            is_float = True
-        else:
-            is_float = (bytecode[pc + 1] if op == ops.LDC else u2(bytecode, pc + 1)) in constants
-        if is_float:
-            return pc
+    for each in decode_only(bytecode, _MAY_BRING_FLOATS):
+        is_float_array = each.op == ops.NEWARRAY and each.value in _FLOAT_ARRAYS
+        if is_float_array or each.op in _MAKE_FLOATS or each.index in constants:
+            return each.pc
     return None

@@ -5,7 +5,8 @@ The rules are those of JVMS 4.1 to 4.6, as lenient as HotSpot is for each class 
 
 from __future__ import annotations
 
-from stackproof.classfile.binary import u2
+from typing import Final
+
 from stackproof.classfile.info import (
     ACC_ABSTRACT,
     ACC_ANNOTATION,
@@ -28,13 +29,7 @@ from stackproof.classfile.model import ClassFile, Member
 from stackproof.classfile.names import display
 from stackproof.classfile.pool import UTF8
 from stackproof.errors import Rejected
-from stackproof.lint.wording import Notes
-from stackproof.report import WARNING, Finding
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-    from typing import Final
+from stackproof.lint.context import LintContext
 
 _JAVA_4: Final = 48
 _JAVA_5: Final = 49
@@ -49,17 +44,16 @@ _NOT_OVERRIDDEN: Final = ACC_STATIC | ACC_FINAL | ACC_NATIVE
 _REMEDY: Final = "recompile the class; if the fault stays, a tool that rewrote it made it"
 
 
-def check_structure(classes: Sequence[ClassFile], findings: list[Finding]) -> None:
+def check_structure(context: LintContext) -> None:
     """Add a warning for each fault."""
-    warnings = Notes(WARNING, findings)
-    for cf in classes:
+    for cf in context.classes:
         try:
             faults = _faults(cf)
         except Rejected:
             continue  # The checker reports the damage.
         for fault, method in faults:
             message = f"{fault}, so a VM refuses the class with a ClassFormatError"
-            warnings.add("class-format", message, _REMEDY, cf, method)
+            context.warn("class-format", message, _REMEDY, cf, method)
 
 
 def _faults(cf: ClassFile) -> list[tuple[str, int | None]]:
@@ -104,17 +98,16 @@ def _member_fault(
 
 def _first_bad_text(cf: ClassFile) -> int:
     """The index of the first malformed Utf8 constant, or 0."""
-    data = cf.data
-    for index, at in enumerate(cf.pool.offsets):
-        if data[at] == UTF8:
-            text = data[at + 3 : at + 3 + u2(data, at + 1)]
-            if 0 in text or not (text.isascii() or _is_modified_utf8(text, cf.major)):
-                return index
+    for index in cf.pool.indices(UTF8):
+        text = cf.pool.utf8(index)
+        if "\0" in text or not (text.isascii() or _is_modified_utf8(text, cf.major)):
+            return index
     return 0
 
 
-def _is_modified_utf8(text: bytes, major: int) -> bool:
+def _is_modified_utf8(constant: str, major: int) -> bool:
     """Old classes may spell a character with more bytes than it needs."""
+    text = constant.encode("latin-1")
     at = 0
     while at < len(text):
         first = text[at]

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from stackproof.lint.missing import Missing
-from stackproof.lint.references import References
-from stackproof.lint.scope import Scope
-from stackproof.lint.structure import check_structure
-from stackproof.report import NOTE, Finding
+from typing import TYPE_CHECKING
 
-TYPE_CHECKING = False
+from stackproof.lint.context import LintContext
+from stackproof.lint.missing import Missing
+from stackproof.lint.references import TargetFinder
+from stackproof.lint.structure import check_structure
+
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from stackproof.archive.bundle import Bundle
-    from stackproof.classfile.reader import ClassFile
+    from stackproof.classfile.model import ClassFile
     from stackproof.platform import Library
+    from stackproof.report import Finding
 
 
 def lint_suite(
@@ -33,23 +34,22 @@ def lint_suite(
     unproved interface uses. A `finished` input is not a step of a build, so it must install.
     Damage in a class is passed over: the checker reports it.
     """
-    findings: list[Finding] = []
-    scope = Scope(classes, library)
-    check_structure(classes, findings)
+    context = LintContext(classes, library)
+    check_structure(context)
     if library.sources:
-        Missing(scope, allow, findings).report(References(scope).scan(classes))
+        Missing(context, allow).report(TargetFinder(context).scan())
     if not library.is_me:
-        return findings
+        return context.findings
 
     from stackproof.lint.install import Installer, is_midlet
-    from stackproof.lint.phone import Phone
+    from stackproof.lint.phone import PhoneRules
     from stackproof.lint.vendor import check_overrides
 
     if format in (None, "stackmap"):
-        Phone(scope, findings, is_midlet=is_midlet(bundle)).check(classes, unproved)
+        PhoneRules(context, is_midlet=is_midlet(bundle)).check(unproved)
     else:
         message = f"stock phones cannot read the {format} format, so their rules were not applied"
-        findings.append(Finding(NOTE, "phone-certificate", message))
-    check_overrides(scope, classes, findings)
-    Installer(bundle, scope, findings).check(finished=finished)
-    return findings
+        context.note("phone-certificate", message, None)
+    check_overrides(context)
+    Installer(bundle, context).check(finished=finished)
+    return context.findings

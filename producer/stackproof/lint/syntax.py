@@ -5,9 +5,10 @@ Each comes as a severity, a message and a remedy.
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from stackproof.report import NOTE, WARNING
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 

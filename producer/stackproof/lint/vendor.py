@@ -2,52 +2,52 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from stackproof.classfile.info import ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC
 from stackproof.errors import Rejected
-from stackproof.lint.wording import Notes, member_name
+from stackproof.lint.wording import member_shown
 from stackproof.platform.catalog import APIS, Api
-from stackproof.report import WARNING
+from stackproof.report import Text
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from stackproof.classfile.reader import ClassFile
-    from stackproof.lint.scope import Scope
-    from stackproof.report import Finding
+    from stackproof.lint.context import LintContext
 
     Additions = dict[tuple[str, str], str]
 
 
-def check_overrides(scope: Scope, classes: Sequence[ClassFile], findings: list[Finding]) -> None:
+def check_overrides(context: LintContext) -> None:
     """Warn where the class path's copy of a standard class has a method that a subclass has too."""
-    if all(isinstance(source, Api) for source in scope.library.sources):
+    if all(isinstance(source, Api) for source in context.library.sources):
         return
     inherited: dict[str, Additions] = {}
-    for cf in classes:
+    for cf in context.classes:
         parent = cf.superclass or ""
         if parent not in inherited:
-            inherited[parent] = _additions(scope, parent)
+            inherited[parent] = _additions(context, parent)
         try:
             for index, method in enumerate(cf.methods if inherited[parent] else ()):
                 member = (method.name, method.descriptor)
                 owner = inherited[parent].get(member)
                 if owner is not None and not method.flags & (ACC_PRIVATE | ACC_STATIC):
-                    message = (
-                        f"this overrides {member_name(owner, *member)}, which the class path adds "
-                        "to the standard API, so that phone will call it"
+                    message = Text(
+                        "this overrides {}, which the class path adds to the standard API, "
+                        "so that phone will call it",
+                        member_shown(owner, *member),
                     )
-                    Notes(WARNING, findings).add("vendor-override", message, "rename it", cf, index)
+                    context.warn("vendor-override", message, "rename it", cf, index)
         except Rejected:
             continue  # The checker reports the damage.
 
 
-def _additions(scope: Scope, name: str) -> Additions:
+def _additions(context: LintContext, name: str) -> Additions:
     """The methods that `name` has from a standard class and that no edition of the standard has."""
     standard: set[tuple[str, str]] = set()
     present: Additions = {}
-    for info in scope.lineage(name):
-        editions = [] if info.name in scope.own else [api.find(info.name) for api in APIS.values()]
+    for info in context.hierarchy.lineage(name):
+        editions = (
+            [] if info.name in context.own else [api.find(info.name) for api in APIS.values()]
+        )
         if any(editions):
             standard.update(*(edition.members for edition in editions if edition))
             for member, flags in info.members.items():

@@ -2,55 +2,37 @@
 
 from __future__ import annotations
 
-from stackproof.classfile import names
-from stackproof.classfile.locate import locate
-from stackproof.classfile.names import display, split_method_descriptor
+from stackproof.classfile.names import display, split_method_descriptor, type_name
 from stackproof.errors import Rejected
-from stackproof.report import Finding
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from stackproof.classfile.reader import ClassFile
+from stackproof.report import ClassName, Descriptor, MemberName, Text
 
 COMPILER = "ecj -source 1.3 -target 1.1 -bootclasspath cldcapi11.jar:midpapi20.jar -d classes src"
 RECOMPILE = f"compile for CLDC, with your API jars: {COMPILER}"
 
 
-def dotted(name: str) -> str:
-    """A class or array, named as a Class constant names it."""
-    return type_name(name) if name.startswith("[") else display(name).replace("/", ".")
+def class_shown(name: str) -> Text:
+    """A class or array, such as `java.lang.String[]`, from the name in its Class constant."""
+    return Text(_dotted, ClassName(name))
 
 
-def type_name(descriptor: str) -> str:
-    return names.type_name(descriptor).replace("/", ".")
+def member_shown(owner: str, name: str, descriptor: str, *, with_package: bool = True) -> Text:
+    """A field or method, such as `java.lang.Integer.valueOf(int)`."""
+    member = MemberName(owner, name, descriptor)
+    return Text(_member, ClassName(owner), member, Descriptor(descriptor), with_package)
 
 
-def member_name(owner: str, name: str, descriptor: str) -> str:
-    """Such as `java.lang.Integer.valueOf(int)`."""
-    shown = f"{dotted(owner)}.{display(name)}"
+def _dotted(name: str) -> str:
+    return (type_name(name) if name.startswith("[") else display(name)).replace("/", ".")
+
+
+def _simple_name(shown: str) -> str:
+    return shown.rpartition("/")[2].rpartition(".")[2]
+
+
+def _member(owner: str, name: str, descriptor: str, with_package: bool) -> str:
+    shown = f"{_dotted(owner) if with_package else _simple_name(_dotted(owner))}.{display(name)}"
     try:
         parameters = split_method_descriptor(descriptor)[0]
     except Rejected:
         return shown
-    return f"{shown}({', '.join(type_name(each).rpartition('.')[2] for each in parameters)})"
-
-
-class Notes:
-    """Collects located findings of one severity."""
-
-    def __init__(self, severity: str, findings: list[Finding]) -> None:
-        self.severity = severity
-        self.findings = findings
-
-    def add(
-        self,
-        rule: str,
-        message: str,
-        remedy: str | None,
-        cf: ClassFile | None = None,
-        method: int | None = None,
-        pc: int | None = None,
-    ) -> Finding:
-        finding = Finding(self.severity, rule, message, pc=pc, remedy=remedy)
-        self.findings.append(finding if cf is None else locate(finding, cf, method))
-        return finding
+    return f"{shown}({', '.join(_simple_name(type_name(each)) for each in parameters)})"

@@ -6,8 +6,8 @@ import mmap
 import os
 import sys
 import zlib
+from typing import TYPE_CHECKING
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 from stackproof.errors import UsageError
 from stackproof.platform.listing import Listing
 from stackproof.platform.source import Source
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stackproof.classfile.info import ClassInfo
 

@@ -64,11 +64,11 @@ def select(
     reserved = [] if path_has_core and not platforms else base[::-1]
     desktop = _open_jdk(jdk, needed=bool(platforms) or not path_has_core) if JDK in names else None
     if desktop is not None:
-        from stackproof.platform.twins import Guard
+        from stackproof.platform.shadowing import KeptJdkClasses
 
         sources.append(desktop)
         base.insert(0, desktop)
-        reserved.append(Guard(desktop, classes, findings))
+        reserved.append(KeptJdkClasses(desktop, classes, findings))
     library = Library(
         sources,
         reserved=reserved,

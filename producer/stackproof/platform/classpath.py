@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 from stackproof.archive.files import split_class_path
 from stackproof.archive.limits import MAX_CLASS_BYTES
@@ -12,7 +13,6 @@ from stackproof.errors import Rejected, UsageError
 from stackproof.platform.source import ClassFiles
 from stackproof.report import WARNING, Finding
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 

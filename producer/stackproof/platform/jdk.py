@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import zlib
+from typing import TYPE_CHECKING
 
 from stackproof.classfile.names import OBJECT, display, package_of
 from stackproof.errors import Rejected, UsageError
@@ -11,7 +12,6 @@ from stackproof.platform import cache
 from stackproof.platform.listing import Listing, block_of
 from stackproof.platform.source import ClassFiles, Source
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from mmap import mmap

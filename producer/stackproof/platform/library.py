@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from stackproof.classfile.names import display
 from stackproof.errors import Rejected
 from stackproof.platform.catalog import APIS, OPTIONAL
 from stackproof.report import WARNING, Finding
+from stackproof.types.ancestry import Ancestry
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
     from stackproof.classfile.info import ClassInfo
-    from stackproof.classfile.reader import ClassFile
+    from stackproof.classfile.model import ClassFile
     from stackproof.platform.source import Source
 
 
@@ -81,17 +83,7 @@ class Library:
 
     def closure(self, names: Iterable[str]) -> list[ClassInfo]:
         """The library's classes among `names` and all their supertypes, by name."""
-        seen = set(names)
-        pending = sorted(seen)
-        types = []
-        while pending:
-            info = self.find(pending.pop())
-            if info is not None:
-                types.append(info)
-                for parent in (info.superclass, *info.interfaces):
-                    if parent is not None and parent not in seen:
-                        seen.add(parent)
-                        pending.append(parent)
+        types = [info for _, info in Ancestry(self.find).walk(*sorted(set(names))) if info]
         return sorted(types, key=lambda info: info.name)
 
     def named_types(self) -> list[ClassInfo]:

@@ -12,13 +12,12 @@ The last column of a member may be absent. Only `stackproof api` reads it.
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, Final
+
 from stackproof.classfile import info as access
 from stackproof.classfile.info import ClassInfo
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Final
-
     from stackproof.archive.files import Buffer
 
 _WORDS: Final = {

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from stackproof.classfile.binary import u2
-from stackproof.classfile.pool import CLASS, UTF8
-from stackproof.classfile.reader import ClassFile
+from typing import TYPE_CHECKING, Final
 
-TYPE_CHECKING = False
+from stackproof.classfile.constants import CLASS, UTF8
+from stackproof.classfile.model import ClassFile
+from stackproof.errors import Rejected
+
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Final
 
 # The types that instructions and constants have without naming them.
 _IMPLIED: Final = (
@@ -25,25 +25,29 @@ _IMPLIED: Final = (
 
 
 def mentioned(classes: Sequence[ClassFile]) -> set[str]:
+    """The classes that these name, and those that instructions imply."""
+    return named_in(classes).union(_IMPLIED)
+
+
+def named_in(classes: Sequence[ClassFile]) -> set[str]:
     """Every name in a Class constant or in a text that could be a descriptor."""
-    plain: set[bytes] = set()
-    descriptors: set[bytes] = set()
+    names: set[str] = set()
+    descriptors: set[str] = set()
     for cf in classes:
-        data = cf.data
         pool = cf.pool
-        for at in pool.offsets:
-            tag = data[at]
+        for index in range(1, pool.count):
+            tag = pool.tag(index)
             if tag == UTF8:
-                end = at + 3 + data[at + 1] * 256 + data[at + 2]
-                if data[end - 1] == 59 or data[at + 3] == 40:  # Ends in ';' or starts with '('.
-                    descriptors.add(data[at + 3 : end])
+                text = pool.utf8(index)
+                if text.endswith(";") or text.startswith("("):
+                    descriptors.add(text)
             elif tag == CLASS:
-                index = u2(data, at + 1)
-                if pool.tag(index) == UTF8:
-                    at = pool.offsets[index] + 3
-                    plain.add(data[at : at + u2(data, at - 2)])
+                try:
+                    names.add(pool.class_name(index))
+                except Rejected:
+                    pass  # The checker reports the damage.
     # Only primitives and brackets can precede the L that starts a name.
-    for piece in set(b";".join(descriptors).split(b";")):
-        plain.add(piece.partition(b"L")[2])
-    plain.discard(b"")
-    return {name.decode("latin-1") for name in plain}.union(_IMPLIED)
+    for piece in set(";".join(descriptors).split(";")):
+        names.add(piece.partition("L")[2])
+    names.discard("")
+    return names

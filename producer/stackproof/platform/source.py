@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
 
+from stackproof.classfile.model import ClassFile
 from stackproof.classfile.names import display
-from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stackproof.classfile.info import ClassInfo
 

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from stackproof.classfile.info import ACC_FINAL, ACC_INTERFACE
 from stackproof.classfile.names import OBJECT, display
 from stackproof.errors import Rejected
 from stackproof.platform.source import Source
 from stackproof.report import WARNING, Finding
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from stackproof.classfile.info import ClassInfo
-    from stackproof.classfile.reader import ClassFile
+    from stackproof.classfile.model import ClassFile
 
 # Public, private, protected, static and final: the flags of a member that typing rests on.
 _MEMBER_FLAGS = 0x1F
 
 
-class Guard(Source):
+class KeptJdkClasses(Source):
     """The JDK's classes whose names the input may not take.
 
     A copy that declares just what the JDK's does is harmless: the verdict holds for either. One
@@ -38,13 +39,13 @@ class Guard(Source):
         remedy = "leave the class out, unless it is meant to replace the JDK's"
         for cf in classes:
             try:
-                twin = jdk.find(cf.name)
-                if twin is None or _outline(twin) == _outline(cf.info()):
+                original = jdk.find(cf.name)
+                if original is None or _outline(original) == _outline(cf.info()):
                     continue
             except Rejected:
                 continue  # Whoever needs the damaged class reports it.
             if cf.name.startswith("java/") and not may_replace:
-                self._kept[cf.name] = twin
+                self._kept[cf.name] = original
             else:
                 name = display(cf.name)
                 findings.append(

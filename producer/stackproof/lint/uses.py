@@ -1,0 +1,102 @@
+"""The places where a class uses its constants. A VM resolves only the constants that are used."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from stackproof.classfile import opcodes as ops
+from stackproof.classfile.attributes import find_attribute
+from stackproof.classfile.binary import Cursor, u2
+from stackproof.classfile.code import Code
+from stackproof.classfile.constants import CLASS, METHOD_HANDLE
+from stackproof.classfile.instructions import decode_only, opcode_set
+from stackproof.classfile.maps import STACK_MAP, MapReader
+from stackproof.classfile.model import ClassFile
+from stackproof.errors import Rejected
+
+_NAME_A_CONSTANT: Final = opcode_set([op for op in range(256) if ops.FORMS[op] == ops.CONSTANT])
+#: Stands for the opcode where something other than an instruction uses a constant.
+NO_INSTRUCTION: Final = -1
+
+
+class ConstantUse:
+    """A use of the constant at `index`, in the method of the index `method`.
+
+    Supertypes and method handles have no method, and the types in a StackMap have no `pc`.
+    """
+
+    def __init__(
+        self, cf: ClassFile, index: int, op: int, method: int | None, pc: int | None
+    ) -> None:
+        self.cf = cf
+        self.index = index
+        self.op = op
+        self.method = method
+        self.pc = pc
+
+
+def uses_in(cf: ClassFile) -> dict[int, list[ConstantUse]]:
+    """For each constant that is used, its first use by each opcode, the most telling one first."""
+    collector = _UseCollector(cf)
+    codes: list[tuple[int, Code]] = []
+    collector.add_supertypes()
+    for number, method in enumerate(cf.methods):
+        try:
+            code = method.code()
+            if code is not None:
+                collector.add_code(number, code)
+                codes.append((number, code))
+        except Rejected:
+            continue  # The checker reports the damage.
+    collector.add_method_handles()
+    for number, code in codes:
+        collector.add_map(number, code)
+    return collector.uses
+
+
+class _UseCollector:
+    def __init__(self, cf: ClassFile) -> None:
+        self.cf = cf
+        self.uses: dict[int, list[ConstantUse]] = {}
+
+    def _add(self, index: int, op: int, method: int | None, pc: int | None) -> None:
+        known = self.uses.get(index)
+        if known is None:
+            known = self.uses[index] = []
+        for use in known:
+            if use.op == op:
+                return
+        known.append(ConstantUse(self.cf, index, op, method, pc))
+
+    def add_supertypes(self) -> None:
+        pool = self.cf.pool
+        wanted = {self.cf.superclass, *self.cf.interfaces}
+        for index in pool.indices(CLASS):
+            try:
+                if pool.class_name(index) in wanted:
+                    self._add(index, NO_INSTRUCTION, None, None)
+            except Rejected:
+                continue  # The checker reports the damage.
+
+    def add_code(self, number: int, code: Code) -> None:
+        for instruction in decode_only(code.bytecode, _NAME_A_CONSTANT):
+            self._add(instruction.index, instruction.op, number, instruction.pc)
+        for handler in code.handlers:
+            self._add(handler.catch, NO_INSTRUCTION, number, handler.target)
+
+    def add_method_handles(self) -> None:
+        for index in self.cf.pool.indices(METHOD_HANDLE):
+            member = u2(self.cf.pool.entry(index), 2)  # This follows the tag and the kind.
+            self._add(member, NO_INSTRUCTION, None, None)
+
+    def add_map(self, number: int, code: Code) -> None:
+        attribute = find_attribute(code.attributes, STACK_MAP)
+        if attribute is None:
+            return
+        reader = MapReader(Cursor(attribute.body), self.cf.pool)
+        try:
+            reader.frames(STACK_MAP)
+        except Rejected:
+            return  # The checker reports the damage.
+        for index in reader.constants:
+            self._add(index, NO_INSTRUCTION, number, None)
