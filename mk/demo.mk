@@ -10,8 +10,8 @@ demo-packages:
 
 demo: demo-packages venv ## compile and preverify examples/meter, check it in QEMU, print the overhead
 	@rm -rf $(DEMO) && mkdir -p $(DEMO)/out
-	$(PY) examples/api_stubs.py $(DEMO)/api cldc1.1 midp2.0
-	ecj -source 1.3 -target 1.1 -nowarn -bootclasspath $(DEMO)/api -d $(DEMO)/classes examples/meter/src
+	$(PY) -m stackproof api -o $(DEMO)/api.jar
+	ecj -source 1.3 -target 1.1 -nowarn -bootclasspath $(DEMO)/api.jar -d $(DEMO)/classes examples/meter/src
 	jar cfm $(DEMO)/meter.jar examples/meter/MANIFEST.MF -C $(DEMO)/classes .
 	$(PY) -m stackproof preverify $(DEMO)/meter.jar -o $(DEMO)/out/meter.jar
 	$(PY) -m stackproof device $(DEMO)/out/meter.jar --board $(BOARD)

@@ -20,7 +20,7 @@ build/nusmv/bin/python:
 
 model-scaling: test-packages venv ## time SPIN, the explorer and the analysis as methods grow
 	@rm -rf build/model-scaling
-	$(PY) examples/api_stubs.py build/model-scaling/api cldc1.1
+	$(PY) -m stackproof api -o build/model-scaling/api.jar
 	$(PY) benchmarks/model/scaling.py build/model-scaling
 
 model-corpus: venv ## explore every method of the MIDlets in CORPUS

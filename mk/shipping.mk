@@ -6,8 +6,8 @@ KILLS ?= 200
 
 kills: demo-packages venv ## kill KILLS in-place runs at random moments, and look for damage
 	@rm -rf build/kills && mkdir -p build/kills
-	$(PY) examples/api_stubs.py build/kills/api cldc1.1 midp2.0
-	ecj -source 1.3 -target 1.1 -nowarn -bootclasspath build/kills/api -d build/kills/classes \
+	$(PY) -m stackproof api -o build/kills/api.jar
+	ecj -source 1.3 -target 1.1 -nowarn -bootclasspath build/kills/api.jar -d build/kills/classes \
 		examples/meter/src
 	jar cfm build/kills/meter.jar examples/meter/MANIFEST.MF -C build/kills/classes .
 	$(PY) benchmarks/kills.py build/kills/meter.jar $(KILLS)

@@ -1,6 +1,6 @@
 """The four stress tests of Basin, Friedrich and Gawkowski, section 3.2, on three verifiers.
 
-Usage: scaling.py FOLDER, where FOLDER/api holds the CLDC API. Prints a table of CPU times.
+Usage: scaling.py FOLDER, where FOLDER/api.jar holds the CLDC API. Prints a table of CPU times.
 """
 
 from __future__ import annotations
@@ -126,7 +126,7 @@ def main(folder: Path) -> None:
     print("|---|--:|--:|--:|--:|--:|--:|")
     for title, source, sizes in EXPERIMENTS:
         for n in sizes:
-            subject = compiled(source(n), folder / f"{source.__name__}-{n}", folder / "api")
+            subject = compiled(source(n), folder / f"{source.__name__}-{n}", folder / "api.jar")
             cells = [title * (n == sizes[0]), f"{n:,}", *measured(subject)]
             print(f"| {' | '.join(cells)} |", flush=True)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
 from pathlib import Path
 from statistics import median
@@ -10,8 +9,9 @@ from statistics import median
 import stackproof
 from benchmarks import jdk
 from benchmarks.speed.processes import peak_megabytes, timed
-from examples.api_stubs import write_stubs
 from stackproof.platform.catalog import APIS
+from stackproof.ship.jar import jar_of
+from stackproof.ship.stubs import platform_classes
 
 _OLD_EDITIONS = ("cldc1.0", "midp1.0")
 _PROGUARD = "-dontshrink -dontoptimize -dontobfuscate -dontwarn -dontnote -forceprocessing"
@@ -29,8 +29,9 @@ def chosen_midlets(corpus: Path) -> dict[str, Path]:
 class Tools:
     def __init__(self, folder: Path) -> None:
         self.out = str(folder / "out.jar")
-        write_stubs(folder / "api", [name for name in APIS if name not in _OLD_EDITIONS])
-        self.api = shutil.make_archive(str(folder / "api"), "zip", folder / "api")
+        self.api = str(folder / "api.jar")
+        apis = [name for name in APIS if name not in _OLD_EDITIONS]
+        Path(self.api).write_bytes(jar_of(platform_classes(apis)))
         source = Path(__file__).with_name("AsmFrames.java")
         self.asm = jdk.compile_tool(source, folder, jdk.JARS / "asm.jar")
 

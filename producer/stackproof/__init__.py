@@ -31,6 +31,7 @@ __all__ = [
     "PreverifyResult",
     "Result",
     "UsageError",
+    "api",
     "check",
     "measure",
     "package",
@@ -82,6 +83,17 @@ def preverify(
     if found.is_many and output is None:
         raise UsageError(f"{_path_or_bytes(source)!s} is a folder, so it needs an output path")
     return cast(PreverifyResult, batch.result_of(batch.Task(options, rewrites=True), found))
+
+
+def api(output: Path | None = None, *, platform: str | Iterable[str] = ()) -> bytes:
+    """A jar of the phone's APIs to compile against. It is also written to `output`, if given."""
+    from stackproof.archive.staging import write_file
+    from stackproof.ship.stubs import api_jar
+
+    jar = api_jar((platform,) if isinstance(platform, str) else tuple(platform))
+    if output is not None:
+        write_file(os.fspath(output), jar)
+    return jar
 
 
 def package(

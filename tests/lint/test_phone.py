@@ -3,8 +3,6 @@
 import random
 import shlex
 import subprocess
-import sys
-import zipfile
 from pathlib import Path
 
 import pytest
@@ -20,6 +18,8 @@ from stackproof.lint.context import LintContext
 from stackproof.lint.replay import Replay, stored_frames
 from stackproof.lint.wording import COMPILER
 from stackproof.platform import select
+from stackproof.ship.jar import jar_of
+from stackproof.ship.stubs import platform_classes
 from support.cases import listed, read_classes
 
 ROOT = Path(__file__).parents[2]
@@ -298,10 +298,7 @@ def test_the_suggested_compiler_command_mends_modern_output(tmp_path: Path) -> N
         subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
 
     for api, name in (("cldc1.1", "cldcapi11.jar"), ("midp2.0", "midpapi20.jar")):
-        run(sys.executable, ROOT / "examples/api_stubs.py", api, api)
-        with zipfile.ZipFile(tmp_path / name, "w") as archive:
-            for file in (tmp_path / api).rglob("*.class"):
-                archive.write(file, file.relative_to(tmp_path / api))
+        (tmp_path / name).write_bytes(jar_of(platform_classes([api])))
     (tmp_path / "src").mkdir()
     (tmp_path / "src/Hello.java").write_text(HELLO)
     run("javac", "-cp", "midpapi20.jar", "-d", "modern", "src/Hello.java")

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from model.kit import DIAMOND, case_suite
-from shipping.kit import API_STUBS, tool
+from shipping.kit import tool
 from support.cases import ROOT, listed
 from support.suites import frames
 
@@ -195,7 +195,7 @@ def test_the_listing_has_the_producers_frames(stackproof, cases, name):
 def test_the_manuals_worked_example(stackproof, tmp_path, monkeypatch):
     """Each Java block is compiled in turn, and each command must print what the manual shows."""
     monkeypatch.chdir(tmp_path)
-    tool(*API_STUBS, "api", "cldc1.1")
+    assert stackproof("api", "-o", "api.jar").code == 0
     section = (ROOT / "docs/explain.md").read_text().split("## From rejection to fix")[1]
     blocks = re.findall(
         r"^```(\w+)\n(.*?)^```", section.split("\n## ")[0], re.DOTALL | re.MULTILINE

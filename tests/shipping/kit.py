@@ -18,11 +18,11 @@ from stackproof.classfile.names import internal
 from stackproof.classfile.pool import utf8_entry
 from stackproof.classfile.reader import ClassFile, Code
 from stackproof.cli import launch, sun
+from stackproof.ship.stubs import platform_classes
 from support.asm import assemble
 
 ROOT = Path(__file__).parents[2]
 SOURCES = Path(__file__).parent / "sources"
-API_STUBS = (sys.executable, ROOT / "examples/api_stubs.py")
 STACKPROOF = (sys.executable, "-m", "stackproof")
 JAVAC = ("javac", "-J-XX:TieredStopAtLevel=1", "-J-XX:+UseSerialGC")
 MANIFEST_NAME = "META-INF/MANIFEST.MF"
@@ -47,7 +47,7 @@ def ecj(api: Path, out: Path, *sources: Path) -> None:
 
 def build_samples(out: Path) -> None:
     """Fill a folder with `api`, the example MIDlet in `meter`, and our sources in `classes`."""
-    tool(*API_STUBS, out / "api", "cldc1.1", "midp2.0")
+    write_folder(str(out / "api"), platform_classes(["cldc1.1", "midp2.0"]))
     ecj(out / "api", out / "classes", SOURCES / "cldc", ROOT / "examples/meter/src")
     shutil.move(out / "classes/example", out / "meter/example")
     tool(*JAVAC, "-d", out / "classes", *SOURCES.glob("modern/*.java"))

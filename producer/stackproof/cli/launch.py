@@ -12,6 +12,7 @@ from stackproof.cli.common import examples
 
 #: Each has a module of its name in this package, which defines `command`.
 COMMANDS = (
+    "api",
     "package",
     "preverify",
     "check",
@@ -45,6 +46,8 @@ class _LazyGroup(click.Group):
     cls=_LazyGroup,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=examples(
+        "stackproof api -o api.jar                     get the APIs to compile against",
+        "stackproof package classes --manifest MANIFEST.MF -o dist/app.jad",
         "stackproof preverify app.jar -o out/app.jar   add stack maps",
         "stackproof check out/app.jar                  will this load on a phone?",
         "stackproof device out/app.jar                 check it on a Cortex-M3 in QEMU",

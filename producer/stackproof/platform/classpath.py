@@ -16,6 +16,9 @@ from stackproof.report import WARNING, Finding
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
+#: The entry by which the jar of `stackproof api` is known.
+API_JAR_MARK = "META-INF/stackproof-api"
+
 _SUFFIX = ".class"
 
 
@@ -36,6 +39,7 @@ class Jar(ClassFiles):
     def __init__(self, path: str) -> None:
         self.label = path
         self._zip = Zip.open(path)
+        self.is_api_jar = API_JAR_MARK in self._zip.by_name
         self._root = "classes/" if self._zip.data[:2] == b"JM" else ""
 
     def read(self, name: str) -> bytes | None:
@@ -52,6 +56,7 @@ class Folder(ClassFiles):
 
     def __init__(self, path: str) -> None:
         self.label = path
+        self.is_api_jar = os.path.isfile(os.path.join(path, API_JAR_MARK))
 
     def read(self, name: str) -> bytes | None:
         parts = display(name).split("/")
@@ -80,7 +85,7 @@ class Folder(ClassFiles):
 def open_classpath(paths: Iterable[str], findings: list[Finding]) -> list[ClassFiles]:
     """Open each entry of each path, in order, and add a finding for each that is unusable."""
     entries = [entry for path in paths for entry in split_class_path(path)]
-    sources: list[ClassFiles] = []
+    sources: list[Folder | Jar] = []
     for entry in dict.fromkeys(each for given in entries for each in _expand(given)):
         if os.path.isdir(entry):
             sources.append(Folder(entry))
@@ -93,7 +98,8 @@ def open_classpath(paths: Iterable[str], findings: list[Finding]) -> list[ClassF
                 findings.append(_unusable(entry, refusal.message, refusal.remedy))
             except UsageError as error:
                 findings.append(_unusable(entry, str(error), None))
-    return sources
+    # Our own API jar declares types that only a compiler may see. The built-in APIs serve instead.
+    return [source for source in sources if not source.is_api_jar]
 
 
 def _expand(entry: str) -> list[str]:

@@ -28,6 +28,12 @@ _WORDS: Final = {
     "final": access.ACC_FINAL,
     "abstract": access.ACC_ABSTRACT,
 }
+# Only a compiler minds these, so they are read but never written.
+_COMPILER_WORDS: Final = {
+    "varargs": access.ACC_VARARGS,
+    "annotation": access.ACC_ANNOTATION,
+    "enum": access.ACC_ENUM,
+}
 _parsed: Final[dict[str, int]] = {}
 _spelled: Final[dict[int, str]] = {}
 
@@ -64,17 +70,18 @@ class Listing:
         return [block.split("\t", 2)[1] for block in blocks if block]
 
 
-def _parse_flags(words: str) -> int:
+def parse_flags(words: str) -> int:
     flags = _parsed.get(words)
     if flags is None:
-        flags = _parsed[words] = sum([_WORDS[word] for word in words.split(",") if word])
+        bits = _WORDS | _COMPILER_WORDS
+        flags = _parsed[words] = sum([bits[word] for word in words.split(",") if word])
     return flags
 
 
 def _parse_type(block: str) -> ClassInfo:
     head, _, rows = block.partition("\n")
     kind, name, words, superclass, interfaces = (head + "\t\t").split("\t")[:5]
-    flags = _parse_flags(words) | (access.ACC_INTERFACE if kind == "interface" else 0)
+    flags = parse_flags(words) | (access.ACC_INTERFACE if kind == "interface" else 0)
     supers = tuple(interfaces.split(",")) if interfaces else ()
     return ClassInfo(name, flags, superclass or None, supers, lambda: _parse_members(rows))
 
@@ -84,7 +91,7 @@ def _parse_members(rows: str) -> dict[tuple[str, str], int]:
     for row in rows.split("\n"):
         if row:
             cells = row.split("\t")
-            members[cells[1], cells[3]] = _parse_flags(cells[2])
+            members[cells[1], cells[3]] = parse_flags(cells[2])
     return members
 
 
