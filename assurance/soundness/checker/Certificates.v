@@ -110,14 +110,16 @@ Definition possible (s : state) : verdict unit :=
            (count (stack_types s) <=? max_stack (this_code x)) && possible_slots (rev' (stack_types s)))
           "frame-malformed".
 
+(** StackMapTable takes flagThisUninit from the locals alone (JVMS 4.10.1.4). *)
 Definition state_of (f : written_frame) : N * state :=
   let '(pc, locals, stack) := f in
+  let watched := match frames (this_code x) with StackMapTable _ => locals | _ => locals ++ stack end in
   (pc, State (padded (this_code x) (rev' (slots (rev' locals)))) (slots (rev' stack))
-             (existsb (equals (VUninit None)) (locals ++ stack))).
+             (existsb (equals (VUninit None)) watched)).
 
 Definition read_frames : verdict (list (N * state)) :=
   written <- match frames (this_code x) with
-             | NoMap => accept []
+             | NoMap | StackMapTable [] => accept []
              | StackMap body => read_all stack_map_frames body
              | Sparse body => read_all sparse_frames body
              | StackMapTable body => read_all table_frames body

@@ -113,11 +113,20 @@ Definition constructed (owner : type) (object : vtype) : verdict name :=
 Definition is_own_field (r : field_ref) : bool :=
   (field_owner r == this_name x) && (option_map fst (resolve_field P r) == Some (this_name x)).
 
+(** An interface that is neither this one nor a direct superinterface. *)
+Definition is_remote_interface (t : type) : bool :=
+  match t with
+  | ClassType c =>
+      names_interface P c && negb (existsb (equals c) (this_name x :: interfaces (this_class x)))
+  | _ => false
+  end.
+
 Definition pop_receiver (how : invocation) (owner : type) (stack : list vtype) :=
   match how with
   | Static => accept stack
   | Virtual | Interface => pop_object owner "operand-type" stack
   | Special =>
+      require (negb (is_remote_interface owner)) "special-target" ;;
       assignable P (VClass (this_name x)) (VRef owner) "special-target" ;;
       pop_object (ClassType (this_name x)) "operand-type" stack
   end.
@@ -223,12 +232,17 @@ Definition handler_edges (pc : N) (locals : list vtype) (flag : bool) : list edg
   map (fun h => (handler_pc h, State locals [VRef (caught_type h)] flag))
       (filter (covers pc) (handlers (this_code x))).
 
+(** Top wherever two lists of slots differ. *)
+Definition unchanged (before after : list vtype) : list vtype :=
+  map (fun '(a, b) => if a == b then a else VTop) (combine before after).
+
 (** All edges but that of falling through. A constructor that throws may have run in part, so a
-    handler must suit the object both as it was and as initialised: it cannot use it. *)
+    handler must suit the object both as it was and as initialised. Only top does. *)
 Definition jumps (pc : N) (i : instruction) (before after : state) : list edge :=
   handler_edges pc (local_types before) (this_uninit before) ++
   match i with
-  | Construct _ => handler_edges pc (local_types after) (this_uninit before)
+  | Construct _ =>
+      handler_edges pc (unchanged (local_types before) (local_types after)) (this_uninit before)
   | _ => []
   end ++
   map (fun target => (target, after)) (targets i).
