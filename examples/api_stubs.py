@@ -8,37 +8,20 @@ constants, so they suit this example; compile a real MIDlet against its APIs' ow
 
 from __future__ import annotations
 
-import struct
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 
 from stackproof.classfile.info import ClassInfo
-from stackproof.classfile.pool import Pool, PoolAppender
+from stackproof.classfile.model import new_class
 from stackproof.platform.catalog import APIS
-
-_HEADER = struct.pack(">IHH", 0xCAFEBABE, 3, 45)
-
-
-def _table(rows: list[tuple[int, ...]]) -> bytes:
-    numbers = [len(rows), *(number for row in rows for number in row)]
-    return struct.pack(f">{len(numbers)}H", *numbers)
 
 
 def stub(info: ClassInfo) -> bytes:
-    pool = PoolAppender(Pool(_HEADER + b"\0\1"))
-    superclass = pool.class_(info.superclass) if info.superclass else 0
-    body = struct.pack(">3H", info.flags, pool.class_(info.name), superclass)
-    body += _table([(pool.class_(name),) for name in info.interfaces])
-    for methods in (False, True):
-        body += _table(
-            [
-                (flags, pool.utf8(name), pool.utf8(descriptor), 0)
-                for (name, descriptor), flags in info.members.items()
-                if descriptor.startswith("(") == methods
-            ]
-        )
-    return _HEADER + struct.pack(">H", pool.count) + pool.added + body + _table([])
+    cf = new_class(info.name, info.superclass, info.interfaces, info.flags)
+    for (name, descriptor), flags in info.members.items():
+        (cf.add_method if descriptor.startswith("(") else cf.add_field)(flags, name, descriptor)
+    return cf.to_bytes()
 
 
 def write_stubs(folder: Path, apis: Iterable[str]) -> None:

@@ -10,10 +10,10 @@ import io
 import struct
 from collections.abc import Iterator
 
-from stackproof.classfile import pool as kinds
-from stackproof.classfile.pool import PoolAppender
-from stackproof.classfile.reader import ClassFile
-from stackproof.classfile.writer import ClassEditor
+from stackproof.classfile import constants as kinds
+from stackproof.classfile.attributes import Attribute
+from stackproof.classfile.model import ClassFile
+from stackproof.classfile.pool import Pool
 from stackproof.passes.upgrade import raise_version
 
 # From this version on, HotSpot does not fall back on inference when a table fails.
@@ -28,9 +28,10 @@ def with_version(data: bytes, major: int) -> bytes:
 
 def with_tables(data: bytes) -> bytes:
     """The same old class at the strict version, with a table for each of its maps."""
-    editor = ClassEditor(raise_version(ClassFile(data)))
-    editor.major = STRICT_VERSION
-    for index, method in enumerate(editor.original.methods):
+    cf = ClassFile(data)
+    raise_version(cf)
+    cf.major = STRICT_VERSION
+    for method in cf.methods:
         code = method.code()
         if code is not None:
             bodies = {each.name: each.body for each in code.attributes}
@@ -39,11 +40,11 @@ def with_tables(data: bytes) -> bytes:
                 reader = (
                     _StackMap(bodies["StackMap"])
                     if "StackMap" in bodies
-                    else _Sparse(bodies["Sparse1"], editor.pool)
+                    else _Sparse(bodies["Sparse1"], cf.pool)
                 )
-                code.attributes = [editor.attribute("StackMapTable", reader.table())]
-            editor.code[index] = code
-    return editor.to_bytes()
+                code.attributes = [Attribute("StackMapTable", reader.table())]
+            method.set_code(code)
+    return cf.to_bytes()
 
 
 class _StackMap:
@@ -89,9 +90,9 @@ class _StackMap:
 
 
 class _Sparse(_StackMap):
-    def __init__(self, body: bytes, appender: PoolAppender) -> None:
+    def __init__(self, body: bytes, pool: Pool) -> None:
         super().__init__(body)
-        self.appender = appender
+        self.pool = pool
 
     def value(self) -> int:
         byte = self.byte()
@@ -106,11 +107,11 @@ class _Sparse(_StackMap):
         return (self.item() if bits >> i & 1 else b"\0" for i in range(count))
 
     def class_constant(self, number: int) -> int:
-        pool = self.appender.pool
+        pool = self.pool
         if pool.tag(number) != kinds.NAME_AND_TYPE:
             return number
         descriptor = pool.name_and_type(number)[1]
         result = descriptor.rpartition(")")[2] if descriptor[0] == "(" else descriptor
         if result[0] not in "L[":
             raise ValueError(f"{descriptor} stands for no class")
-        return self.appender.class_(result[1:-1] if result[0] == "L" else result)
+        return self.pool.add_class(result[1:-1] if result[0] == "L" else result)

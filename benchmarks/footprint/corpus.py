@@ -13,12 +13,12 @@ from benchmarks.footprint.figures import Figures
 from benchmarks.footprint.inputs import ROOT, as_it_is
 from benchmarks.footprint.own import M0, M3
 from stackproof.classfile.reader import ClassFile
-from stackproof.classfile.writer import ClassEditor
 from stackproof.device import checking as device
 from stackproof.device import firmware
 from stackproof.device.boards import CORES
 from stackproof.device.checking import DeviceResult
 from stackproof.options import Options
+from stackproof.passes.pack.strip import without_attributes
 from stackproof.pipeline import checking as host
 from stackproof.pipeline.preverifying import preverify
 
@@ -68,12 +68,7 @@ class Trial:
 
 
 def without_maps(data: bytes) -> bytes:
-    editor = ClassEditor(ClassFile(data))
-    for index, method in enumerate(editor.original.methods):
-        if code := method.code():
-            code.attributes = [each for each in code.attributes if each.name != "StackMap"]
-            editor.code[index] = code
-    return editor.to_bytes()
+    return without_attributes(ClassFile(data)).data
 
 
 def _complete_jars() -> set[str]:

@@ -16,7 +16,7 @@ from benchmarks.libraries.redo import Judge
 from benchmarks.overhead.jars import classes_of, deflated, percent
 from benchmarks.overhead.javap import listing
 from benchmarks.speed.peers import Tools
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.passes.pack.packing import repacked
 
 _PLAIN, _PACKED, _PROGUARD = "`preverify`", "`preverify --pack`", "ProGuard"

@@ -5,9 +5,11 @@ A pass takes a `Program` and changes it: it edits classes in place, and adds or 
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stackproof.archive.bundle import ClassEntry
+from stackproof.classfile.info import ACC_MODULE
+from stackproof.classfile.model import with_origins
 from stackproof.classfile.names import display
 from stackproof.types.hierarchy import Hierarchy
 
@@ -34,6 +36,17 @@ class Unit:
     def data(self) -> bytes:
         """The class as of the last `Program.commit`."""
         return self.cf.data
+
+    @property
+    def is_module(self) -> bool:
+        return self.cf.flags & ACC_MODULE != 0 and self.name == "module-info"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self.entry, self.data, self.cf.origins())
+
+
+def _unpickled(entry: ClassEntry, data: bytes, origins: dict[int, list[int]]) -> Unit:
+    return Unit(entry, with_origins(data, origins))
 
 
 class Program:

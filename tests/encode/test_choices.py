@@ -3,7 +3,7 @@
 import pytest
 
 from encode.kit import FORMATS, JOIN, body, certified, compared, notes, pooled, stack_map
-from stackproof.analysis.choose.items import put_number
+from stackproof.classfile.maps import put_number
 
 # Leaves a Small or a Large, whose join is Shape, in local 1.
 SHAPES = "class Shape extends Root | class Small extends Shape | class Large extends Shape"

@@ -4,8 +4,6 @@ import pytest
 
 from encode.kit import JOIN, body, certified
 from stackproof.analysis.choose.patches import MAX_PASSES
-from stackproof.classfile.pool import PoolAppender
-from stackproof.classfile.writer import ClassEditor
 from support.suites import Suite
 
 ENTRY = 9  # plus the distance from the entry before
@@ -83,7 +81,7 @@ def test_null_at_a_loop_head_is_patched_with_a_field_descriptor():
 def test_a_backward_handler_gets_its_exception_by_a_patch():
     code = "goto a | h: athrow | a: nop | b: return | catch a b h java/lang/Error"
     suite = certified(code, "compact")
-    error = PoolAppender(suite.parsed["Case"].pool).classes()["java/lang/Error"]
+    error = suite.parsed["Case"].pool.classes()["java/lang/Error"]
     assert list(body(suite)) == [ENTRY + 3, OBJECT, 8, error]
 
 
@@ -103,10 +101,9 @@ def test_memory_safety_needs_no_patch_for_a_primitive():
 
 def test_a_patch_that_is_left_out_gets_the_class_refused():
     suite = certified(f"{JOIN} aload 1 | invokestatic Case.use(LJ;)V | return", "compact")
-    editor = ClassEditor(suite.parsed["Case"])
-    editor.attributes = suite.parsed["Case"].attributes
-    editor.attributes[0].body = b""
-    outcome = Suite(suite.classes | {"Case": editor.to_bytes()}).check()
+    cf = suite.parsed["Case"].copy()
+    cf.attributes[0].body = b""
+    outcome = Suite(suite.classes | {"Case": cf.to_bytes()}).check()
     assert [note.rule for note in outcome.faults] == ["local-type"]
 
 

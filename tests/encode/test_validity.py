@@ -6,8 +6,8 @@ from itertools import permutations
 import pytest
 
 from encode.kit import FORMATS, JOIN, certified, compared, notes, stack_map
-from stackproof.analysis.choose.formats import CODE_ATTRIBUTES
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.maps import MAP_NAMES
+from stackproof.classfile.model import ClassFile
 from stackproof.passes.certify import Settings, certify
 from support import jvm
 from support.asm import assemble
@@ -115,7 +115,7 @@ def test_a_new_certificate_replaces_any_old_one(old, new):
     assert suite.check().faults == []
     names = [each.name for each in suite.method("run").code().attributes]
     names += [each.name for each in suite.parsed["Case"].attributes]
-    assert names == [[*CODE_ATTRIBUTES, "(I)V"][FORMATS.index(new)]]
+    assert names == [[*MAP_NAMES, "(I)V"][FORMATS.index(new)]]
 
 
 @pytest.mark.parametrize("format_", FORMATS)

@@ -37,7 +37,9 @@ def main(folder):
             jar.writestr("Branch.class", assemble(BRANCH)["Branch"])
     refused = run(folder, "stackproof", "check", "a.jar", "--json")
     assert json.loads(refused.stdout)["findings"][0]["rule"] == "frame-missing"
-    assert run(folder, "stackproof", "preverify", "a.jar", "b.jar", "-o", "out", "-j2").returncode == 0
+    assert (
+        run(folder, "stackproof", "preverify", "a.jar", "b.jar", "-o", "out", "-j2").returncode == 0
+    )
     assert run(folder, "preverify", "-d", "out/sun", "a.jar").returncode == 0
     checked = json.loads(run(folder, "stackproof", "check", "out", "--json").stdout)
     assert (checked["verdict"], len(checked["inputs"])) == ("accepted", 3)

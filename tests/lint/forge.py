@@ -8,13 +8,13 @@ A to B with the handler C. A member is written `Owner.name:descriptor`.
 from __future__ import annotations
 
 import io
+import re
 import struct
 import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from stackproof.classfile import opcodes as ops
-from support.asm import Constants
 
 PUBLIC, PRIVATE, STATIC, FINAL, NATIVE, ABSTRACT = 0x1, 0x2, 0x8, 0x10, 0x100, 0x400
 INTERFACE = 0x601
@@ -28,6 +28,33 @@ def _u2(*numbers: int) -> bytes:
 
 def _table(rows: Sequence[bytes]) -> bytes:
     return _u2(len(rows)) + b"".join(rows)
+
+
+class Constants:
+    def __init__(self):
+        self.entries = {}
+
+    def add(self, entry):
+        return self.entries.setdefault(entry, len(self.entries) + 1)
+
+    def utf8(self, text):
+        return self.add(b"\1" + _u2(len(text.encode())) + text.encode())
+
+    def class_(self, name):
+        return self.add(b"\7" + _u2(self.utf8(name)))
+
+    def member(self, tag, text):
+        owner, name, descriptor = re.fullmatch(r"([^.]+)\.([^:(]+):?(.+)", text).groups()
+        pair = self.add(b"\x0c" + _u2(self.utf8(name), self.utf8(descriptor)))
+        return self.add(bytes([tag]) + _u2(self.class_(owner), pair))
+
+    def literal(self, text):
+        if text.startswith('"'):
+            return self.add(b"\x08" + _u2(self.utf8(text[1:-1])))
+        return self.add(b"\3" + struct.pack(">i", int(text)))
+
+    def attribute(self, name, body):
+        return _u2(self.utf8(name)) + struct.pack(">I", len(body)) + body
 
 
 class Class:

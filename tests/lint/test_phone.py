@@ -9,13 +9,13 @@ import pytest
 
 import stackproof
 from lint.forge import INTERFACE, NATIVE, OBJECT, PUBLIC, STATIC, Class, jar
+from stackproof.analysis.infer.replay import replay
 from stackproof.analysis.infer.scope import Scope
 from stackproof.archive import bundle
 from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
 from stackproof.lint import forbidden, lint_suite
 from stackproof.lint.context import LintContext
-from stackproof.lint.replay import Replay, stored_frames
 from stackproof.lint.wording import COMPILER
 from stackproof.platform import select
 from stackproof.ship.jar import jar_of
@@ -217,10 +217,8 @@ def test_replay_follows_every_safe_conformance_case(cases: Path) -> None:
             scope = Scope(cf, LintContext([cf], library).hierarchy)
             for method in cf.methods:
                 if (code := method.code()) is not None:
-                    replay = Replay(scope, method, code, stored_frames(code, cf.pool), [])
-                    assert [(b.values is None, b.fault) for b in replay.blocks] == [
-                        (False, None)
-                    ] * len(replay.blocks)
+                    blocks = replay(scope, method, code, []).blocks
+                    assert all(each.values is not None and not each.fault for each in blocks)
                     followed += 1
     assert followed > 300
 

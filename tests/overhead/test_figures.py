@@ -7,8 +7,7 @@ import zlib
 import pytest
 
 import stackproof
-from stackproof.classfile.reader import ClassFile
-from stackproof.classfile.writer import ClassEditor
+from stackproof.classfile.model import ClassFile
 from stackproof.options import FORMATS
 from stackproof.overhead.census import census
 from stackproof.overhead.result import Sizes
@@ -89,17 +88,17 @@ def test_a_stackmap_by_hand():
 
 
 def test_a_spare_constant_is_charged_to_the_map_that_takes_it():
-    editor = ClassEditor(ClassFile(BARE))
-    editor.pool.class_("[Ljava/lang/String;")
-    editor.pool.utf8("StackMap")
-    spare, plain = (stackproof.measure(data) for data in (editor.to_bytes(), BARE))
+    cf = ClassFile(BARE)
+    cf.pool.add_class("[Ljava/lang/String;")
+    cf.pool.add_utf8("StackMap")
+    spare, plain = (stackproof.measure(data) for data in (cf.to_bytes(), BARE))
     assert added(spare.row("pruned", "stackmap")) == added(plain.row("pruned", "stackmap"))
 
 
 def test_an_unused_constant_stays_in_the_baseline():
-    editor = ClassEditor(ClassFile(BARE))
-    editor.pool.class_("never/Named")
-    data = editor.to_bytes()
+    cf = ClassFile(BARE)
+    cf.pool.add_class("never/Named")
+    data = cf.to_bytes()
     assert {row.baseline.class_bytes for row in stackproof.measure(data).rows} == {len(data)}
 
 
@@ -190,11 +189,10 @@ def test_the_costliest_come_first_over_all_inputs():
 
 def test_a_format_that_a_class_has_no_room_for_is_left_out():
     text = "class A\nfield StackMap I\nmethod static run ()V\ntop: goto top"
-    editor = ClassEditor(ClassFile(assemble(text)["A"]))
-    spare = 0xFFFF - editor.pool.count
-    editor.pool.added += b"\1\0\0" * spare
-    editor.pool.count += spare
-    result = stackproof.measure(editor.to_bytes())
+    cf = ClassFile(assemble(text)["A"])
+    for _ in range(0xFFFF - cf.pool.count):
+        cf.pool.append(b"\1\0\0")
+    result = stackproof.measure(cf.to_bytes())
     assert result.verdict == "accepted"
     assert {row.format for row in result.rows} == {None, "stackmap", "compact"}
     assert "left out of the row `fixpoint table`" in result.findings[0].message

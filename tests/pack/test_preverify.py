@@ -4,7 +4,7 @@ import pytest
 
 import stackproof
 from stackproof.archive.zipwrite import deflate
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.options import FORMATS
 from stackproof.passes.pack.packing import repacked
 from support import jvm

@@ -10,15 +10,16 @@ import pytest
 
 from benchmarks.overhead.javap import listing
 from stackproof.archive.zipwrite import deflate
+from stackproof.classfile import constants as kinds
 from stackproof.classfile import opcodes as ops
-from stackproof.classfile import pool as kinds
-from stackproof.classfile.reader import ClassFile
-from stackproof.classfile.writer import ClassEditor
+from stackproof.classfile.attributes import Attribute
+from stackproof.classfile.layouts import ATTRIBUTES
+from stackproof.classfile.model import ClassFile
+from stackproof.classfile.pool import utf8_entry
+from stackproof.classfile.renumber import number, read_entries, renumbered
+from stackproof.classfile.sites import MAX_NESTING, ConstantSites
 from stackproof.errors import Rejected
-from stackproof.passes.pack.attributes import ATTRIBUTES
-from stackproof.passes.pack.constants import number, read_constants, renumbered
 from stackproof.passes.pack.packing import repacked
-from stackproof.passes.pack.references import MAX_NESTING, References
 from support import jvm
 from support.asm import assemble
 
@@ -44,18 +45,15 @@ def write(folder, classes):
 
 
 def with_attribute(cf, name, body):
-    editor = ClassEditor(cf)
-    editor.attributes = [*cf.attributes, editor.attribute(name, body)]
-    return ClassFile(editor.to_bytes())
+    cf = cf.copy()
+    cf.attributes.append(Attribute(name, body))
+    return cf.copy()
 
 
 def with_constant(cf, entry):
     """The class with one more constant, which a SourceFile attribute names."""
-    editor = ClassEditor(cf)
-    editor.pool.added += entry
-    editor.pool.count += 1
-    editor.attributes = [editor.attribute("SourceFile", struct.pack(">H", cf.pool.count))]
-    return ClassFile(editor.to_bytes())
+    cf = cf.copy()
+    return with_attribute(cf, "SourceFile", struct.pack(">H", cf.pool.append(entry)))
 
 
 @pytest.fixture(scope="module")
@@ -113,23 +111,23 @@ def test_the_jvm_sees_no_change(classes, packed, tmp_path):
 def test_the_result_does_not_depend_on_the_old_order(classes, packed):
     chance = random.Random(1)
     for name, data in classes.items():
-        references = References(ClassFile(data))
-        loaded = {data[at] for at in references.narrow}
-        order = list(read_constants(references.cf.pool).values())
+        sites = ConstantSites(ClassFile(data))
+        loaded = {data[at] for at in sites.narrow}
+        order = list(read_entries(sites.cf.pool).values())
         chance.shuffle(order)
         order.sort(key=lambda constant: constant.index not in loaded)
-        assert repacked(ClassFile(renumbered(references, order, number(order)))) == packed[name]
+        assert repacked(ClassFile(renumbered(sites, order, number(order)))) == packed[name]
 
 
 def test_unused_constants_are_dropped():
-    editor = ClassEditor(PLAIN)
-    editor.pool.class_("never/Named")
-    assert repacked(ClassFile(editor.to_bytes())) == repacked(PLAIN)
+    cf = PLAIN.copy()
+    cf.pool.add_class("never/Named")
+    assert repacked(cf.copy()) == repacked(PLAIN)
 
 
 def test_equal_constants_stay_apart():
-    twin = with_constant(PLAIN, kinds.utf8_entry("A"))
-    assert repacked(twin).count(kinds.utf8_entry("A")) == 2
+    twin = with_constant(PLAIN, utf8_entry("A"))
+    assert repacked(twin).count(utf8_entry("A")) == 2
 
 
 def test_a_dynamic_constant_keeps_its_bootstrap_method():
@@ -169,10 +167,9 @@ def test_a_code_attribute_that_cannot_be_renumbered(attribute):
 def test_an_ldc_of_a_long():
     data = assemble("class A\nmethod static run ()V\nbipush 99 | return")["A"]
     cf = ClassFile(data)
-    editor = ClassEditor(ClassFile(data.replace(b"\x10\x63", bytes([ops.LDC, cf.pool.count]))))
-    editor.pool.added += struct.pack(">Bq", kinds.LONG, 1)
-    editor.pool.count += 2
-    assert repacked(ClassFile(editor.to_bytes())) is None
+    cf = ClassFile(data.replace(b"\x10\x63", bytes([ops.LDC, cf.pool.count])))
+    cf.pool.add(kinds.Number.of(kinds.LONG, 1))
+    assert repacked(cf.copy()) is None
 
 
 def test_a_constant_that_names_itself():

@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stackproof.classfile import names
-from stackproof.classfile.reader import ClassFile
-from stackproof.classfile.writer import ClassEditor
+from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
 from support import jvm
 from support.asm import assemble
@@ -23,10 +22,11 @@ def test_reading_and_writing_gives_the_same_bytes():
     assert len(classes) > 300
     for data in classes:
         cf = ClassFile(data)
-        editor = ClassEditor(cf)
-        editor.code = {index: m.code() for index, m in enumerate(cf.methods) if m.code()}
-        editor.attributes = cf.attributes
-        assert editor.to_bytes() == data
+        for method in cf.methods:
+            method.set_code(method.code())
+        for owner in (cf, *cf.fields):
+            owner.attributes = list(owner.attributes)
+        assert cf.to_bytes() == data
 
 
 def test_every_truncation_is_refused():

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from stackproof.analysis.infer import fixpoint
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
 from stackproof.passes.certify import Settings, certify
 from support import hostile

@@ -218,4 +218,4 @@ def test_a_nameless_method_whose_code_moves_is_an_error() -> None:
     (start,) = [each.start for each in ClassFile(bytes(data)).methods if each.name == "run"]
     data[start + 2 : start + 4] = b"\xff\xff"
     result = stackproof.preverify(bytes(data))
-    assert (result.verdict, result.findings[0].rule) == ("rejected", "constant-pool")
+    assert (result.verdict, result.findings[-1].rule) == ("rejected", "constant-pool")

@@ -1,206 +1,220 @@
-"""A small assembler, so that a test can hold its classes as text.
+"""The one way to write a class in a test, beside Jasmin: text, read into the class model.
 
     interface I
-    class A extends B implements I J        flags may follow `class`; -public removes the default
+    class A extends B implements I J        `extends none` gives no superclass
+    class final -public C version 50        flags are words or numbers, and a minus removes one
     field protected count I
     method static run (Z)V stack 2 locals 3
-      iload 0 | ifeq else                   a bar separates instructions
+      iload 0 | ifeq else                   a bar separates statements
       ldc "text" | invokestatic A.log(Ljava/lang/String;)V | getstatic A.count:I
+      ldc 7 | ldc 1.5f | ldc java/lang/String | ldc2_w 5L | ldc2_w 2.5d | checkcast #3
       tableswitch 0:else 1:else default:else
-    else: return
-      catch from to handler java/lang/Exception        or `any`
+      bytes cb 00                           any bytes, in hex
+    else: frame int top A @made ; null      a stack map's locals, and its stack
+      return
+      catch from to handler java/lang/Exception        or `any`; a place is a label or an offset
       line 12
       var name I 0 from to
-      attribute Name 00ff
+      attribute Name 00ff                   of the code
+    class-attribute Name 00ff
 
-A class with no constructor gets a plain one. Loads and stores take their shortest form.
+Nothing is checked, so the code may be unsafe. A class with no constructor gets a plain one, unless
+its line ends in `bare`. Loads and stores take their shortest form. `ldc` takes three bytes, so that
+offsets do not depend on the pool; `ldc1` is the form with two. Frames go into a StackMap, or from
+version 50 into a StackMapTable. For anything else, edit what `build` gives.
 """
 
 import re
-import struct
 
+from stackproof.classfile import constants, emit, info, maps
 from stackproof.classfile import opcodes as ops
-from stackproof.passes.inline.rewrite import local_instruction
+from stackproof.classfile.assemble import assemble as lay_out
+from stackproof.classfile.attributes import Attribute
+from stackproof.classfile.body import Body, LocalVariable
+from stackproof.classfile.code import Handler
+from stackproof.classfile.instructions import Instruction, Label
+from stackproof.classfile.model import new_class
+from stackproof.classfile.names import OBJECT, display, internal
 
-OBJECT = "java/lang/Object"
-FLAGS = {"public": 1, "private": 2, "protected": 4, "static": 8, "final": 0x10}
-FLAGS |= {"super": 0x20, "native": 0x100, "abstract": 0x400}
-
-
-def _u2(*values):
-    return struct.pack(f">{len(values)}H", *[value & 0xFFFF for value in values])
-
-
-def _counted(parts):
-    return _u2(len(parts)) + b"".join(parts)
+FLAGS = {name[4:].lower(): flag for name, flag in vars(info).items() if name.startswith("ACC_")}
+_PLAIN_ITEMS = ["top", "int", "float", "double", "long", "null", "this"]
+_NUMBERS = {"f": constants.FLOAT, "d": constants.DOUBLE, "L": constants.LONG, "": constants.INTEGER}
 
 
-def _flags(words, default=1):
+def _flags(words, default=info.ACC_PUBLIC):
+    """Take the flags off the front of a list of words."""
     flags = 0 if words[0] in ("private", "protected") else default
-    while words[0].lstrip("-") in FLAGS:
+    while words[0].lstrip("-") in FLAGS or words[0].startswith("0x"):
         word = words.pop(0)
-        flags = flags & ~FLAGS[word[1:]] if word[0] == "-" else flags | FLAGS[word]
+        if word.startswith("0x"):
+            flags = int(word, 16)
+        else:
+            flags = flags & ~FLAGS[word[1:]] if word[0] == "-" else flags | FLAGS[word]
     return flags
 
 
-class Constants:
-    def __init__(self):
-        self.entries = {}
-
-    def add(self, entry):
-        return self.entries.setdefault(entry, len(self.entries) + 1)
-
-    def utf8(self, text):
-        return self.add(b"\1" + _u2(len(text.encode())) + text.encode())
-
-    def class_(self, name):
-        return self.add(b"\7" + _u2(self.utf8(name)))
-
-    def member(self, tag, text):
-        owner, name, descriptor = re.fullmatch(r"([^.]+)\.([^:(]+):?(.+)", text).groups()
-        pair = self.add(b"\x0c" + _u2(self.utf8(name), self.utf8(descriptor)))
-        return self.add(bytes([tag]) + _u2(self.class_(owner), pair))
-
-    def literal(self, text):
-        if text.startswith('"'):
-            return self.add(b"\x08" + _u2(self.utf8(text[1:-1])))
-        return self.add(b"\3" + struct.pack(">i", int(text)))
-
-    def attribute(self, name, body):
-        return _u2(self.utf8(name)) + struct.pack(">I", len(body)) + body
+def _option(words, name, default):
+    """Take `name value` out of a list of words."""
+    if name not in words[1:]:
+        return default
+    place = words.index(name, 1)
+    _, value = words.pop(place), words.pop(place)
+    return value
 
 
-class Method:
-    def __init__(self, pool, words):
-        self.pool = pool
-        self.flags = _flags(words)
-        self.name, self.descriptor, *options = words
-        self.sizes = {"stack": 8, "locals": 8}
-        self.sizes |= {
-            key: int(size) for key, size in zip(options[::2], options[1::2], strict=True)
-        }
-        self.statements = []
-        self.labels = {}
+def _literal(text):
+    if text.startswith('"'):
+        return constants.Symbol(constants.STRING, text[1:-1])
+    number = re.fullmatch(r"(-?[\d.]+)([fdL]?)", text)
+    if number is None:
+        return constants.Symbol(constants.CLASS, text)
+    value = float(number[1]) if number[2] in ("f", "d") else int(number[1])
+    return constants.Number.of(_NUMBERS[number[2]], value)
 
-    def _instruction(self, pc, name, words):
-        op = ops.NAMES.index(name)
-        if ops.ILOAD <= op <= ops.ALOAD or ops.ISTORE <= op <= ops.ASTORE:
-            return local_instruction(op, int(words[0]))
-        if op == ops.LDC:
-            return bytes([ops.LDC_W]) + _u2(self.pool.literal(" ".join(words)))
-        return bytes([op]) + self._operands(pc, op, words)
 
-    def _operands(self, pc, op, words):
-        if op in (ops.TABLESWITCH, ops.LOOKUPSWITCH):
-            cases = {k: self.labels.get(to, pc) - pc for k, to in (w.split(":") for w in words)}
-            numbers = [cases.pop("default")]
-            keys = list(map(int, cases))
-            if op == ops.TABLESWITCH:
-                numbers += [keys[0], keys[-1], *cases.values()]
-            else:
-                numbers += [len(keys), *(n for key in keys for n in (key, cases[str(key)]))]
-            return bytes(-(pc + 1) % 4) + struct.pack(f">{len(numbers)}i", *numbers)
-        if ops.is_conditional(op) or op in (ops.GOTO, ops.JSR, ops.GOTO_W, ops.JSR_W):
-            offset = self.labels.get(words[0], pc) - pc
-            return struct.pack(">i" if op >= ops.GOTO_W else ">h", offset)
-        if op == ops.INVOKEINTERFACE:
-            parameters = re.findall(r"\[*(?:L[^;]*;|.)", re.search(r"\((.*)\)", words[0])[1])
-            count = 1 + sum(2 if each in "JD" else 1 for each in parameters)
-            return _u2(self.pool.member(11, words[0])) + bytes([count, 0])
-        if ops.GETSTATIC <= op <= ops.INVOKESTATIC:
-            return _u2(self.pool.member(9 if op <= ops.PUTFIELD else 10, words[0]))
-        if op in (ops.NEW, ops.ANEWARRAY, ops.CHECKCAST, ops.INSTANCEOF, ops.MULTIANEWARRAY):
-            return _u2(self.pool.class_(words[0])) + bytes(map(int, words[1:]))
+class _CodeText:
+    """Turns the statements of one method into its code."""
+
+    def __init__(self, cf, statements, max_stack, max_locals):
+        self.cf = cf
+        self.body = Body((), max_stack, max_locals)
+        self.labels = {name[:-1]: Label() for name, *_ in statements if name.endswith(":")}
+        self.line = -1
+        self.later = []  # what needs offsets, each with its place
+        for name, *words in statements:
+            self._statement(name, words)
+
+    def _statement(self, name, words):
+        body = self.body
+        if name.endswith(":"):
+            body.instructions.append(self.labels[name[:-1]])
+        elif name == "line":
+            self.line = int(words[0])
+        elif name == "var":
+            start, end = (self.labels[word] for word in words[3:])
+            body.variables.append(LocalVariable(start, end, *words[:2], int(words[2])))
+        elif name in ("catch", "frame", "attribute", "bytes"):
+            self.later.append((Label(), name, words))
+            body.instructions.append(self.later[-1][0])
+            for _ in bytes.fromhex("".join(words)) if name == "bytes" else ():
+                self._statement("nop", [])
+        else:
+            body.instructions.append(self._instruction(name, words))
+            body.instructions[-1].line = self.line
+
+    def _instruction(self, name, words):
+        op = ops.BY_NAME[{"ldc": "ldc_w", "ldc1": "ldc"}.get(name, name)]
+        form = ops.FORMS[op]
+        if form == ops.BRANCH:
+            return emit.jump(op, self.labels[words[0]])
+        if form == ops.SWITCH:
+            cases = {key: self.labels[to] for key, to in (word.split(":") for word in words)}
+            made = Instruction(op)
+            made.targets = (cases.pop("default"), *cases.values())
+            made.keys = tuple(map(int, cases))
+            return made
+        if form == ops.CONSTANT:
+            return self._with_constant(op, words)
         if op == ops.NEWARRAY:
-            return bytes([ops.FIRST_NEWARRAY_CODE + ops.NEWARRAY_ELEMENTS.index(words[0])])
-        return _u2(int(words[0])) if op == ops.SIPUSH else bytes(int(w) & 0xFF for w in words)
+            code = ops.FIRST_NEWARRAY_CODE + ops.NEWARRAY_ELEMENTS.index(words[0])
+            return Instruction(op, value=code)
+        numbers = list(map(int, words))
+        return Instruction(op, -1, *numbers) if form == ops.NUMBER else Instruction(op, *numbers)
 
-    def _code(self):
-        code = bytearray()
-        directives = []
-        for name, *words in self.statements:
-            if name.endswith(":"):
-                self.labels[name[:-1]] = len(code)
-            elif name in ("catch", "line", "var", "attribute"):
-                directives.append((len(code), name, words))
+    def _with_constant(self, op, words):
+        if words[0].startswith("#"):
+            made = Instruction(op, int(words[0][1:]), *map(int, words[1:]))
+            made.pool = self.cf.pool
+            return made
+        if op <= ops.LDC2_W:
+            return emit.with_constant(op, _literal(" ".join(words)))
+        if op > ops.INVOKEINTERFACE:
+            made = emit.typed(op, words[0])
+        else:
+            made = emit.member(op, *re.fullmatch(r"([^.]+)\.([^:(]+):?(.+)", words[0]).groups())
+        made.value = int(words[1]) if words[1:] else 0
+        return made
+
+    def _offset(self, word):
+        return self.labels[word].pc if word in self.labels else int(word)
+
+    def _item(self, word):
+        if word.startswith("@"):
+            return maps.Item(maps.ITEM_UNINITIALISED, pc=self._offset(word[1:]))
+        if word in _PLAIN_ITEMS:
+            return maps.Item(_PLAIN_ITEMS.index(word))
+        return maps.Item(maps.ITEM_OBJECT, word)
+
+    def code(self):
+        pool = self.cf.pool
+        code = lay_out(self.body, pool)
+        frames, attributes = [], []
+        for label, name, words in self.later:
+            if name == "catch":
+                caught = 0 if words[3] == "any" else pool.add_class(words[3])
+                code.handlers.append(Handler(*map(self._offset, words[:3]), caught))
+            elif name == "frame":
+                locals_, _, stack = " ".join(words).partition(";" if words[:1] == [";"] else " ;")
+                items = [list(map(self._item, part.split())) for part in (locals_, stack)]
+                frames.append(maps.MapFrame(label.pc, *items))
+            elif name == "attribute":
+                attributes.append(Attribute(words[0], bytes.fromhex("".join(words[1:]))))
             else:
-                code += self._instruction(len(code), name, words)
-        return code, directives
-
-    def _code_attribute(self):
-        self._code()  # The first pass places the labels.
-        code, directives = self._code()
-        rows = {"catch": [], "line": [], "var": [], "attribute": []}
-        for pc, kind, words in directives:
-            if kind == "catch":
-                caught = 0 if words[3] == "any" else self.pool.class_(words[3])
-                row = _u2(*map(self.labels.get, words[:3]), caught)
-            elif kind == "line":
-                row = _u2(pc, int(words[0]))
-            elif kind == "var":
-                start, end = map(self.labels.get, words[3:])
-                row = _u2(start, end - start, *map(self.pool.utf8, words[:2]), int(words[2]))
-            else:
-                row = self.pool.attribute(words[0], bytes.fromhex("".join(words[1:])))
-            rows[kind].append(row)
-        for kind, name in (("line", "LineNumberTable"), ("var", "LocalVariableTable")):
-            if rows[kind]:
-                rows["attribute"].append(self.pool.attribute(name, _counted(rows[kind])))
-        head = _u2(self.sizes["stack"], self.sizes["locals"]) + struct.pack(">I", len(code))
-        body = head + code + _counted(rows["catch"]) + _counted(rows["attribute"])
-        return self.pool.attribute("Code", body)
-
-    def to_bytes(self):
-        head = _u2(self.flags, self.pool.utf8(self.name), self.pool.utf8(self.descriptor))
-        return head + _counted([self._code_attribute()] if self.statements else [])
+                raw = bytes.fromhex("".join(words))
+                old = code.bytecode
+                code.bytecode = old[: label.pc] + raw + old[label.pc + len(raw) :]
+        if frames:
+            name = maps.STACK_MAP_TABLE if self.cf.major >= 50 else maps.STACK_MAP
+            # No frame starts like this, so a table's first frame is written in full.
+            unknown = [maps.Item(-1)] * (maps.MAX_CHANGE + 1)
+            attributes.append(maps.write_frames(name, frames, unknown, pool.add_class))
+        code.attributes[:0] = attributes
+        return code
 
 
-class Class:
-    def __init__(self, kind, words):
-        self.pool = Constants()
-        self.is_interface = kind == "interface"
-        self.flags = _flags(words, 0x601 if self.is_interface else 0x21)
-        self.name, *rest = words
-        self.parent = OBJECT
-        if not self.is_interface and rest[:1] == ["extends"]:
-            self.parent, rest = rest[1], rest[2:]
-        self.interfaces = rest[1:]
-        self.fields = []
-        self.methods = []
+def _class(header, members, version):
+    kind, *words = header
+    is_bare = words[1:][-1:] == ["bare"] and words.pop()
+    flags = _flags(words, 0x601 if kind == "interface" else 0x21)
+    major = int(_option(words, "version", version))
+    parent = OBJECT if kind == "interface" else _option(words, "extends", OBJECT)
+    cf = new_class(words[0], None if parent == "none" else parent, words[2:], flags, major)
+    has_constructor = any(head[0] == "method" and "<init>" in head for head, _ in members)
+    if not (kind == "interface" or is_bare or has_constructor):
+        call = [] if parent == "none" else [["aload_0"], ["invokespecial", f"{parent}.<init>()V"]]
+        members.append((["method", "<init>", "()V"], [*call, ["return"]]))
+    for (kind, *words), statements in members:
+        if kind == "class-attribute":
+            cf.attributes.append(Attribute(words[0], bytes.fromhex("".join(words[1:]))))
+        elif kind == "field":
+            cf.add_field(_flags(words), *words)
+        else:
+            sizes = [int(_option(words, size, 8)) for size in ("stack", "locals")]
+            method = cf.add_method(_flags(words), *words)
+            if statements:
+                method.set_code(_CodeText(cf, statements, *sizes).code())
+    return cf
 
-    def to_bytes(self, version):
-        pool = self.pool
-        if not self.is_interface and all(method.name != "<init>" for method in self.methods):
-            plain = Method(pool, ["<init>", "()V"])
-            plain.statements = [
-                ["aload_0"],
-                ["invokespecial", f"{self.parent}.<init>()V"],
-                ["return"],
-            ]
-            self.methods.append(plain)
-        body = _u2(self.flags, pool.class_(self.name), pool.class_(self.parent))
-        body += _counted([_u2(pool.class_(name)) for name in self.interfaces])
-        body += _counted(self.fields) + _counted([m.to_bytes() for m in self.methods]) + _u2(0)
-        head = b"\xca\xfe\xba\xbe" + _u2(0, version, len(pool.entries) + 1)
-        return head + b"".join(pool.entries) + body
+
+def build(text, version=46):
+    """Each class in the text, by name, as a model that a test may go on to change."""
+    classes, members, statements = [], [], []
+    for statement in re.split(r"\n| \| ", text):
+        words = list(map(internal, statement.split()))
+        while words and words[0].endswith(":"):
+            statements.append([words.pop(0)])
+        if words and words[0] in ("class", "interface"):
+            members = []
+            classes.append((words, members))
+        elif words and words[0] in ("field", "method", "class-attribute"):
+            statements = []
+            members.append((words, statements))
+        elif words:
+            statements.append(words)
+    made = [_class(header, members, version) for header, members in classes]
+    return {display(cf.name): cf for cf in made}
 
 
 def assemble(text, version=46):
     """The bytes of each class in the text, by name."""
-    classes = []
-    for statement in re.split(r"\n| \| ", text):
-        words = statement.split()
-        while words and words[0].endswith(":"):
-            classes[-1].methods[-1].statements.append([words.pop(0)])
-        if not words:
-            continue
-        kind, *rest = words
-        if kind in ("class", "interface"):
-            classes.append(Class(kind, rest))
-        elif kind == "field":
-            classes[-1].fields.append(_u2(_flags(rest), *map(classes[-1].pool.utf8, rest), 0))
-        elif kind == "method":
-            classes[-1].methods.append(Method(classes[-1].pool, rest))
-        else:
-            classes[-1].methods[-1].statements.append(words)
-    return {each.name: each.to_bytes(version) for each in classes}
+    return {name: cf.to_bytes() for name, cf in build(text, version).items()}

@@ -3,7 +3,7 @@
 from stackproof import platform
 from stackproof.analysis.infer.scope import Scope
 from stackproof.classfile.instructions import decode, show
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.passes.certify import Settings, bare_code, certify
 from stackproof.passes.solve import solve
 from stackproof.types.hierarchy import Hierarchy

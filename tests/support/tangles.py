@@ -13,8 +13,8 @@ from stackproof.analysis.infer.scope import Scope
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.binary import u2
 from stackproof.classfile.instructions import decode
+from stackproof.classfile.model import ClassFile
 from stackproof.classfile.names import descriptor_of
-from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected
 from stackproof.passes.certify import bare_code
 from stackproof.types import lattice

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from stackproof.analysis.budget import Budget
-from stackproof.classfile.reader import Handler
 
 
-def coverage(handlers: list[Handler], budget: Budget) -> dict[int, list[int]]:
+def coverage(ranges: list[tuple[int, int]], budget: Budget) -> dict[int, list[int]]:
     """For each offset where a range starts or ends, in order, the rows in force from there on."""
     changes: dict[int, list[int]] = {}
-    for row, handler in enumerate(handlers):
-        changes.setdefault(handler.start, []).append(row)
-        changes.setdefault(handler.end, []).append(row)
+    for row, (start, end) in enumerate(ranges):
+        changes.setdefault(start, []).append(row)
+        changes.setdefault(end, []).append(row)
     active: set[int] = set()
     in_force: dict[int, list[int]] = {}
     for pc in sorted(changes):

@@ -51,6 +51,10 @@ class LocalVariable:
         self.local = local
         self.table = table
 
+    def over(self, start: Label, end: Label) -> LocalVariable:
+        """The same variable, for another range."""
+        return LocalVariable(start, end, self.name, self.descriptor, self.local, self.table)
+
 
 class Body:
     """Editable code. It has no stack map: certifying the class gives it a new one.
@@ -209,6 +213,8 @@ class _Disassembler:
             body.instructions.append(each)
         if len(code.bytecode) in self.labels:
             body.instructions.append(self.labels[len(code.bytecode)])
+        if LINE_NUMBERS not in body.tables:
+            body.drop_table(LINE_NUMBERS)  # The lines of a damaged table are not kept.
 
     def _label(self, pc: int) -> Label:
         """The label of the first instruction at or after an offset, or else of the code's end."""

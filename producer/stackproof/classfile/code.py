@@ -5,6 +5,7 @@ This is the form that analyses read, since stack maps speak of offsets. To chang
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from typing import Final
 
 from stackproof.classfile.attributes import (
@@ -51,6 +52,7 @@ class Code:
         self.handlers = handlers
         self.attributes = attributes
         self.origins: list[int] | None = None
+        self._lines: list[tuple[int, int]] | None = None
 
     def origin(self, pc: int) -> int:
         """The offset in the input of the instruction that is now at `pc`."""
@@ -67,12 +69,10 @@ class Code:
 
     def line_at(self, pc: int) -> int | None:
         """The source line of an offset, if the method has a line table."""
-        best = -1
-        found = None
-        for start, line in self.line_starts():
-            if best <= start <= pc:
-                best, found = start, line
-        return found
+        if self._lines is None:
+            self._lines = sorted(dict(self.line_starts()).items())
+        place: int = bisect_right(self._lines, (pc, 0x10000))
+        return self._lines[place - 1][1] if place else None
 
     def to_bytes(self, pool: Pool) -> bytes:
         out = bytearray()

@@ -28,6 +28,26 @@ INVOKE_DYNAMIC: Final = 18
 MODULE: Final = 19
 PACKAGE: Final = 20
 
+KIND_NAMES: Final = {
+    UTF8: "Utf8",
+    INTEGER: "Integer",
+    FLOAT: "Float",
+    LONG: "Long",
+    DOUBLE: "Double",
+    CLASS: "Class",
+    STRING: "String",
+    FIELD: "Fieldref",
+    METHOD: "Methodref",
+    INTERFACE_METHOD: "InterfaceMethodref",
+    NAME_AND_TYPE: "NameAndType",
+    METHOD_HANDLE: "MethodHandle",
+    METHOD_TYPE: "MethodType",
+    DYNAMIC: "Dynamic",
+    INVOKE_DYNAMIC: "InvokeDynamic",
+    MODULE: "Module",
+    PACKAGE: "Package",
+}
+
 # The kinds of method handle (JVMS 5.4.3.5).
 REF_GET_FIELD: Final = 1
 REF_GET_STATIC: Final = 2

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Final
-
+from collections.abc import Callable
+from typing import Final
 
 ACC_PUBLIC: Final = 0x0001
 ACC_PRIVATE: Final = 0x0002

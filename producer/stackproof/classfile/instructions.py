@@ -163,12 +163,35 @@ def _variable_length(code: bytes, pc: int) -> int:
     raise Rejected("bad-opcode", f"opcode {op} is not defined", pc=pc)
 
 
-def switch_targets(code: bytes, pc: int) -> list[int]:
-    return decode_at(code, pc).target_offsets()
+def opcode_set(members: Iterable[int]) -> bytes:
+    """A table for `offsets_of`, which holds 1 for these opcodes and 0 for all others."""
+    table = bytearray(256)
+    for op in members:
+        table[op] = 1
+    return bytes(table)
 
 
-def switch_keys(code: bytes, pc: int) -> list[int]:
-    return list(decode_at(code, pc).keys)
+def offsets_of(code: bytes, wanted: bytes) -> list[int]:
+    """Where the instructions in an `opcode_set` lie. This is much faster than decoding them all."""
+    offsets = []
+    last = code.translate(wanted).rfind(1)
+    pc = 0
+    while pc <= last:
+        op = code[pc]
+        if wanted[op]:
+            offsets.append(pc)
+        pc += length_at(code, pc) if wanted[op] or not ops.LENGTHS[op] else ops.LENGTHS[op]
+    return offsets
+
+
+_ENDS_A_BLOCK: Final = opcode_set(
+    [op for op in range(len(ops.NAMES)) if ops.ends_flow(op) or ops.is_conditional(op)]
+)
+
+
+def is_straight(code: bytes) -> bool:
+    """Whether code runs with no branch to its last instruction, which returns or throws."""
+    return ops.is_exit(code[-1]) and offsets_of(code, _ENDS_A_BLOCK) == [len(code) - 1]
 
 
 def decode(code: bytes, pool: Pool | None = None) -> list[Instruction]:
@@ -183,22 +206,9 @@ def decode(code: bytes, pool: Pool | None = None) -> list[Instruction]:
     return instructions
 
 
-def opcode_set(members: Iterable[int]) -> bytes:
-    """A table that holds 1 for each of these opcodes, and 0 for every other byte."""
-    wanted = set(members)
-    return bytes([op in wanted for op in range(256)])
-
-
 def decode_only(code: bytes, wanted: bytes, pool: Pool | None = None) -> list[Instruction]:
-    """The instructions whose opcodes are in an `opcode_set`. The others are only stepped over."""
-    instructions = []
-    last = code.translate(wanted).rfind(1)
-    pc = 0
-    while pc <= last:
-        if wanted[code[pc]]:
-            instructions.append(decode_at(code, pc, pool))
-        pc += ops.LENGTHS[code[pc]] or length_at(code, pc)
-    return instructions
+    """The instructions in an `opcode_set`."""
+    return [decode_at(code, pc, pool) for pc in offsets_of(code, wanted)]
 
 
 def decode_at(code: bytes, pc: int, pool: Pool | None = None) -> Instruction:

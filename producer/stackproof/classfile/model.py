@@ -353,16 +353,27 @@ class ClassFile:
             index = 0 if name is None else self.pool.add_class(name)
         put_u2(out, index)
 
-    def copy(self, data: bytes | None = None) -> ClassFile:
+    def origins(self) -> dict[int, list[int]]:
+        """The origins of each method whose code has moved, by its index."""
+        methods = enumerate(self._methods or [])
+        return {index: method.origins for index, method in methods if method.origins is not None}
+
+    def copy(
+        self, data: bytes | None = None, origins: dict[int, list[int]] | None = None
+    ) -> ClassFile:
         """The class written and read again, with its methods' origins.
 
-        With `data`, those bytes are read instead. They must have the same code at the same offsets.
+        With `data`, that version of it is read instead. `origins` are for code that it moved.
         """
-        made = ClassFile(data or self.to_bytes())
-        for number, method in enumerate(self._methods or []):
-            if method.origins is not None:
-                made.methods[number].origins = method.origins
-        return made
+        return with_origins(data or self.to_bytes(), self.origins() | (origins or {}))
+
+
+def with_origins(data: bytes, origins: dict[int, list[int]]) -> ClassFile:
+    """A class, some of whose code is known to have moved since the input."""
+    cf = ClassFile(data)
+    for index, offsets in origins.items():
+        cf.methods[index].origins = offsets
+    return cf
 
 
 def new_class(

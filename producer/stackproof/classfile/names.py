@@ -6,11 +6,9 @@ gives back the same bytes. `display` and `internal` convert from and to what peo
 
 from __future__ import annotations
 
-from stackproof.errors import Rejected
+from typing import Final
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
+from stackproof.errors import Rejected
 
 OBJECT: Final = "java/lang/Object"
 MAX_DIMENSIONS: Final = 255

@@ -15,6 +15,7 @@ from stackproof.classfile.constants import (
     INTEGER,
     INTERFACE_METHOD,
     INVOKE_DYNAMIC,
+    KIND_NAMES,
     LONG,
     METHOD,
     METHOD_HANDLE,
@@ -42,7 +43,6 @@ __all__ = [
     "INTEGER",
     "INTERFACE_METHOD",
     "INVOKE_DYNAMIC",
-    "KIND_NAMES",
     "LONG",
     "MAX_COUNT",
     "METHOD",
@@ -55,29 +55,8 @@ __all__ = [
     "STRING",
     "UTF8",
     "Pool",
-    "PoolAppender",
     "utf8_entry",
 ]
-
-KIND_NAMES: Final = {
-    UTF8: "Utf8",
-    INTEGER: "Integer",
-    FLOAT: "Float",
-    LONG: "Long",
-    DOUBLE: "Double",
-    CLASS: "Class",
-    STRING: "String",
-    FIELD: "Fieldref",
-    METHOD: "Methodref",
-    INTERFACE_METHOD: "InterfaceMethodref",
-    NAME_AND_TYPE: "NameAndType",
-    METHOD_HANDLE: "MethodHandle",
-    METHOD_TYPE: "MethodType",
-    DYNAMIC: "Dynamic",
-    INVOKE_DYNAMIC: "InvokeDynamic",
-    MODULE: "Module",
-    PACKAGE: "Package",
-}
 
 #: Where the first entry lies in a class file.
 START: Final = 10
@@ -268,12 +247,12 @@ class Pool:
 
     def add_utf8(self, text: str) -> int:
         """The index of a text. Like each `add`, this appends an entry only if there is none."""
-        return self.find_utf8(text) or self._append(utf8_entry(text))
+        return self.find_utf8(text) or self.append(utf8_entry(text))
 
     def add_class(self, name: str) -> int:
         classes = self.classes()
         if name not in classes:
-            classes[name] = self._append(bytes([CLASS]) + u2s(self.add_utf8(name)))
+            classes[name] = self.append(bytes([CLASS]) + u2s(self.add_utf8(name)))
         return classes[name]
 
     def add_name_and_type(self, name: str, descriptor: str) -> int:
@@ -307,9 +286,10 @@ class Pool:
             backwards = range(self.count - 1, 0, -1)  # The first of two equal entries wins.
             self._indices = {self.entry(index): index for index in backwards if self.tag(index)}
         entry = bytes([tag]) + content
-        return self._indices.get(entry, 0) or self._append(entry)
+        return self._indices.get(entry, 0) or self.append(entry)
 
-    def _append(self, entry: bytes) -> int:
+    def append(self, entry: bytes) -> int:
+        """Add an entry, given as its bytes, even if the pool has an equal one."""
         slots = [entry, b""] if entry[0] in (LONG, DOUBLE) else [entry]
         if self.count + len(slots) > MAX_COUNT:
             message = "the constant pool has no room for the entries that must be added"
@@ -318,7 +298,7 @@ class Pool:
         self._added += slots
         self.count += len(slots)
         if self._indices is not None:
-            self._indices[entry] = index
+            self._indices.setdefault(entry, index)
         return index
 
     def to_bytes(self) -> bytes:
@@ -330,47 +310,3 @@ def utf8_entry(text: str) -> bytes:
     if len(text) > 0xFFFF:
         raise Rejected("limit", "a type's name is longer than 65,535 bytes")
     return b"\x01" + u2s(len(text)) + text.encode("latin-1")
-
-
-class PoolAppender:
-    """Finds entries, and appends those that the pool lacks. Existing indices never move."""
-
-    def __init__(self, pool: Pool) -> None:
-        self.pool = pool
-        self.count = pool.read_count
-        self.added = bytearray()
-        self._texts: dict[str, int] = {}
-        self._classes: dict[str, int] | None = None
-
-    def _append(self, entry: bytes) -> int:
-        if self.count >= MAX_COUNT:
-            raise Rejected(
-                "limit",
-                "the constant pool has no room for the certificate's entries",
-                remedy="split the class",
-            )
-        self.added += entry
-        self.count += 1
-        return self.count - 1
-
-    def utf8(self, text: str) -> int:
-        index = self._texts.get(text, 0)
-        if index == 0:
-            index = self.pool.find_utf8(text) or self._append(utf8_entry(text))
-            self._texts[text] = index
-        return index
-
-    def classes(self) -> dict[str, int]:
-        """The first Class entry for each name, appended ones included."""
-        if self._classes is None:
-            self._classes = {}
-            for index in self.pool.indices(CLASS):
-                self._classes.setdefault(self.pool.class_name(index), index)
-        return self._classes
-
-    def class_(self, name: str) -> int:
-        index = self.classes().get(name, 0)
-        if index == 0:
-            entry = bytes([CLASS]) + u2s(self.utf8(name))
-            index = self.classes()[name] = self._append(entry)
-        return index

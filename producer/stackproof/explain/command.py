@@ -94,7 +94,7 @@ def _add_doubts(account: Account, subject: Subject, solved: Solution, result: Re
     rows = {row.pc: row for row in account.code}
     for block in solved.pruned.analysis.blocks:
         for use in block.uses:
-            pc, found, demand = solved.origin(use.pc), use.value.type, use.demand
+            pc, found, demand = solved.code.origin(use.pc), use.value.type, use.demand
             if use.status == ASSUMED:
                 for below, above in subject.hierarchy.assumptions(found, demand) or []:
                     assumption = Assumption(str(below), str(above))

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Iterator
 
-from stackproof.analysis.checked_code import local_width
 from stackproof.analysis.infer.flow import Analysis, Block
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.instructions import decode
@@ -73,7 +72,8 @@ def _loads(analysis: Analysis, bytecode: bytes) -> Iterator[tuple[_Place, Type, 
     for instruction in decode(bytecode):
         block = starts.get(instruction.pc, block)
         if ops.ILOAD <= instruction.op <= ops.ALOAD or instruction.op == ops.IINC:
-            for local in range(instruction.index, instruction.index + local_width(instruction.op)):
+            first = instruction.index
+            for local in range(first, first + ops.local_width(instruction.op)):
                 if block.reads >> local & 1:
                     yield (block.number, local), TOP, instruction.pc
 

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable
 
 from stackproof.classfile import opcodes as ops
-from stackproof.classfile.binary import u2
+from stackproof.classfile.code import Code
+from stackproof.classfile.constants import CLASS
 from stackproof.classfile.instructions import Instruction, decode_at, show
 from stackproof.classfile.names import display
-from stackproof.classfile.pool import CLASS, Pool
-from stackproof.classfile.reader import Code
+from stackproof.classfile.pool import Pool
 from stackproof.errors import Rejected
 from stackproof.explain.account import Account, Catch, ListingRow
 from stackproof.model.subjects import Subject
@@ -20,13 +18,13 @@ from stackproof.passes.solve import Solution
 
 def as_given(subject: Subject) -> Account:
     """The input's code, as far as it can be decoded."""
-    return _account(subject, subject.code, lambda pc: pc)
+    return _account(subject, subject.code)
 
 
 def as_solved(subject: Subject, solved: Solution) -> Account:
     """The code that `preverify` writes."""
-    account = _account(subject, solved.code, solved.origin)
-    if solved.origins is not None:
+    account = _account(subject, solved.code)
+    if solved.code.origins is not None:
         account.is_rewritten = True
         _mark_changes(account.code, subject.code, solved)
     if solved.dead:
@@ -35,20 +33,9 @@ def as_solved(subject: Subject, solved: Solution) -> Account:
     return account
 
 
-def line_finder(code: Code) -> Callable[[int], int | None]:
-    """`Code.line_at`, for many offsets."""
-    lines = {
-        u2(table.body, at): u2(table.body, at + 2)
-        for table in code.attributes
-        if table.name == "LineNumberTable"
-        for at in range(2, len(table.body) - 3, 4)
-    }
-    starts = sorted(lines)
-    return lambda pc: lines[starts[at - 1]] if (at := bisect_right(starts, pc)) else None
-
-
-def _account(subject: Subject, code: Code, origin: Callable[[int], int]) -> Account:
-    pool, line_at = subject.cf.pool, line_finder(subject.code)
+def _account(subject: Subject, code: Code) -> Account:
+    pool, line_at = subject.cf.pool, subject.code.line_at
+    origin = code.origin
     rows = []
     pc = 0
     while pc < len(code.bytecode):
@@ -95,7 +82,6 @@ def _mark_changes(rows: list[ListingRow], given: Code, solved: Solution) -> None
         groups[-1].append(row)
     copies = Counter(group[0].input_pc for group in groups)
     seen: Counter[int] = Counter()
-    classes = {index: name for name, index in solved.scope.appender.classes().items()}
     for group in groups:
         old = decode_at(given.bytecode, group[0].input_pc)
         own = next((row for row in reversed(group) if _stands_for(new[row.pc], old)), None)
@@ -108,7 +94,6 @@ def _mark_changes(rows: list[ListingRow], given: Code, solved: Solution) -> None
                 if copies[old.pc] > 1:
                     row.notes.append(f"inlined copy {seen[old.pc]} of {copies[old.pc]}")
             elif new[row.pc].op == ops.CHECKCAST:
-                row.instruction = f"checkcast {display(classes[new[row.pc].index])}"
                 row.notes.append("inserted cast")
             else:
                 row.notes.append("inserted")

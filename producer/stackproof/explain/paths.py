@@ -7,7 +7,6 @@ from itertools import pairwise
 
 from stackproof.errors import Rejected
 from stackproof.explain.account import SAFE, UNDECIDED, UNSAFE, Account, Visit
-from stackproof.explain.listing import line_finder
 from stackproof.model.explore import explore
 from stackproof.model.findings import last_fault
 from stackproof.model.limits import TooLarge
@@ -73,7 +72,7 @@ def _add_path(account: Account, subject: Subject, system: System, path: list[Sys
     except TooLarge:
         whole = system
     path = replay(whole, [state.step for state in path]) or path
-    line_at, count = line_finder(subject.code), whole.local_count
+    line_at, count = subject.code.line_at, whole.local_count
     for state, following in pairwise([*path, path[-1]]):
         step = whole.steps[state.step]
         pairs = enumerate(zip(state.locals[:count], following.locals, strict=False))

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Final
 
+from stackproof.analysis.infer.replay import stored_frames
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.code import Code
 from stackproof.classfile.constants import CLASS
@@ -19,7 +20,6 @@ from stackproof.errors import Rejected
 from stackproof.lint.context import LintContext
 from stackproof.lint.phone_types import BRANCHES, TypeRules
 from stackproof.lint.policy import float_uses
-from stackproof.lint.replay import stored_frames
 from stackproof.lint.wording import RECOMPILE, class_shown
 from stackproof.report import WARNING, Finding, Text
 

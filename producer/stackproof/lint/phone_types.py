@@ -5,14 +5,15 @@ from __future__ import annotations
 from bisect import bisect_left
 from typing import Final
 
+from stackproof.analysis.infer.flow import Analysis
+from stackproof.analysis.infer.replay import replay, stored_frames
 from stackproof.analysis.infer.scope import Scope
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.code import Code
-from stackproof.classfile.instructions import decode_only, opcode_set
+from stackproof.classfile.instructions import decode_only, offsets_of, opcode_set
 from stackproof.classfile.maps import ITEM_UNINITIALISED, MapFrame
 from stackproof.classfile.model import ClassFile
 from stackproof.lint.context import LintContext
-from stackproof.lint.replay import Replay, stored_frames
 from stackproof.lint.wording import class_shown
 from stackproof.report import Text
 from stackproof.types.lattice import NULL, UNINITIALISED, Type
@@ -37,17 +38,18 @@ class TypeRules:
         """Replay the method of this index, but only if some rule could apply to it."""
         method = self.cf.methods[index]
         frames = stored_frames(code, self.cf.pool)
-        stores = {each.pc for each in decode_only(code.bytecode, _ARRAY_STORES)}
+        stores = offsets_of(code.bytecode, _ARRAY_STORES)
         is_branching_constructor = method.name == "<init>" and bool(frames or code.handlers)
-        if not (stores or is_branching_constructor or self._may_loop_over_new(code, frames)):
+        needs_all = is_branching_constructor or self._may_loop_over_new(code, frames)
+        if not (stores or needs_all):
             return
-        replay = Replay(self.scope, method, code, frames, stores)
+        replayed = replay(self.scope, method, code, stores, only_stops=not needs_all)
         self._index = index
-        self._check_loops(replay)
-        self._check_constructor(replay)
-        for block in replay.blocks:
-            if block.pc in stores and block.values and len(block.values) >= code.max_locals + 3:
-                self._check_store(block.pc, block.values[-3].type, block.values[-1].type)
+        self._check_loops(replayed)
+        self._check_constructor(replayed, code)
+        for pc, slots in replayed.types_at.items():
+            if len(slots) >= replayed.local_count + 3:
+                self._check_store(pc, slots[-3], slots[-1])
 
     def _warn(self, rule: str, message: str, remedy: str, pc: int) -> None:
         self.context.warn(rule, message, remedy, self.cf, self._index, pc)
@@ -70,10 +72,10 @@ class TypeRules:
                 return True
         return False
 
-    def _check_loops(self, replay: Replay) -> None:
-        for block in replay.blocks:
+    def _check_loops(self, replayed: Analysis) -> None:
+        for block in replayed.blocks:
             for edge in block.edges:
-                if edge.caught or edge.target < 0 or replay.blocks[edge.target].pc >= edge.pc:
+                if edge.caught or replayed.blocks[edge.target].pc >= edge.pc:
                     continue
                 for value in edge.values:
                     if value.type.kind == UNINITIALISED:
@@ -85,9 +87,9 @@ class TypeRules:
                         self._warn("phone-uninitialised-loop", message, remedy, edge.pc)
                         return
 
-    def _check_constructor(self, replay: Replay) -> None:
-        calls = replay.super_calls
-        for handler in replay.code.handlers:
+    def _check_constructor(self, replayed: Analysis, code: Code) -> None:
+        calls = sorted(replayed.super_calls)
+        for handler in code.handlers:
             at = bisect_left(calls, handler.start)
             if at < len(calls) and calls[at] < handler.end:
                 message = "super() or this() lies in a handler's range, which phones refuse"
@@ -95,7 +97,7 @@ class TypeRules:
                     "phone-super-in-try", message, "start the range after the call", calls[at]
                 )
                 break
-        for pc in replay.late_entries:
+        for pc in _entries_past_super(replayed, code):
             message = (
                 "code that runs after super() is placed straight after a jump or throw that runs "
                 "before it, which CLDC HotSpot refuses"
@@ -124,3 +126,16 @@ class TypeRules:
             return hierarchy.assumptions(value, element) is not None
         info = hierarchy.info(element)
         return info is None or info.is_interface or element is hierarchy.object
+
+
+def _entries_past_super(replayed: Analysis, code: Code) -> list[int]:
+    """The entries that lie past super(), straight after a jump or throw that lies before it."""
+    found = []
+    for number, block in enumerate(replayed.blocks[1:]):
+        previous = replayed.blocks[number]
+        last = previous.exit or (previous.edges[-1] if previous.edges else None)
+        if last is None or previous.fault is not None or block.values is None:
+            continue
+        if last.before_super and not block.before_super and ops.ends_flow(code.bytecode[last.pc]):
+            found.append(block.pc)
+    return found

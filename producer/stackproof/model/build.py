@@ -9,9 +9,10 @@ from typing import NamedTuple
 from stackproof.analysis.checked_code import CheckedCode
 from stackproof.classfile import names
 from stackproof.classfile import opcodes as ops
+from stackproof.classfile.code import Code, Handler
+from stackproof.classfile.constants import CLASS
 from stackproof.classfile.instructions import Instruction, decode, show
-from stackproof.classfile.pool import CLASS
-from stackproof.classfile.reader import ClassFile, Code, Handler, Member
+from stackproof.classfile.model import ClassFile, Method
 from stackproof.errors import Rejected
 from stackproof.model import reductions, rules
 from stackproof.model.limits import SizeBudget
@@ -24,7 +25,7 @@ from stackproof.types.hierarchy import Hierarchy
 
 def build(
     cf: ClassFile,
-    method: Member,
+    method: Method,
     code: Code,
     hierarchy: Hierarchy,
     *,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from stackproof.classfile.reader import Code
+from stackproof.classfile.code import Code
 from stackproof.model.semantics import Doubt, Outcome, SystemState, Violation, fault
 from stackproof.model.system import Kind, Step, System
 from stackproof.report import ERROR, WARNING, Assumption, Finding

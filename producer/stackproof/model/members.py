@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from stackproof.classfile import constants as kinds
 from stackproof.classfile import names
 from stackproof.classfile import opcodes as ops
-from stackproof.classfile import pool as kinds
 from stackproof.classfile.binary import u2
 from stackproof.classfile.info import ACC_PROTECTED, ClassInfo
 from stackproof.model.step_builder import StepBuilder

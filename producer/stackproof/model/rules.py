@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from itertools import pairwise
 
+from stackproof.classfile import constants as kinds
 from stackproof.classfile import names
 from stackproof.classfile import opcodes as ops
-from stackproof.classfile import pool as kinds
 from stackproof.model import members
 from stackproof.model.step_builder import StepBuilder
 from stackproof.model.system import UNUSABLE, Const, Local, Lookup, Stack

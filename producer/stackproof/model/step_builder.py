@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from stackproof.classfile.instructions import Instruction
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
 from stackproof.model.system import Check, Const, Demand, Stack, Step, Term
 from stackproof.model.values import AbstractValue, Sort, Universe

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 import stackproof_checker
+from stackproof.classfile.code import Code
 from stackproof.classfile.locate import finding_of, locate
+from stackproof.classfile.model import ClassFile, Method
 from stackproof.classfile.names import display
-from stackproof.classfile.reader import ClassFile, Code, Member
 from stackproof.errors import Rejected, UsageError
 from stackproof.model.build import build
 from stackproof.model.system import System
@@ -41,7 +42,7 @@ class Subject:
         return self.unit.cf
 
     @property
-    def method(self) -> Member:
+    def method(self) -> Method:
         return self.cf.methods[self.index]
 
     @property

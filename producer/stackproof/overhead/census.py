@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from stackproof.analysis.choose.compact import is_compact
-from stackproof.analysis.choose.formats import CODE_ATTRIBUTES
+from stackproof.classfile import maps
+from stackproof.classfile.attributes import Attribute
+from stackproof.classfile.binary import Cursor
+from stackproof.classfile.model import ClassFile, Method
 from stackproof.classfile.names import split_method_descriptor
-from stackproof.classfile.reader import Attribute, ClassFile, Member
 from stackproof.errors import Rejected
-from stackproof.passes.pack.cursor import Cursor, Opaque
-from stackproof.passes.pack.maps import Frame, MapReader
-from stackproof.types.lattice import DOUBLE_KIND, LONG_KIND, NAMED, TOP_KIND
 
 _ATTRIBUTE_HEADER = 6
 
@@ -24,7 +22,7 @@ class Count:
     A frame has a slot for each of max_locals, and for each word on its stack.
     """
 
-    method: Member | None
+    method: Method | None
     size: int
     frames: int = 0
     slots: int = 0
@@ -33,48 +31,56 @@ class Count:
 
 def census(cf: ClassFile) -> Iterator[Count]:
     """A count for each certificate attribute. One that is damaged has only a size."""
-    for attribute in filter(is_compact, cf.attributes):
-        yield _count(None, attribute, 0)
+    for attribute in filter(maps.is_compact, cf.attributes):
+        yield _count(cf, None, attribute, 0)
     for method in cf.methods:
         code = method.code()
         if code is not None:
             for attribute in code.attributes:
-                if attribute.name in CODE_ATTRIBUTES:
-                    yield _count(method, attribute, code.max_locals)
+                if attribute.name in maps.MAP_NAMES:
+                    yield _count(cf, method, attribute, code.max_locals)
 
 
-def _count(method: Member | None, attribute: Attribute, max_locals: int) -> Count:
+def _count(cf: ClassFile, method: Method | None, attribute: Attribute, max_locals: int) -> Count:
     count = Count(method, _ATTRIBUTE_HEADER + len(attribute.body))
-    reader = MapReader(Cursor(attribute.body, 0, len(attribute.body)))
+    reader = maps.MapReader(Cursor(attribute.body), cf.pool)
     try:
         if method is None:
-            count.frames = reader.compact_entries()
+            count.frames = len(reader.compact_entries())
         else:
             _add_frames(count, reader.frames(attribute.name), _arguments(method), max_locals)
-    except (Opaque, Rejected):
+    except Rejected:
         pass  # The checker refuses it, which the row shows.
     return count
 
 
-def _add_frames(count: Count, frames: list[Frame], locals_: list[int], max_locals: int) -> None:
+def _add_frames(
+    count: Count, frames: list[maps.MapFrame], locals_: list[int], max_locals: int
+) -> None:
     """`locals_` are the tags that the method starts with."""
     non_top = _non_top(locals_)
     for frame in frames:
         kept = max(len(locals_) - frame.chopped, 0) if frame.is_relative else 0
-        non_top += _non_top(frame.locals) - _non_top(locals_[kept:])
-        locals_[kept:] = frame.locals
-        on_stack = _non_top(frame.stack)
+        added, stack = [i.kind for i in frame.locals], [i.kind for i in frame.stack]
+        non_top += _non_top(added) - _non_top(locals_[kept:])
+        locals_[kept:] = added
+        on_stack = _non_top(stack)
         count.frames += 1
-        count.slots += max_locals + on_stack + frame.stack.count(TOP_KIND)
+        count.slots += max_locals + on_stack + stack.count(maps.ITEM_TOP)
         count.non_top_slots += non_top + on_stack
 
 
 def _non_top(tags: list[int]) -> int:
-    return len(tags) - tags.count(TOP_KIND) + tags.count(LONG_KIND) + tags.count(DOUBLE_KIND)
+    return (
+        len(tags)
+        - tags.count(maps.ITEM_TOP)
+        + tags.count(maps.ITEM_LONG)
+        + tags.count(maps.ITEM_DOUBLE)
+    )
 
 
-def _arguments(method: Member) -> list[int]:
+def _arguments(method: Method) -> list[int]:
     """Tags that are right in width, which is all that counting needs."""
     parameters = split_method_descriptor(method.descriptor)[0]
-    tags = [LONG_KIND if each in ("J", "D") else NAMED for each in parameters]
-    return tags if method.is_static else [NAMED, *tags]
+    tags = [maps.ITEM_LONG if each in ("J", "D") else maps.ITEM_OBJECT for each in parameters]
+    return tags if method.is_static else [maps.ITEM_OBJECT, *tags]

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from time import process_time
 
-from stackproof.analysis.checked_code import CheckedCode, is_straight
+from stackproof.analysis.checked_code import CheckedCode
 from stackproof.analysis.infer.fixpoint import infer
 from stackproof.analysis.infer.scope import Scope
 from stackproof.analysis.prune.pruning import NO_SEARCH, prune
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.overhead.result import Stages
-from stackproof.passes.certify import bare_code
+from stackproof.passes.certify import bare_code, needs_frames
 from stackproof.types.hierarchy import Hierarchy
 from stackproof.types.lattice import CONJUNCTION
 
@@ -23,9 +23,7 @@ def stages_of(cf: ClassFile, hierarchy: Hierarchy, memory_safety: bool) -> Stage
     analysing = pruning = 0.0
     for method in cf.methods:
         code = bare_code(method)
-        if code is None or (
-            not code.handlers and is_straight(code.bytecode, 0, len(code.bytecode))
-        ):
+        if code is None or not needs_frames(code):
             continue
         start = process_time()
         analysis = infer(scope, method, CheckedCode(code))

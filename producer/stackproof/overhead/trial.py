@@ -6,9 +6,8 @@ from dataclasses import replace
 from time import process_time
 
 import stackproof_checker
-from stackproof.classfile.info import ACC_MODULE
 from stackproof.classfile.locate import finding_of, locate
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
 from stackproof.overhead.census import census
 from stackproof.overhead.result import FIXPOINT, PRUNED, SHIPPED, Row
@@ -44,7 +43,7 @@ class Bench:
         self.shipped = shipped
         self.bare = _stripped(shipped)
         self._meter = SizeMeter(self.bare)
-        self._has_spares = [has_unused_constants(unit.cf) for unit in self.bare.units]
+        self._has_unused = [has_unused_constants(unit.cf) for unit in self.bare.units]
 
     def trial(self, kind: Row) -> Trial:
         """Raises Unmeasurable."""
@@ -52,9 +51,9 @@ class Bench:
             return Trial(kind, self.shipped, _classes(self.bare))
         classes, baselines, errors = {}, [], []
         seconds = 0.0
-        for unit, has_spares in zip(self.bare.units, self._has_spares, strict=True):
+        for unit, has_unused in zip(self.bare.units, self._has_unused, strict=True):
             baselines.append(unit.cf.data)
-            if _is_module(unit):
+            if unit.is_module:
                 continue
             start = process_time()
             made = certify(unit.cf, self.bare.hierarchy(unit.entry.release), _settings(kind))
@@ -63,8 +62,8 @@ class Bench:
                 errors += [_in(unit, each) for each in made.findings if each.severity == ERROR]
                 continue
             classes[unit.entry.name] = made.data
-            # Rewritten code is not the maps' doing, and a spare constant that they take is theirs.
-            if made.origins or (has_spares and made.data != unit.cf.data):
+            # Rewritten code is not the maps' doing, and an unused constant that they take is.
+            if made.origins or (has_unused and made.data != unit.cf.data):
                 baselines[-1] = without_maps(ClassFile(made.data))
         if errors:
             raise Unmeasurable(errors)
@@ -100,7 +99,7 @@ class Bench:
                 old.cf.data, new.cf.data, self.bare.hierarchy(old.entry.release), settings
             )
             for old, new in zip(self.bare.units, trial.suite.units, strict=True)
-            if not _is_module(old)
+            if not old.is_module
         }
         return self.bare.with_classes(classes)
 
@@ -114,7 +113,7 @@ def _stripped(suite: Suite) -> Suite:
             errors.append(_in(unit, locate(finding_of(refusal), unit.cf)))
     if errors:
         raise Unmeasurable(errors)
-    return Suite(suite.bundle, units, suite.library, suite.findings)
+    return suite.with_units(units)
 
 
 def _check(suite: Suite, kind: Row) -> tuple[bool, float]:
@@ -135,10 +134,6 @@ def _settings(kind: Row) -> Settings:
 
 def _classes(suite: Suite) -> list[bytes]:
     return [unit.cf.data for unit in suite.units]
-
-
-def _is_module(unit: Unit) -> bool:
-    return bool(unit.cf.flags & ACC_MODULE) and unit.cf.name == "module-info"
 
 
 def _in(unit: Unit, finding: Finding) -> Finding:

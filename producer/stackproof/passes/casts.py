@@ -1,38 +1,35 @@
-"""The instructions that carry out planned casts."""
+"""Inserting the casts that the analysis has planned."""
 
 from __future__ import annotations
 
-from stackproof.analysis.infer.scope import Scope
+from typing import Final
+
 from stackproof.analysis.prune.casts import Cast
+from stackproof.classfile import emit
 from stackproof.classfile import opcodes as ops
-from stackproof.passes.inline.rewrite import Changes, local_instruction
+from stackproof.classfile.body import Body
+from stackproof.classfile.instructions import Instruction
 from stackproof.types.lattice import DOUBLE, FLOAT, HALF, INT, LONG
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
-
-_LOADS: Final = {INT: ops.ILOAD, LONG: ops.LLOAD, FLOAT: ops.FLOAD, DOUBLE: ops.DLOAD}
-_TO_STORE: Final = ops.ISTORE - ops.ILOAD
+_DESCRIPTORS: Final = {INT: "I", LONG: "J", FLOAT: "F", DOUBLE: "D"}
+_REFERENCE: Final = "Ljava/lang/Object;"
 
 
-def cast_changes(scope: Scope, casts: list[Cast], local_count: int, max_locals: int) -> Changes:
+def insert_casts(body: Body, casts: list[Cast], local_count: int) -> None:
     """A local is loaded, cast and stored. What lies above a stack slot waits in new locals."""
-    changes = Changes()
+    first_free, max_stack = body.max_locals, body.max_stack
+    before: dict[int, list[Instruction]] = {}
     for cast in casts:
-        index = scope.index_of(cast.target)
-        code = bytes([ops.CHECKCAST, index >> 8, index & 0xFF])
+        code = [emit.typed(ops.CHECKCAST, cast.target.name)]
         if cast.slot < local_count:
-            load = local_instruction(ops.ALOAD, cast.slot)
-            code = load + code + local_instruction(ops.ASTORE, cast.slot)
-            changes.more_stack = 1
+            code = [emit.load(_REFERENCE, cast.slot), *code, emit.store(_REFERENCE, cast.slot)]
+            body.max_stack = max_stack + 1
         else:
             above = cast.frame[cast.slot + 1 :]
-            changes.more_locals = max(changes.more_locals, len(above))
-            for local, type_ in enumerate(above, max_locals):
+            body.max_locals = max(body.max_locals, first_free + len(above))
+            for local, type_ in enumerate(above, first_free):
                 if type_.kind != HALF:
-                    op = _LOADS.get(type_, ops.ALOAD)
-                    code = local_instruction(op + _TO_STORE, local) + code
-                    code += local_instruction(op, local)
-        changes.before[cast.pc] = changes.before.get(cast.pc, b"") + code
-    return changes
+                    descriptor = _DESCRIPTORS.get(type_, _REFERENCE)
+                    code = [emit.store(descriptor, local), *code, emit.load(descriptor, local)]
+        before.setdefault(cast.pc, []).extend(code)
+    body.rewrite(lambda old: [*before[old.pc], old] if old.pc in before else None)

@@ -2,145 +2,198 @@
 
 from __future__ import annotations
 
-from stackproof.analysis.checked_code import is_straight
-from stackproof.analysis.choose.formats import CODE_ATTRIBUTES, STACKMAP, TABLE, attach
+from dataclasses import dataclass, field
+
+from stackproof.analysis.checked_code import CheckedCode
+from stackproof.analysis.choose.compact import compact_attribute
+from stackproof.analysis.choose.formats import COMPACT, STACKMAP, TABLE, map_attributes
+from stackproof.analysis.infer.fixpoint import infer
 from stackproof.analysis.infer.scope import Scope
 from stackproof.analysis.prune.pruning import Pruned
-from stackproof.classfile.binary import u2, u4
+from stackproof.classfile.code import Code
+from stackproof.classfile.instructions import is_straight
 from stackproof.classfile.locate import finding_of, locate
+from stackproof.classfile.maps import MAP_NAMES, is_compact
+from stackproof.classfile.model import ClassFile, Method
 from stackproof.classfile.names import display
-from stackproof.classfile.reader import ClassFile, Code, Member
-from stackproof.classfile.writer import ClassEditor
 from stackproof.errors import Rejected
 from stackproof.passes.solve import NeedsClasses, Solution, solve
 from stackproof.passes.upgrade import TABLE_VERSION, raise_version
-from stackproof.report import NOTE, WARNING, Finding
+from stackproof.report import NOTE, WARNING, Finding, Text
 from stackproof.types.hierarchy import Hierarchy
 
 
+@dataclass
 class Settings:
     """How to certify. A `format` of None goes by each class's version.
 
-    `least` leaves frames unpruned, for comparison.
+    `least` leaves frames unpruned, for comparison. Without `interfaces_hold`, it is not yet known
+    whether declared interface types can be trusted, so a class whose casts rest on one must wait.
     """
 
-    def __init__(
-        self,
-        format: str | None = None,  # noqa: A002 - the option's name
-        casts: bool = True,
-        memory_safety: bool = False,
-        least: bool = False,
-    ) -> None:
-        self.format = format
-        self.casts = casts
-        self.memory_safety = memory_safety
-        self.least = least
+    format: str | None = None
+    casts: bool = True
+    memory_safety: bool = False
+    least: bool = False
+    interfaces_hold: bool = True
 
     def format_of(self, cf: ClassFile) -> str:
         return self.format or (TABLE if cf.major >= TABLE_VERSION else STACKMAP)
 
 
+@dataclass
 class Certified:
     """The new class, which only the checker can vouch for: straight-line methods are not analysed.
 
-    `data` is None if a finding is an error. `absent` names classes that a frame needs. `origins`
-    has, by the label of each method whose code moved, the input's offset of each new byte. If
+    `data` is None if a finding is an error, or if the class must wait. `absent` names classes that
+    a frame needs. `origins` has the `Code.origins` of each method that this moved, by its index. If
     `casts_trust_interfaces`, a cast is safe only in a suite whose interface uses are all proved.
     """
 
-    def __init__(self) -> None:
-        self.data: bytes | None = None
-        self.findings: list[Finding] = []
-        self.casts = 0
-        self.casts_trust_interfaces = False
-        self.absent: list[str] = []
-        self.origins: dict[str, list[int]] = {}
-        self.has_maps = False
+    data: bytes | None = None
+    findings: list[Finding] = field(default_factory=list)
+    casts: int = 0
+    casts_trust_interfaces: bool = False
+    leaves_unproved: bool = False
+    absent: list[str] = field(default_factory=list)
+    origins: dict[int, list[int]] = field(default_factory=dict)
+    has_maps: bool = False
 
 
-def bare_code(method: Member) -> Code | None:
-    """A method's code without its certificate."""
+def bare_code(method: Method) -> Code | None:
+    """A method's code without its certificate, and without regard to where it once lay."""
     code = method.code()
     if code is not None:
-        code.attributes = [each for each in code.attributes if each.name not in CODE_ATTRIBUTES]
+        _make_bare(code)
     return code
 
 
-def _needs_nothing(method: Member) -> bool:
-    """Whether the method has no code, or straight code with no stale certificate."""
-    start, end = method.code_span()
-    if start == 0:
-        return True
-    data = method.pool.data
-    at = start + 8 + u4(data, start + 4) if start + 8 <= end else end
-    if at + 4 > end or u2(data, at) != 0 or not is_straight(data, start + 8, at):
-        return False
-    at += 4
-    while at + 6 <= end:
-        if method.pool.utf8(u2(data, at)) in CODE_ATTRIBUTES:
-            return False
-        at += 6 + u4(data, at + 2)
-    return True
+def _make_bare(code: Code) -> bool:
+    """Say whether there was a certificate to take away."""
+    count = len(code.attributes)
+    code.attributes = [each for each in code.attributes if each.name not in MAP_NAMES]
+    code.origins = None
+    return len(code.attributes) < count
+
+
+def needs_frames(code: Code) -> bool:
+    return len(code.handlers) > 0 or not is_straight(code.bytecode)
 
 
 def certify(cf: ClassFile, hierarchy: Hierarchy, settings: Settings) -> Certified:
-    """Replace whatever certificates a class has. Every faulty method gets a finding."""
-    result = Certified()
+    """A new version of a class, in which new certificates replace whatever it had.
+
+    Every faulty method gets a finding. The class itself stays as it is.
+    """
+    certifier = _Certifier(cf, hierarchy, settings)
     try:
-        _certify(cf, hierarchy, settings, result)
+        certifier.run()
     except Rejected as refusal:
-        result.findings.append(locate(finding_of(refusal), cf))
-    return result
+        certifier.result.findings.append(locate(finding_of(refusal), cf))
+    return certifier.result
 
 
-def _certify(cf: ClassFile, hierarchy: Hierarchy, settings: Settings, result: Certified) -> None:
-    format_ = settings.format_of(cf)
-    editor = ClassEditor(raise_version(cf) if format_ == TABLE else cf)
-    scope = Scope(
-        cf,
-        hierarchy,
-        memory_safety=settings.memory_safety,
-        for_phones=format_ == STACKMAP,
-        appender=editor.pool,
-    )
-    maps: dict[int, Pruned] = {}
-    failed = False
-    for index, method in enumerate(cf.methods):
+class _Certifier:
+    """`codes` and `maps` go by the index of a method, and `changed` lists those to write anew."""
+
+    def __init__(self, old: ClassFile, hierarchy: Hierarchy, settings: Settings) -> None:
+        self.old = old
+        self.new = ClassFile(old.data)
+        self.settings = settings
+        self.format = settings.format_of(old)
+        for_phones = self.format == STACKMAP
+        self.scope = Scope(
+            self.new, hierarchy, memory_safety=settings.memory_safety, for_phones=for_phones
+        )
+        self.result = Certified()
+        self.codes: dict[int, Code] = {}
+        self.maps: dict[int, Pruned] = {}
+        self.changed: list[int] = []
+
+    def run(self) -> None:
+        result = self.result
+        failed = False
+        for index, method in enumerate(self.new.methods):
+            try:
+                self._solve(index, method)
+            except Rejected as refusal:
+                failed = True
+                result.findings.append(locate(finding_of(refusal), self.old, index))
+                if isinstance(refusal, NeedsClasses):
+                    result.absent = sorted({*result.absent, *refusal.absent})
+        if failed or (result.casts_trust_interfaces and not self.settings.interfaces_hold):
+            return
+        if self.format == TABLE:
+            raise_version(self.new)
+        self._attach()
+        result.has_maps = len(self.maps) > 0
+        result.data = self.new.to_bytes()
+
+    def _solve(self, index: int, method: Method) -> None:
+        code = method.code()
+        if code is None:
+            return
+        self.codes[index] = code
+        had_map = _make_bare(code)
+        if not had_map and not needs_frames(code):
+            return
+        solution = solve(self.scope, method, code, self.settings.casts)
+        self.codes[index] = solution.code
+        self.changed.append(index)
+        self.result.leaves_unproved = self.result.leaves_unproved or solution.leaves_unproved
+        if solution.pruned.analysis.blocks[-1].has_frame:
+            self.maps[index] = solution.pruned
+        moved = solution.code.origins
+        if moved is not None:
+            earlier = self.old.methods[index].origins
+            self.result.origins[index] = moved if earlier is None else [earlier[pc] for pc in moved]
+            self._report_changes(solution, index)
+
+    def _report_changes(self, solution: Solution, index: int) -> None:
+        findings = []
+        for pc, target in solution.casts:
+            words = Text("inserted a cast to {}, which cannot fail", target.text())
+            findings.append(Finding(NOTE, "cast-inserted", words, pc=pc))
+        for pc in solution.dead[:1]:
+            findings.append(Finding(NOTE, "dead-code", "removed unreachable code", pc=pc))
+        for name in dict.fromkeys(map(display, solution.dropped)):
+            message = f"dropped the {name} attribute, whose offsets could not follow the code"
+            findings.append(Finding(WARNING, "attribute-dropped", message))
+        self.result.findings += [locate(finding, self.old, index) for finding in findings]
+        self.result.casts += len(solution.casts)
+        if solution.casts_trust_interfaces:
+            self.result.casts_trust_interfaces = True
+
+    def _attach(self) -> None:
+        new, settings = self.new, self.settings
+        new.attributes = [each for each in new.attributes if not is_compact(each)]
+        if self.maps and self.format == COMPACT:
+            new.attributes.append(
+                compact_attribute(new, self.codes, self.maps, settings.memory_safety)
+            )
+        elif self.maps:
+            made = map_attributes(
+                new.pool, self.format, self.maps, settings.memory_safety, settings.least
+            )
+            for index, attribute in made.items():
+                # Before the debug tables, the attribute deflates a little better.
+                self.codes[index].attributes.insert(0, attribute)
+        for index in self.changed:
+            new.methods[index].set_code(self.codes[index])
+
+
+def proves_straight_methods(cf: ClassFile, hierarchy: Hierarchy, memory_safety: bool) -> bool:
+    """Whether the methods that `certify` passes over prove all their uses of interfaces."""
+    scope = Scope(cf, hierarchy, memory_safety=memory_safety)
+    for method in cf.methods:
         try:
-            code = None if _needs_nothing(method) else bare_code(method)
-            if code is not None:
-                solved = solve(scope, method, code, settings.casts)
-                editor.code[index] = solved.code
-                if solved.pruned.analysis.blocks[-1].has_frame:
-                    maps[index] = solved.pruned
-                if solved.origins is not None:
-                    result.origins[method.label] = solved.origins
-                    _report_changes(solved, index, result)
-        except Rejected as refusal:
-            failed = True
-            result.findings.append(locate(finding_of(refusal), cf, index))
-            if isinstance(refusal, NeedsClasses):
-                result.absent += [name for name in refusal.absent if name not in result.absent]
-    if failed:
-        return
-    attach(editor, format_, maps, settings.memory_safety, settings.least)
-    result.has_maps = len(maps) > 0
-    result.data = editor.to_bytes()
-
-
-def _report_changes(solved: Solution, index: int, result: Certified) -> None:
-    findings = [
-        Finding(NOTE, "cast-inserted", f"inserted a cast to {target}, which cannot fail", pc=pc)
-        for pc, target in solved.casts
-    ]
-    if solved.dead:
-        findings.append(Finding(NOTE, "dead-code", "removed unreachable code", pc=solved.dead[0]))
-    for name in dict.fromkeys(solved.dropped):
-        message = f"dropped the {display(name)} attribute, whose offsets could not follow the code"
-        findings.append(Finding(WARNING, "attribute-dropped", message))
-    result.findings += [locate(finding, solved.scope.cf, index) for finding in findings]
-    result.casts += len(solved.casts)
-    result.casts_trust_interfaces = result.casts_trust_interfaces or solved.casts_trust_interfaces
+            code = method.code()
+            is_passed_over = code is not None and not needs_frames(code)
+            if code and is_passed_over and infer(scope, method, CheckedCode(code)).is_lenient():
+                return False
+        except Rejected:
+            continue  # The checker will refuse the method.
+    return True
 
 
 def diagnose(

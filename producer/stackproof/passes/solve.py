@@ -13,10 +13,15 @@ from stackproof.analysis.prune.pruning import MAX_SEARCH_STEPS, Pruned, prune
 from stackproof.analysis.prune.relax import relax
 from stackproof.analysis.prune.search import Allowance
 from stackproof.classfile import opcodes as ops
-from stackproof.classfile.reader import Code, Member
+from stackproof.classfile.assemble import assemble
+from stackproof.classfile.body import Body, disassemble
+from stackproof.classfile.code import Code
+from stackproof.classfile.instructions import Instruction
+from stackproof.classfile.model import Method
 from stackproof.errors import Rejected
-from stackproof.passes.casts import cast_changes
-from stackproof.passes.inline.rewrite import Changes, local_instruction, rewrite
+from stackproof.passes.casts import insert_casts
+from stackproof.passes.inline.flatten import flatten
+from stackproof.report import Text
 from stackproof.types.lattice import UNINITIALISED, UNINITIALISED_THIS, Type
 
 
@@ -26,7 +31,7 @@ class NeedsClasses(Rejected):
     def __init__(self, absent: list[str], shown: str, pc: int) -> None:
         super().__init__(
             "absent-class",
-            f"the types at a join cannot be chosen without {shown}",
+            Text("the types at a join cannot be chosen without {}", shown),
             pc=pc,
             remedy="add the classes with --classpath, or name their API with --platform",
         )
@@ -36,14 +41,13 @@ class NeedsClasses(Rejected):
 class Solution:
     """A method's final code and its map, with a record of how the code changed.
 
-    Offsets in the record, and in the faults that `solve` raises, are those of the input.
+    Offsets in the record, and in the faults that `solve` raises, are those of the given code.
     """
 
-    def __init__(self, scope: Scope, method: Member, code: Code) -> None:
+    def __init__(self, scope: Scope, method: Method, code: Code) -> None:
         self.scope = scope
         self.method = method
         self.code = code
-        self.origins: list[int] | None = None  # for each byte of code that has moved
         self.dead: list[int] = []
         self.dropped: list[str] = []  # attributes
         self.casts: list[tuple[int, Type]] = []
@@ -57,17 +61,40 @@ class Solution:
             raise ValueError("the method has not been solved")
         return self._pruned
 
-    def origin(self, pc: int) -> int:
-        return pc if self.origins is None else self.origins[pc]
+    @property
+    def leaves_unproved(self) -> bool:
+        """Whether the map may leave some use of an interface unproved."""
+        return len(self.pruned.stuck) > 0 or self.pruned.analysis.is_lenient()
 
-    def _rewrite(self, changes: Changes) -> CheckedCode:
-        result = rewrite(self.code, self.scope.pool, changes)
-        if self.origins is None:
-            self.dead = result.dead
-        self.origins = [self.origin(pc) for pc in result.origins]
-        self.dropped += result.dropped
-        self.code = result.code
+
+def solve(scope: Scope, method: Method, code: Code, casts: bool = True) -> Solution:
+    """Find the map of code that holds none, or raise Rejected. Casts add to the class's pool."""
+    solver = _Solver(scope, method, code)
+    try:
+        solver.run(casts)
+    except Rejected as refusal:
+        if refusal.pc is not None:
+            refusal.pc = solver.code.origin(refusal.pc)
+        raise
+    return solver
+
+
+class _Solver(Solution):
+    """A solution in the making."""
+
+    def _store(self, body: Body) -> CheckedCode:
+        self.code = assemble(body, self.scope.pool)
+        self.dropped += body.dropped
         return CheckedCode(self.code)
+
+    def _flattened(
+        self, keep_dead_addresses: bool = False, super_calls: frozenset[int] = frozenset()
+    ) -> Body:
+        body = disassemble(self.code, self.scope.pool)
+        dead = flatten(body, keep_dead_addresses, super_calls)
+        if self.code.origins is None:
+            self.dead = dead
+        return body
 
     def _analyse(self, checked: CheckedCode) -> tuple[CheckedCode, Analysis]:
         """The least fixpoint, once no dead code is left."""
@@ -76,36 +103,31 @@ class Solution:
                 analysis = infer(self.scope, self.method, checked)
                 if all(block.values is not None for block in analysis.blocks):
                     return checked, analysis
-            checked = self._rewrite(Changes())
+            checked = self._store(self._flattened())
 
     def _inline(self) -> tuple[CheckedCode, Analysis]:
         self.had_subroutines = True
-        original = self.code
-        checked = self._rewrite(Changes())
+        given = self.code
+        checked = self._store(self._flattened())
         try:
             return self._analyse(checked)
         except Rejected as refusal:
             # Callers were merged once their return addresses died. Kept apart, they may be typed.
-            first = (self.code, self.origins)
-            self.code, self.origins, self.dropped = original, None, []
-            changes = Changes()
-            changes.keep_dead = True
+            merged = self.code
+            self.code, self.dropped = given, []
             try:
-                return self._analyse(self._rewrite(changes))
+                return self._analyse(self._store(self._flattened(keep_dead_addresses=True)))
             except Rejected:
-                self.code, self.origins = first
+                self.code = merged
                 raise refusal from None
 
     def _keep_this(self, analysis: Analysis) -> tuple[CheckedCode, Analysis]:
         """Give `this` a local of its own, and keep code before super() apart from code after."""
-        changes = Changes()
-        changes.splits = frozenset(analysis.super_calls)
-        changes.preamble = bytes([ops.ALOAD_0]) + local_instruction(
-            ops.ASTORE, self.code.max_locals
-        )
-        changes.more_locals = 1
-        changes.more_stack = 1 if self.code.max_stack == 0 else 0
-        checked, analysis = self._analyse(self._rewrite(changes))
+        body = self._flattened(super_calls=frozenset(analysis.super_calls))
+        save = [Instruction(ops.ALOAD, 0), Instruction(ops.ASTORE, body.new_local())]
+        body.instructions = save + body.instructions
+        body.max_stack = max(body.max_stack, 1)
+        checked, analysis = self._analyse(self._store(body))
         block = _lost_this(analysis)
         if block is not None:
             raise Rejected(
@@ -139,7 +161,7 @@ class Solution:
             hierarchy.supertypes(type_)
             names.update(type_.absent)
         absent = sorted(names)
-        shown = ", ".join([str(hierarchy.named(name)) for name in absent])
+        shown = Text.joined(", ", [hierarchy.named(name).text() for name in absent])
         pc = min([each.block.pc for each in variables])
         return NeedsClasses(absent, shown, pc)
 
@@ -148,11 +170,13 @@ class Solution:
         if not casts:
             pruned.analysis.optional_joins = set()
             return self._prune(checked, pruned.analysis, can_cast=False)
-        self.casts += [(self.origin(cast.pc), cast.target) for cast in casts]
+        self.casts += [(self.code.origin(cast.pc), cast.target) for cast in casts]
         self.casts_trust_interfaces = self.casts_trust_interfaces or _trusts_interfaces(pruned)
-        local_count = pruned.analysis.local_count
-        changes = cast_changes(self.scope, casts, local_count, self.code.max_locals)
-        checked, analysis = self._analyse(self._rewrite(changes))
+        for cast in casts:
+            self.scope.pool.add_class(cast.target.name)
+        body = disassemble(self.code, self.scope.pool)
+        insert_casts(body, casts, pruned.analysis.local_count)
+        checked, analysis = self._analyse(self._store(body))
         return self._prune(checked, analysis, can_cast=False)
 
     def run(self, casts: bool) -> None:
@@ -168,18 +192,6 @@ class Solution:
             for component in pruned.stuck:
                 pruned.apply(relax(pruned.demands(), component, allowance))
         self._pruned = pruned
-
-
-def solve(scope: Scope, method: Member, code: Code, casts: bool = True) -> Solution:
-    """Find the map of code that holds none, or raise Rejected."""
-    solved = Solution(scope, method, code)
-    try:
-        solved.run(casts)
-    except Rejected as refusal:
-        if refusal.pc is not None:
-            refusal.pc = solved.origin(refusal.pc)
-        raise
-    return solved
 
 
 def _lost_this(analysis: Analysis) -> Block | None:

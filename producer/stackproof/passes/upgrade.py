@@ -6,7 +6,9 @@ From versions 49 and 50, JVMs refuse some access flags that they ignore or suppl
 
 from __future__ import annotations
 
-from stackproof.classfile.binary import u2
+from typing import Final
+
+from stackproof.classfile.binary import u2, u2s
 from stackproof.classfile.info import (
     ACC_ABSTRACT,
     ACC_ANNOTATION,
@@ -19,11 +21,7 @@ from stackproof.classfile.info import (
     ACC_SUPER,
     ACC_SYNCHRONIZED,
 )
-from stackproof.classfile.reader import ClassFile
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
+from stackproof.classfile.model import ClassFile
 
 TABLE_VERSION: Final = 50
 
@@ -38,28 +36,24 @@ def _class_flags(flags: int, major: int) -> int:
     return (flags | ACC_ABSTRACT) & ~ACC_SUPER if flags & ACC_INTERFACE else flags
 
 
-def raise_version(cf: ClassFile) -> ClassFile:
-    """The class itself if its version is high enough, else a copy of the same length."""
-    if cf.major >= TABLE_VERSION:
-        return cf
-    patches = {4: 0, 6: TABLE_VERSION, cf.pool.end: _class_flags(cf.flags, cf.major)}
-    at = cf.attributes_at + 2
+def raise_version(cf: ClassFile) -> None:
+    """A class whose version is high enough stays as it is."""
+    major = cf.major
+    if major >= TABLE_VERSION:
+        return
+    cf.major, cf.minor, cf.flags = TABLE_VERSION, 0, _class_flags(cf.flags, major)
     for attribute in cf.attributes:
         if attribute.name == "InnerClasses":
-            for item in range(at + 14, at + 5 + len(attribute.body), 8):
-                patches[item] = _class_flags(u2(cf.data, item), cf.major)
-        at += 6 + len(attribute.body)
-    if cf.major < _JAVA_5:
-        for field in cf.fields:
-            patches[field.start] = field.flags & ~ACC_ENUM
-        for method in cf.methods:
-            stale = ACC_BRIDGE if method.name == "<init>" else 0
-            if method.flags & ACC_ABSTRACT:
-                stale |= _NOT_FOR_ABSTRACT | (
-                    _NOT_FOR_INTERFACES if cf.flags & ACC_INTERFACE else 0
-                )
-            patches[method.start] = method.flags & ~stale
-    data = bytearray(cf.data)
-    for at, value in patches.items():
-        data[at : at + 2] = value.to_bytes(2, "big")
-    return ClassFile(bytes(data))
+            rows = bytearray(attribute.body)
+            for at in range(8, len(rows) - 1, 8):
+                rows[at : at + 2] = u2s(_class_flags(u2(attribute.body, at), major))
+            attribute.body = bytes(rows)
+    if major >= _JAVA_5:
+        return
+    for field in cf.fields:
+        field.flags &= ~ACC_ENUM
+    for method in cf.methods:
+        stale = ACC_BRIDGE if method.name == "<init>" else 0
+        if method.flags & ACC_ABSTRACT:
+            stale |= _NOT_FOR_ABSTRACT | (_NOT_FOR_INTERFACES if cf.flags & ACC_INTERFACE else 0)
+        method.flags &= ~stale

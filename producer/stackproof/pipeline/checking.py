@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from stackproof import platform
 from stackproof.archive.files import BadFile
 from stackproof.lint import lint_suite
@@ -10,7 +12,6 @@ from stackproof.pipeline.suite import Suite, open_suite
 from stackproof.pipeline.verdict import judge
 from stackproof.report import ERROR, WARNING
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stackproof.archive.bundle import Bundle
     from stackproof.options import Options

@@ -1,27 +1,30 @@
-"""`preverify`: read, certify, check the result, and only then write it."""
+"""`preverify`: load, run the passes, certify, check, lint and write, once and in that order."""
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from stackproof.archive import bundle as bundles
 from stackproof.archive import files, output
+from stackproof.classfile.maps import STACK_MAP, STACK_MAP_TABLE
 from stackproof.errors import UsageError
 from stackproof.lint import forbidden
-from stackproof.pipeline.certifying import absent_classes, certify_all
+from stackproof.pipeline.certifying import absent_classes, certify_suite
 from stackproof.pipeline.checking import add_warnings, conclude
+from stackproof.pipeline.passes import run_passes
 from stackproof.pipeline.result import REJECTED, PreverifyResult
 from stackproof.pipeline.signing import Signatures
 from stackproof.pipeline.suite import open_suite
-from stackproof.pipeline.verdict import MAP_ATTRIBUTES, MAP_RULES, judge
-from stackproof.report import ERROR
+from stackproof.pipeline.verdict import MAP_RULES, judge
+from stackproof.program import Unit
+from stackproof.report import ERROR, Finding
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
     from stackproof.archive.bundle import Bundle
-    from stackproof.classfile.reader import ClassFile
+    from stackproof.classfile.model import ClassFile
     from stackproof.options import Options, SunRules
     from stackproof.pipeline.certifying import Product, Progress
-    from stackproof.pipeline.suite import Suite, Unit
-    from stackproof.report import Finding
+    from stackproof.pipeline.suite import Suite
 
 _OUR_MAP_REFUSED = "give any absent classes with --classpath; if there are none, report this bug"
 
@@ -42,9 +45,16 @@ def preverify(
             raise UsageError(f"{bundle.origin} is a {bundle.kind}, so it needs an output path")
         target = None if target is None else output.resolve(bundle, target)
         run = _Run(open_suite(bundle, options), options)
+        if not run.apply_passes():
+            conclude(run.result, options)
+            return run.result
         run.certify(progress)
+        run.check()
         run.respect_signatures(in_place=files.same_file(bundle.origin, target or ""))
-        return run.finish(target)
+        run.lint()
+        if run.result.verdict != REJECTED:
+            run.write(target)
+        return run.result
     except files.BadFile as error:
         result = PreverifyResult()
         result.findings.append(error.finding())
@@ -52,62 +62,72 @@ def preverify(
 
 
 class _Run:
-    """The state of one run: the `old` suite, the `new` one, and the `changes` between them."""
+    """One run. `suite` goes from step to step, and `given` is what it was before certifying."""
 
     def __init__(self, suite: Suite, options: Options) -> None:
-        self.old = self.new = suite
+        self.given = self.suite = suite
         self.options = options
+        self.products: dict[Unit, Product] = {}
         self.changes = output.Changes(resources=options.sun is None)
         self.result = PreverifyResult()
-        self._origins: dict[tuple[str | None, str | None], list[int]] = {}
+        self.result.findings += suite.findings
+
+    def apply_passes(self) -> bool:
+        """Say whether they succeeded. One that fails leaves the classes half changed."""
+        entries = {unit.entry.name for unit in self.suite.units}
+        findings = run_passes(self.suite, self.options)
+        self.changes.removed = entries - {unit.entry.name for unit in self.suite.units}
+        self.result.findings += findings
+        self.result.platform = self.suite.library.description
+        self.result.classes = len(self.suite.bundle.classes)
+        return all(finding.severity != ERROR for finding in findings)
 
     def certify(self, progress: Progress | None) -> None:
-        old, options = self.old, self.options
-        products = certify_all(old, old.units, options, progress, casts=options.casts)
-        self._adopt(products)
-        # Such a cast cannot fail only if no use anywhere in the suite is unproved.
-        trusting = [unit for unit, product in products.items() if product.casts_trust_interfaces]
-        if trusting and any(item.rule == "unproved-interface" for item in self.result.findings):
-            self._adopt(products | certify_all(old, trusting, options, None, casts=False))
-
-    def _adopt(self, products: dict[Unit, Product]) -> None:
-        """Make the new suite from the products, and have the checker judge it."""
-        self.changes.classes, self.changes.compressed, self._origins = {}, {}, {}
-        self.result = result = PreverifyResult()
-        result.findings += self.old.findings + absent_classes(products, self.old.bundle.origin)
-        for unit, product in products.items():
-            result.findings += product.findings
-            result.casts_inserted += product.casts
-            for method, offsets in product.origins.items() if product.data else ():
-                self._origins[unit.entry.file, method] = offsets
-            if product.data is not None and product.data != unit.data:
-                self.changes.classes[unit.entry.name] = product.data
-            if product.compressed is not None:
-                self.changes.compressed[unit.entry.name] = product.compressed
+        result = self.result
+        self.products = products = certify_suite(self.suite, self.options, progress)
+        result.findings += absent_classes(products, self.suite.bundle.origin)
+        units = []
+        for unit in self.suite.units:
+            product = products.get(unit)
+            if product is not None:
+                made = product.certified
+                result.findings += made.findings
+                result.casts_inserted += made.casts
+                if made.data is not None and made.data != unit.data:
+                    unit = Unit(unit.entry, unit.cf.copy(made.data, made.origins))
+                if product.compressed is not None:
+                    self.changes.compressed[unit.entry.name] = product.compressed
+            if unit.data != unit.entry.data:
+                self.changes.classes[unit.entry.name] = unit.data
+            units.append(unit)
         if self.options.pack:
             result.pack_saved_bytes = sum(product.pack_saved for product in products.values())
-        self.new = self.old.with_classes(self.changes.classes)
-        rejected = {unit.entry.name for unit, product in products.items() if product.data is None}
-        known = len(result.findings)
-        judge(self.new, self.options, result, uncertified=rejected)
-        self._restore_offsets(result.findings[known:])
-        for finding in result.findings[known:]:
+        self.suite = self.suite.with_units(units)
+
+    def check(self) -> None:
+        """Have the checker judge the new classes."""
+        made = {unit.entry.name: product.certified for unit, product in self.products.items()}
+        earlier, self.result.findings = self.result.findings, []
+        rejected = {name for name, certified in made.items() if certified.data is None}
+        judge(self.suite, self.options, self.result, uncertified=rejected)
+        found = self.result.findings
+        for finding in found:
             if finding.rule in MAP_RULES:
                 finding.remedy = _OUR_MAP_REFUSED
-        result.findings = _one_error_each(result.findings)
-
-    def _restore_offsets(self, findings: list[Finding]) -> None:
-        """Turn offsets in the new code into those of the input, which is what the user has."""
-        for finding in findings:
-            offsets = self._origins.get((finding.file, finding.method), [])
-            if finding.pc is not None and finding.pc < len(offsets):
-                finding.pc = offsets[finding.pc]
+        is_trusted = any(each.casts_trust_interfaces and each.data for each in made.values())
+        if is_trusted and any(finding.rule == "unproved-interface" for finding in found):
+            cause = (
+                "a cast that was inserted could fail, since some use of an interface is unproved"
+            )
+            remedy = "give --no-casts, and report this bug"
+            found += self.suite.placed([Finding(ERROR, "cast-inserted", cause, remedy=remedy)])
+        self.result.findings = _one_error_each(earlier + found)
 
     def respect_signatures(self, *, in_place: bool) -> None:
         """Unless told to void a signature, keep the old classes if they will do, or refuse."""
-        if not self.changes.classes or self.result.verdict == REJECTED:
+        if not (self.changes.classes or self.changes.removed) or self.result.verdict == REJECTED:
             return
-        signatures = Signatures(self.old.bundle, in_place=in_place)
+        signatures = Signatures(self.suite.bundle, in_place=in_place)
         self.changes.unsign = self.options.unsign
         if self.options.unsign:
             self.result.findings += [item for item in signatures.notices if item.rule != "signed"]
@@ -120,46 +140,41 @@ class _Run:
 
     def _keep_old_classes(self) -> bool:
         """Go back to the input's classes, if their maps are valid and of the kind asked for."""
-        pairs = zip(self.old.units, self.new.units, strict=True)
-        if self.options.pack or self.options.format in ("sparse", "compact"):
+        given = self.given
+        if self.options.pack or self.options.format not in (None, "stackmap", "table"):
             return False
+        if self.changes.removed or any(unit.data != unit.entry.data for unit in given.units):
+            return False  # A pass has changed the code, and that cannot be left out.
+        pairs = zip(given.units, self.suite.units, strict=True)
         if any(not _map_kinds(new.cf) <= _map_kinds(old.cf) for old, new in pairs):
             return False
         result = PreverifyResult()
-        result.findings += self.old.findings
-        judge(self.old, self.options, result)
+        result.findings += given.findings
+        judge(given, self.options, result)
         if result.verdict == REJECTED:
             return False
-        self.new, self.result, self.changes = self.old, result, output.Changes()
-        self._origins = {}
+        self.suite, self.result, self.changes = given, result, output.Changes()
         return True
 
-    def _add_warnings(self) -> None:
-        """Phones mind the new maps and code. What a JDK lacks shows in the parsed input too."""
-        if not self.old.library.is_me:
-            add_warnings(self.old, self.options, self.result, finished=False)
-            return
-        known = len(self.result.findings)
-        add_warnings(self.new, self.options, self.result, finished=False)
-        self._restore_offsets(self.result.findings[known:])
+    def lint(self) -> None:
+        if self.options.sun is not None:
+            self.result.findings += self.given.placed(_forbidden(self.given, self.options.sun))
+        self.suite.bundle.jar_size = None  # The size in a JAD is about to be corrected.
+        add_warnings(self.suite, self.options, self.result, finished=False)
+        conclude(self.result, self.options)
 
-    def finish(self, target: str | None) -> PreverifyResult:
-        result, sun = self.result, self.options.sun
-        if sun is not None:
-            result.findings += self.old.placed(_forbidden(self.old, sun))
-        self.old.bundle.jar_size = None  # A JAD's is about to be corrected.
-        self._add_warnings()
-        conclude(result, self.options)
-        if result.verdict == REJECTED:
-            return result
-        if sun is not None and sun.no_maps and self.new is not self.old:
+    def write(self, target: str | None) -> None:
+        sun = self.options.sun
+        if sun is not None and sun.no_maps and self.suite is not self.given:
+            from stackproof.passes.pack.strip import without_attributes
+
             self.changes.compressed = {}
-            self.changes.classes = {u.entry.name: _without_maps(u.cf) for u in self.new.units}
+            for unit in self.suite.units:
+                self.changes.classes[unit.entry.name] = without_attributes(unit.cf).data
         if target is None:
-            result.data = output.to_bytes(self.old.bundle, self.changes)
+            self.result.data = output.to_bytes(self.suite.bundle, self.changes)
         else:
-            output.write(self.old.bundle, self.changes, target)
-        return result
+            output.write(self.suite.bundle, self.changes, target)
 
 
 def _one_error_each(findings: list[Finding]) -> list[Finding]:
@@ -177,7 +192,7 @@ def _one_error_each(findings: list[Finding]) -> list[Finding]:
 
 
 def _map_kinds(cf: ClassFile) -> set[str]:
-    return {name for name in MAP_ATTRIBUTES if cf.pool.find_utf8(name)}
+    return {name for name in (STACK_MAP, STACK_MAP_TABLE) if cf.pool.find_utf8(name)}
 
 
 def _forbidden(suite: Suite, sun: SunRules) -> list[Finding]:
@@ -190,9 +205,3 @@ def _forbidden(suite: Suite, sun: SunRules) -> list[Finding]:
             unit.cf, floats=sun.no_floats, finalizers=sun.no_finalizers, natives=sun.no_natives
         )
     ]
-
-
-def _without_maps(cf: ClassFile) -> bytes:
-    from stackproof.passes.pack.strip import without_attributes
-
-    return without_attributes(cf).data

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
 from stackproof import platform
 from stackproof.archive import bundle as bundles
 from stackproof.archive import files, limits
 from stackproof.classfile.locate import finding_of
+from stackproof.classfile.model import ClassFile
 from stackproof.classfile.names import OBJECT, display
-from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected
 from stackproof.program import Program
 from stackproof.program import Unit as Unit
-from stackproof.report import ERROR, WARNING, Finding
+from stackproof.report import ERROR, WARNING, Finding, class_text
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Mapping
-
     from stackproof.archive.bundle import Bundle
-    from stackproof.classfile.info import ClassInfo
     from stackproof.options import Options
     from stackproof.platform.library import Library
 
@@ -26,7 +25,10 @@ _CONFIGURATION = "MicroEdition-Configuration"
 
 
 class Suite(Program):
-    """A program with the input that it came from, and the faults met while that was read."""
+    """A program with the input that it came from, and the faults met while that was read.
+
+    `unread` counts the input's class files that those faults have kept out of the program.
+    """
 
     def __init__(
         self, bundle: Bundle, units: list[Unit], library: Library, findings: list[Finding]
@@ -34,20 +36,18 @@ class Suite(Program):
         super().__init__(units, library)
         self.bundle = bundle
         self.findings = findings
+        self.unread = len(bundle.classes) - len(units)
 
-    def finder(self, release: int = 0) -> Callable[[str], ClassInfo | None]:
-        """Looks a class up in one view, then in the library."""
-        return self.hierarchy(release).find
+    def with_units(self, units: list[Unit]) -> Suite:
+        """The same suite, with other versions of its classes."""
+        suite = Suite(self.bundle, units, self.library, self.findings)
+        suite.unread = self.unread
+        return suite
 
     def with_classes(self, classes: Mapping[str, bytes]) -> Suite:
         """The same suite, with new bytes for the entries that `classes` names."""
-        units = [
-            Unit(unit.entry, ClassFile(classes[unit.entry.name]))
-            if unit.entry.name in classes
-            else unit
-            for unit in self.units
-        ]
-        return Suite(self.bundle, units, self.library, self.findings)
+        new = {name: ClassFile(data) for name, data in classes.items()}
+        return self.with_units([Unit(u.entry, new.get(u.entry.name, u.cf)) for u in self.units])
 
     def placed(self, findings: Iterable[Finding]) -> list[Finding]:
         """The findings, each now naming the file of its class, or else the input."""
@@ -116,7 +116,7 @@ def _without_misplaced(units: list[Unit], findings: list[Finding]) -> list[Unit]
     for unit in misplaced:
         first = kept.setdefault((unit.entry.release, unit.name), unit)
         finding = _wrong_place(unit) if first is unit else _duplicate(first)
-        finding.file, finding.class_name = unit.entry.file, display(unit.name)
+        finding.file, finding.class_name = unit.entry.file, class_text(unit.name)
         findings.append(finding)
     return [unit for unit in units if kept.get((unit.entry.release, unit.name)) is unit]
 

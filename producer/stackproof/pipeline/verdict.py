@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING
+
 import stackproof_checker
 from stackproof.classfile.locate import locate
-from stackproof.classfile.names import display, internal
 from stackproof.errors import Rejected
-from stackproof.report import ERROR, WARNING, Assumption, Finding
+from stackproof.report import ERROR, WARNING, Assumption, ClassName, Finding, Text, type_text
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Collection
-
     from stackproof.options import Options
     from stackproof.pipeline.result import Result
     from stackproof.pipeline.suite import Suite, Unit
@@ -55,7 +54,7 @@ def judge(
 
     findings: list[Finding] = []
     pairs: set[tuple[str, str]] = set()
-    result.proved = not uncertified and len(suite.units) == len(suite.bundle.classes)
+    result.proved = not uncertified and suite.unread == 0
     for release, units in suite.views().items():
         outcome = (run or on_host)([unit.data for unit in units], suite.library.table())
         view = _View(suite, release, units, options.memory_safety, uncertified)
@@ -63,9 +62,9 @@ def judge(
         pairs.update((n.found or "", n.expected or "") for n in outcome.assumptions)
         result.proved = result.proved and not outcome.faults and not outcome.unproved
     result.findings += dict.fromkeys(findings)
-    result.assumptions = [Assumption(display(sub), display(top)) for sub, top in sorted(pairs)]
+    result.assumptions = [Assumption(*map(type_text, pair)) for pair in sorted(pairs)]
     result.platform = suite.library.description
-    result.classes = len(suite.bundle.classes)
+    result.classes = len(suite.units) + suite.unread
     result.methods, result.code_bytes = _count(suite, outcome)
 
 
@@ -148,8 +147,8 @@ class _View:
             message,
             file=self.suite.bundle.origin,
             pc=note.pc,
-            expected=note.expected and display(note.expected),
-            found=note.found and display(note.found),
+            expected=note.expected and type_text(note.expected),
+            found=note.found and type_text(note.found),
             remedy=remedy,
         )
         if note.class_index is None:
@@ -159,31 +158,20 @@ class _View:
         return locate(finding, unit.cf, note.method_index)
 
     def _assumed(self, note: Note) -> str:
-        subtype, supertype = display(note.found or ""), display(note.expected or "")
-        absent = self._absent(subtype) or self._absent(supertype)
-        cause = f"; absent: {', '.join(absent)}" if absent else ""
-        return f"assumed: {subtype} is a subtype of {supertype}{cause}"
-
-    def _absent(self, shown: str) -> list[str]:
-        """The absent classes among a type and its supertypes."""
-        find = self.suite.finder(self.release)
-        names = [internal(shown.replace("[]", ""))]
-        seen, absent = set(names), []
-        for name in names:
-            info = find(name)
-            if info is None:
-                absent.append(display(name))
-                continue
-            parents = [p for p in (info.superclass, *info.interfaces) if p and p not in seen]
-            seen.update(parents)
-            names += parents
-        return absent
+        subtype, supertype = note.found or "", note.expected or ""
+        hierarchy = self.suite.hierarchy(self.release)
+        absent = hierarchy.absent_supertypes(subtype.replace("[]", ""))
+        absent = absent or hierarchy.absent_supertypes(supertype.replace("[]", ""))
+        cause = Text("; absent: {}", Text.joined(", ", map(ClassName, absent))) if absent else ""
+        template = "assumed: {} is a subtype of {}{}"
+        return Text(template, type_text(subtype), type_text(supertype), cause)
 
 
 def _described(note: Note) -> str:
     types = (("expected", note.expected), ("found", note.found))
-    details = ", ".join(f"{word} {display(name)}" for word, name in types if name)
-    return stackproof_checker.describe(note.rule) + (f": {details}" if details else "")
+    details = [Text("{} {}", word, type_text(name)) for word, name in types if name]
+    rule = stackproof_checker.describe(note.rule)
+    return Text("{}: {}", rule, Text.joined(", ", details)) if details else rule
 
 
 def _lacks_map(unit: Unit, method_index: int) -> bool:

@@ -48,6 +48,13 @@ class Library:
         self._origins: dict[str, Source] = {}
         self._table: bytes | None = None
 
+    def serve(self, classes: Sequence[ClassFile]) -> None:
+        """Take these for the input's classes, after a pass has changed them."""
+        own = {cf.name for cf in classes}
+        for name in own ^ self._own:
+            self._found.pop(name, None)
+        self._classes, self._own, self._table = classes, own, None
+
     def find(self, name: str) -> ClassInfo | None:
         """The library's class of this name."""
         if name not in self._found:

@@ -6,15 +6,14 @@ deep chain takes no more memory than its classes do, and most questions need no 
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from typing import Final
+
 from stackproof.classfile.info import ClassInfo
 from stackproof.classfile.names import OBJECT
 from stackproof.errors import Rejected
+from stackproof.report import Text
 from stackproof.types.lattice import Type
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
-    from typing import Final
 
 MAX_SUPERTYPES: Final = 2048
 #: What a look-up finds where an absent or damaged class leaves the answer open.
@@ -146,7 +145,9 @@ class Ancestry:
                 self._link(class_, parents)
                 on_path.remove(path.pop()[0])
             elif waiting[0] in on_path:
-                raise Rejected("cyclic-hierarchy", f"{waiting[0]} is its own supertype")
+                raise Rejected(
+                    "cyclic-hierarchy", Text("{} is its own supertype", waiting[0].text())
+                )
             elif len(path) == MAX_SUPERTYPES:
                 raise _too_many(start)
             else:
@@ -162,7 +163,7 @@ class Ancestry:
             raise _too_many(class_)
         parents = [self.named(name) for name in names]
         if any(parent.is_array for parent in parents):
-            raise Rejected("super-kind", f"{class_} has an array as a supertype")
+            raise Rejected("super-kind", Text("{} has an array as a supertype", class_.text()))
         return parents
 
     def _link(self, class_: Type, parents: list[Type]) -> None:
@@ -213,7 +214,9 @@ class Ancestry:
 
 
 def _too_many(class_: Type) -> Rejected:
-    return Rejected("limit", f"{class_} has more than {MAX_SUPERTYPES:,} supertypes")
+    return Rejected(
+        "limit", Text("{} has more than {:,} supertypes", class_.text(), MAX_SUPERTYPES)
+    )
 
 
 def _is_polymorphic(info: ClassInfo, name: str) -> bool:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Final
+
 from stackproof.classfile import names
 from stackproof.classfile.info import ACC_FINAL, ACC_PUBLIC, ClassInfo
 from stackproof.types.ancestry import Ancestry
@@ -17,11 +20,6 @@ from stackproof.types.lattice import (
     Type,
     Value,
 )
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Final
 
 _ARRAY_INTERFACES: Final = ("java/lang/Cloneable", "java/io/Serializable")
 

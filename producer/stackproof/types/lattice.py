@@ -14,23 +14,16 @@ second half. Storing into one half leaves the other behind, harmlessly: a load n
 
 from __future__ import annotations
 
+from typing import Final
+
+from stackproof.classfile import maps
 from stackproof.classfile.info import ClassInfo
-from stackproof.classfile.names import display, type_name
+from stackproof.classfile.names import type_name
+from stackproof.report import ClassName, Descriptor, Text, class_text
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
-
-# Kinds up to UNINITIALISED are the tags of a stack map's items.
-TOP_KIND: Final = 0
-INT_KIND: Final = 1
-FLOAT_KIND: Final = 2
-DOUBLE_KIND: Final = 3
-LONG_KIND: Final = 4
-NULL_KIND: Final = 5
-UNINITIALISED_THIS_KIND: Final = 6
-NAMED: Final = 7  # a class, interface or array
-UNINITIALISED: Final = 8  # what the `new` at `pc` made
+# A type's kind is the tag of a stack map's item, or one of those that follow.
+NAMED: Final = maps.ITEM_OBJECT  # a class, interface or array
+UNINITIALISED: Final = maps.ITEM_UNINITIALISED  # what the `new` at `pc` made
 HALF: Final = 9  # the second slot of a long or double
 CONJUNCTION: Final = 10  # has all of its parts' types
 OPEN: Final = 11  # has one of its parts' types; an absent class hides their join
@@ -49,19 +42,17 @@ class Value:
         self.depth = depth
 
 
-class Type:
+class Type(maps.Item):
     """One type. A Hierarchy makes the reference types, and fills in their facts on first need."""
 
     def __init__(self, kind: int, name: str, parts: tuple[Type, ...] = (), pc: int = -1) -> None:
-        self.kind = kind
-        self.name = name  # as a Class constant has it
+        super().__init__(kind, name, pc)
         self.parts = parts
-        self.pc = pc
-        self.is_primitive = INT_KIND <= kind <= LONG_KIND or kind == HALF
+        self.is_primitive = maps.ITEM_INTEGER <= kind <= maps.ITEM_LONG or kind == HALF
         self.is_array = kind == NAMED and name.startswith("[")
         self.is_class = kind == NAMED and not self.is_array  # or an interface
-        self.is_object = kind in (NULL_KIND, NAMED, CONJUNCTION, OPEN)
-        self.is_reference = self.is_object or kind in (UNINITIALISED, UNINITIALISED_THIS_KIND)
+        self.is_object = kind in (maps.ITEM_NULL, NAMED, CONJUNCTION, OPEN)
+        self.is_reference = self.is_object or kind in (UNINITIALISED, maps.ITEM_UNINITIALISED_THIS)
         self.element: Type | None = None  # of an array of references
         self.info: ClassInfo | None = None
         self.superclass: Type | None = None
@@ -88,28 +79,41 @@ class Type:
             value = self._values[slot] = Value(self, slot, 0)
         return value
 
-    def __str__(self) -> str:
+    def text(self) -> str:
+        """The type as people read it."""
         if self.parts:
-            return (" & " if self.kind == CONJUNCTION else " | ").join(map(str, self.parts))
+            separator = " & " if self.kind == CONJUNCTION else " | "
+            return Text.joined(separator, [part.text() for part in self.parts])
         if self.kind == UNINITIALISED:
-            return f"uninitialised {display(self.name)} (from offset {self.pc})"
-        return type_name(self.name) if self.is_array else display(self.name)
+            return Text("uninitialised {} (from offset {})", ClassName(self.name), self.pc)
+        if self.is_array:
+            return Text(type_name, Descriptor(self.name))
+        return class_text(self.name) if self.is_class else self.name
+
+    def __str__(self) -> str:
+        return str(self.text())
 
     def __repr__(self) -> str:
         return f"<{self}>"
 
 
-TOP: Final = Type(TOP_KIND, "top")
-INT: Final = Type(INT_KIND, "int")
-FLOAT: Final = Type(FLOAT_KIND, "float")
-DOUBLE: Final = Type(DOUBLE_KIND, "double")
-LONG: Final = Type(LONG_KIND, "long")
+TOP: Final = Type(maps.ITEM_TOP, "top")
+INT: Final = Type(maps.ITEM_INTEGER, "int")
+FLOAT: Final = Type(maps.ITEM_FLOAT, "float")
+DOUBLE: Final = Type(maps.ITEM_DOUBLE, "double")
+LONG: Final = Type(maps.ITEM_LONG, "long")
 DOUBLE_HALF: Final = Type(HALF, "half of a double")
 LONG_HALF: Final = Type(HALF, "half of a long")
-NULL: Final = Type(NULL_KIND, "null")
-UNINITIALISED_THIS: Final = Type(UNINITIALISED_THIS_KIND, "uninitializedThis")
+NULL: Final = Type(maps.ITEM_NULL, "null")
+UNINITIALISED_THIS: Final = Type(maps.ITEM_UNINITIALISED_THIS, "uninitializedThis")
 ANY_ARRAY: Final = Type(FAMILY, "an array")
 BYTE_ARRAY: Final = Type(FAMILY, "byte[] or boolean[]")
+
+# The slots of each item that has no operand, by its tag.
+PLAIN_ITEM_SLOTS: Final = [
+    *([TOP], [INT], [FLOAT], [DOUBLE, DOUBLE_HALF], [LONG, LONG_HALF]),
+    *([NULL], [UNINITIALISED_THIS]),
+]
 
 # The slots of each primitive descriptor.
 PRIMITIVES: Final[dict[str, list[Type]]] = {

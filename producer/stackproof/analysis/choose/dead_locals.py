@@ -9,6 +9,7 @@ from __future__ import annotations
 from stackproof.analysis.choose.edges import arguments, carried
 from stackproof.analysis.infer.flow import Block, Edge
 from stackproof.analysis.prune.pruning import Pruned
+from stackproof.classfile.maps import Item
 from stackproof.types.lattice import FLOAT, HALF, INT, NAMED, NULL, TOP, Type, whole_values
 
 
@@ -17,7 +18,7 @@ class DeadLocals:
 
     That is a primitive, Object, or a type that each edge brings exactly or as null. So no verifier
     loads a class or assumes anything to accept it. For each block, `needed` has the locals that the
-    pruned map does not make top, `primitives` and `references` have the spare ones.
+    pruned map does not make top, `primitives` and `references` have the dead ones that may be kept.
     """
 
     def __init__(self, pruned: Pruned, memory_safety: bool) -> None:
@@ -66,7 +67,7 @@ class DeadLocals:
         self.references.append(references)
 
     def _name_nulls(self) -> None:
-        """Give a spare null the class that its local has in the frame before, or else after."""
+        """Give a dead null the class that its local has in the frame before, or else after."""
         last = len(self.frames) - 1
         for number in range(1, last + 1):
             self._name_like(number, number - 1)
@@ -94,7 +95,7 @@ class DeadLocals:
                     pending.append(edge.target)
 
     def _drop_along(self, edge: Edge, source: list[Type]) -> bool:
-        """Make top the spare references that an edge does not fit; say whether there were any."""
+        """Make top the dead references that an edge does not fit; say whether there were any."""
         frame = self.frames[edge.target]
         before = left = self.references[edge.target]
         local = 0
@@ -149,10 +150,10 @@ class DeadLocals:
                     kept[edge.target] ^= lost
                     pending.append(edge.target)
 
-    def items(self, number: int, kept: int, length: int) -> list[Type]:
+    def items(self, number: int, kept: int, length: int) -> list[Item]:
         """The items for the first locals of a block, of which only some are kept."""
         frame = self.frames[number]
-        found = []
+        found: list[Item] = []
         for local in range(length):
             if not kept >> local & 1:
                 found.append(TOP)

@@ -7,17 +7,13 @@ ignores that edges must bring what a frame keeps, which is seldom wrong, and put
 
 from __future__ import annotations
 
+from typing import Final
+
 from stackproof.analysis.choose.dead_locals import DeadLocals
 from stackproof.analysis.choose.edges import arguments
 from stackproof.analysis.choose.items import item_size
-from stackproof.types.lattice import DOUBLE, HALF, LONG, TOP, Type
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
-
-SHORT_DELTAS: Final = 64  # offset deltas that a frame's first byte can hold
-MAX_CHANGE: Final = 3  # items that one frame can append or chop
+from stackproof.classfile.maps import MAX_CHANGE, SHORT_DELTAS, Item
+from stackproof.types.lattice import DOUBLE, HALF, LONG, TOP
 
 _FOLLOWED: Final = 3
 _DELTA_BYTES: Final = 2
@@ -40,19 +36,19 @@ class _Locals:
         self.before = before
 
 
-def cheapest_locals(spare: DeadLocals) -> list[list[Type]]:
+def cheapest_locals(dead: DeadLocals) -> list[list[Item]]:
     """The items of each block's locals. Blocks with the same ones share the list."""
-    search = _Search(spare)
+    search = _Search(dead)
     path = search.run()
     kept = [locals_.kept for locals_ in path]
-    spare.extend(kept)
-    lists: list[list[Type]] = []
+    dead.extend(kept)
+    lists: list[list[Item]] = []
     for number, locals_ in enumerate(path):
         mask = kept[number]
         if number > locals_.since and mask == locals_.kept == kept[number - 1]:
             lists.append(lists[-1])
         else:
-            lists.append(spare.items(number, mask, max(locals_.length, mask.bit_length())))
+            lists.append(dead.items(number, mask, max(locals_.length, mask.bit_length())))
     return lists
 
 
@@ -63,26 +59,26 @@ class _Search:
     other, top lasts at least as long as its type would.
     """
 
-    def __init__(self, spare: DeadLocals) -> None:
-        self.spare = spare
-        self.arguments = arguments(spare.analysis)
+    def __init__(self, dead: DeadLocals) -> None:
+        self.dead = dead
+        self.arguments = arguments(dead.analysis)
         self.lasting: list[int] = []
         previous = self.arguments
-        for frame in spare.frames:
+        for frame in dead.frames:
             lasting = 0
-            for local in range(spare.analysis.local_count):
+            for local in range(dead.analysis.local_count):
                 if frame[local] is previous[local] and frame[local] is not TOP:
                     lasting |= 1 << local
             self.lasting.append(lasting)
             previous = frame
-        self.wanted = spare.needed.copy()
-        for number in range(len(spare.frames) - 1, 0, -1):
+        self.wanted = dead.needed.copy()
+        for number in range(len(dead.frames) - 1, 0, -1):
             self.wanted[number - 1] |= self.wanted[number] & self.lasting[number]
         self.followed: list[_Locals] = []  # the cheapest first
 
     def run(self) -> list[_Locals]:
         """The list in force at each block."""
-        blocks = self.spare.analysis.blocks
+        blocks = self.dead.analysis.blocks
         length = len(self.arguments) - self.arguments.count(TOP)
         self.followed = [_Locals(length, (1 << length) - 1, 0, 0, None)]
         previous_pc = -1
@@ -101,11 +97,11 @@ class _Search:
 
     def _misfits(self, locals_: _Locals, number: int) -> int:
         """The slots of a list that a block cannot have, and the needed ones that it lacks."""
-        return locals_.kept & ~self.lasting[number] | self.spare.needed[number] & ~locals_.kept
+        return locals_.kept & ~self.lasting[number] | self.dead.needed[number] & ~locals_.kept
 
     def _advance(self, number: int, delta: int) -> None:
-        frame = self.spare.frames[number]
-        depth = len(frame) - self.spare.analysis.local_count
+        frame = self.dead.frames[number]
+        depth = len(frame) - self.dead.analysis.local_count
         if depth == 2 and frame[-1].kind == HALF:
             depth = 1
         old = self.followed
@@ -121,14 +117,14 @@ class _Search:
                 if not self._misfits(each, number) & (1 << each.length) - 1:
                     self._append(each, number, each.cost + extra, each.length, MAX_CHANGE)
         cost = old[0].cost + extra + _COUNT_BYTES
-        if self.spare.needed[number] == 0:
+        if self.dead.needed[number] == 0:
             self._offer(old[0], number, 0, 0, cost)
         self._append(old[0], number, cost, 0, len(frame))
 
     def _chop(self, before: _Locals, number: int, cost: int) -> None:
-        previous = self.spare.frames[number - 1] if number else self.arguments
+        previous = self.dead.frames[number - 1] if number else self.arguments
         misfits = self._misfits(before, number)
-        shortest = self.spare.needed[number].bit_length()
+        shortest = self.dead.needed[number].bit_length()
         length = before.length
         for _ in range(MAX_CHANGE):
             length -= 1
@@ -141,9 +137,9 @@ class _Search:
 
     def _append(self, before: _Locals, number: int, cost: int, length: int, room: int) -> None:
         """Offer the lists that add up to `room` items to the first `length` slots of another."""
-        frame = self.spare.frames[number]
+        frame = self.dead.frames[number]
         wanted = self.wanted[number]
-        shortest = self.spare.needed[number].bit_length()
+        shortest = self.dead.needed[number].bit_length()
         longest = wanted.bit_length()
         start = length
         while room and length < longest and self._has_place(cost):

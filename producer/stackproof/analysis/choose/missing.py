@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from stackproof.analysis.choose.constants import Constants
 from stackproof.analysis.choose.weaken import Site, allowance_for, joined_sites, raised
 from stackproof.analysis.infer.flow import Block
@@ -10,10 +12,6 @@ from stackproof.analysis.prune.pruning import Pruned
 from stackproof.analysis.prune.search import Choice
 from stackproof.classfile.names import OBJECT
 from stackproof.types.lattice import NAMED, Type
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
 
 _MAX_TRIED: Final = 32  # types in one class
 

@@ -9,14 +9,12 @@ Unlike the checker's states, these keep the second half of a long or double as a
 
 from __future__ import annotations
 
+from typing import Final
+
 from stackproof.analysis.choose.edges import arguments, carried
 from stackproof.analysis.infer.flow import Block, Edge
 from stackproof.analysis.prune.pruning import Pruned
 from stackproof.types.lattice import HALF, NULL, TOP, Type, whole_values
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
 
 # Each pass but the last drops a dead local somewhere. After these, every loop head drops them all.
 MAX_PASSES: Final = 8

@@ -6,13 +6,11 @@ that few frames have gives way to a slightly longer one that the method has anyw
 
 from __future__ import annotations
 
+from typing import Final
+
 from stackproof.analysis.choose.dead_locals import DeadLocals, lacking
 from stackproof.analysis.choose.items import item_size
-from stackproof.types.lattice import Type
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
+from stackproof.classfile.maps import Item
 
 _WORTH: Final = 3  # the bytes that are spent to be rid of one list
 _REACH: Final = 4  # how many lists before and after it are tried in its place
@@ -21,7 +19,7 @@ _REACH: Final = 4  # how many lists before and after it are tried in its place
 class _Group:
     """The blocks that have one list of locals."""
 
-    def __init__(self, kept: int, items: list[Type]) -> None:
+    def __init__(self, kept: int, items: list[Item]) -> None:
         self.kept = kept
         self.items = items
         self.size = 0
@@ -30,17 +28,17 @@ class _Group:
         self.numbers: list[int] = []
 
 
-def repeating_locals(spare: DeadLocals) -> list[list[Type]]:
+def repeating_locals(dead: DeadLocals) -> list[list[Item]]:
     """The items of each block's locals."""
     # Before the last needed local, a primitive is as short as top, or shorter, and varies less.
     kept = [
-        needed | spare.primitives[number] & (1 << needed.bit_length()) - 1
-        for number, needed in enumerate(spare.needed)
+        needed | dead.primitives[number] & (1 << needed.bit_length()) - 1
+        for number, needed in enumerate(dead.needed)
     ]
-    spare.restrict(kept)
-    groups = _groups(spare, kept)
+    dead.restrict(kept)
+    groups = _groups(dead, kept)
     for place, group in enumerate(groups):
-        host = _host(spare, kept, group, groups[max(place - _REACH, 0) : place + _REACH + 1])
+        host = _host(dead, kept, group, groups[max(place - _REACH, 0) : place + _REACH + 1])
         if host is not None:
             for number in group.numbers:
                 kept[number] = host.kept
@@ -53,25 +51,25 @@ def repeating_locals(spare: DeadLocals) -> list[list[Type]]:
     return lists
 
 
-def _groups(spare: DeadLocals, kept: list[int]) -> list[_Group]:
+def _groups(dead: DeadLocals, kept: list[int]) -> list[_Group]:
     """The distinct lists, in the order in which they first come."""
-    groups: dict[tuple[Type, ...], _Group] = {}
+    groups: dict[tuple[Item, ...], _Group] = {}
     group = None
-    for block in spare.analysis.blocks:
+    for block in dead.analysis.blocks:
         if block.has_frame:
             number = block.number
             mask = kept[number]
-            if group is None or group.kept != mask or not _alike(spare, number, number - 1, mask):
-                items = spare.items(number, mask, mask.bit_length())
+            if group is None or group.kept != mask or not _alike(dead, number, number - 1, mask):
+                items = dead.items(number, mask, mask.bit_length())
                 group = groups.setdefault(tuple(items), _Group(mask, items))
             group.numbers.append(number)
     return list(groups.values())
 
 
-def _alike(spare: DeadLocals, number: int, other: int, locals_: int) -> bool:
+def _alike(dead: DeadLocals, number: int, other: int, locals_: int) -> bool:
     """Whether two blocks have the same types in some locals."""
-    ours = spare.frames[number]
-    theirs = spare.frames[other]
+    ours = dead.frames[number]
+    theirs = dead.frames[other]
     local = 0
     while locals_ >> local:
         if ours[local] is not theirs[local] and locals_ >> local & 1:
@@ -80,7 +78,7 @@ def _alike(spare: DeadLocals, number: int, other: int, locals_: int) -> bool:
     return True
 
 
-def _host(spare: DeadLocals, kept: list[int], group: _Group, others: list[_Group]) -> _Group | None:
+def _host(dead: DeadLocals, kept: list[int], group: _Group, others: list[_Group]) -> _Group | None:
     """The shortest list that can take the place of a group's, if that is worth its bytes."""
     best = None
     for other in others:
@@ -88,17 +86,17 @@ def _host(spare: DeadLocals, kept: list[int], group: _Group, others: list[_Group
             continue
         is_better = best is None or other.size < best.size
         is_cheap = (other.size - group.size) * len(group.numbers) <= _WORTH
-        if is_better and is_cheap and _can_have(spare, kept, group, other):
+        if is_better and is_cheap and _can_have(dead, kept, group, other):
             best = other
     return best
 
 
-def _can_have(spare: DeadLocals, kept: list[int], group: _Group, other: _Group) -> bool:
+def _can_have(dead: DeadLocals, kept: list[int], group: _Group, other: _Group) -> bool:
     inside = set(group.numbers)
     for number in group.numbers:
-        if not _alike(spare, number, other.numbers[0], other.kept):
+        if not _alike(dead, number, other.numbers[0], other.kept):
             return False
-        for source, edge in spare.incoming(number):
+        for source, edge in dead.incoming(number):
             if lacking(edge, kept[source], other.kept) and source not in inside:
                 return False
     return True

@@ -7,16 +7,14 @@ supertype of what a join made it, or, if it is null, the very class that its use
 
 from __future__ import annotations
 
+from typing import Final
+
 from stackproof.analysis.infer.flow import LENIENT, PROVED, Block
 from stackproof.analysis.prune.demands import Variable, downstream, upstream
 from stackproof.analysis.prune.pruning import Pruned
 from stackproof.analysis.prune.search import Allowance, Choice
 from stackproof.classfile.names import OBJECT
 from stackproof.types.lattice import FAMILY, NAMED, NULL, Type
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
 
 # The work that each slot of a frame may cause, in flows and uses.
 _STEPS_PER_SLOT: Final = 16

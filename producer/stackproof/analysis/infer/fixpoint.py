@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from heapq import heappop, heappush
+from typing import Final
 
 from stackproof.analysis.budget import Budget
 from stackproof.analysis.checked_code import CheckedCode
@@ -10,19 +11,16 @@ from stackproof.analysis.infer.flow import Analysis, Block, Edge
 from stackproof.analysis.infer.scope import Scope
 from stackproof.analysis.infer.state import State
 from stackproof.analysis.infer.transfer import Machine
-from stackproof.classfile.reader import Code, Member
+from stackproof.classfile.code import Code
+from stackproof.classfile.model import Method
 from stackproof.errors import Rejected
 from stackproof.types.lattice import NULL, TOP, UNINITIALISED_THIS, Type
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
 
 # A step is a byte of code run, or a slot copied along an edge.
 MAX_STEPS: Final = 30_000_000
 
 
-def arguments(scope: Scope, method: Member) -> list[Type]:
+def arguments(scope: Scope, method: Method) -> list[Type]:
     """The locals that a method starts with."""
     slots = scope.hierarchy.signature(method.descriptor, True).parameters
     if method.is_static or method.name == "<clinit>":
@@ -31,27 +29,34 @@ def arguments(scope: Scope, method: Member) -> list[Type]:
     return [UNINITIALISED_THIS if is_constructor else scope.this, *slots]
 
 
-def infer(
-    scope: Scope, method: Member, checked: CheckedCode, more: list[int] | None = None
-) -> Analysis:
-    """Analyse surveyed code without subroutines, or raise Rejected at its first fault.
-
-    Blocks start at the checked's targets and at `more` offsets, where callers may want the types.
-    """
-    code = checked.code
-    if checked.has_subroutines:
-        raise ValueError("subroutines must be inlined first")
+def prepare(
+    scope: Scope, method: Method, checked: CheckedCode, more: list[int] | None
+) -> tuple[Analysis, Machine]:
+    """The blocks, which start at the code's targets and at `more` offsets, and their machine."""
     starts = sorted({*checked.targets, *more}) if more else checked.targets
     blocks = [] if starts and starts[0] == 0 else [Block(0, 0, False)]
     for pc in starts:
         blocks.append(Block(len(blocks), pc, True))
-    entry = _entry(arguments(scope, method), code, checked.local_count)
+    entry = _entry(arguments(scope, method), checked.code, checked.local_count)
     analysis = Analysis(scope.hierarchy, len(entry.values), blocks, entry)
     result = scope.hierarchy.signature(method.descriptor, True).result
-    state = State(scope, code, analysis.local_count, blocks[0])
-    machine = Machine(scope, code, result, state, blocks, Budget("the analysis", MAX_STEPS))
+    state = State(scope, checked.code, analysis.local_count, blocks[0])
+    budget = Budget("the analysis", MAX_STEPS)
+    return analysis, Machine(scope, checked, result, state, blocks, budget)
+
+
+def infer(
+    scope: Scope, method: Method, checked: CheckedCode, more: list[int] | None = None
+) -> Analysis:
+    """Analyse code without subroutines, or raise Rejected at its first fault.
+
+    There is a frame at each target, and at `more` offsets, where callers may want the types.
+    """
+    if checked.has_subroutines:
+        raise ValueError("subroutines must be inlined first")
+    analysis, machine = prepare(scope, method, checked, more)
     _iterate(analysis, machine)
-    for block in blocks:
+    for block in analysis.blocks:
         # Faults wait until here, since they should be judged on the final types.
         if block.fault is not None:
             raise block.fault

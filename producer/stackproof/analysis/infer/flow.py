@@ -6,13 +6,11 @@ A set of locals is an integer with a bit for each.
 
 from __future__ import annotations
 
+from typing import Final
+
 from stackproof.errors import Rejected
 from stackproof.types.hierarchy import Hierarchy
 from stackproof.types.lattice import Type, Value
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
 
 PROVED: Final = 0
 ASSUMED: Final = 1  # proved if absent classes are as the code takes them to be
@@ -100,3 +98,9 @@ class Analysis:
         self.has_composites = False  # whether a join gave a conjunction or an open type
         # The offsets and slots at which a frame may not name an interface; see prune/loading.py.
         self.optional_joins: set[tuple[int, int]] = set()
+        # The slots before certain instructions, by offset. Only a replay fills this in.
+        self.types_at: dict[int, list[Type]] = {}
+
+    def is_lenient(self) -> bool:
+        """Whether some use passes only because stock verifiers trust interfaces."""
+        return any(use.status == LENIENT for block in self.blocks for use in block.uses)

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from stackproof.analysis.infer.scope import PERHAPS_PROTECTED, PROTECTED, Reference, Scope
 from stackproof.analysis.infer.state import State, mismatch
 from stackproof.classfile import opcodes as ops
+from stackproof.classfile.instructions import Instruction
 from stackproof.classfile.names import MAX_DIMENSIONS
 from stackproof.errors import Rejected
+from stackproof.report import Text
 from stackproof.types.lattice import (
     ANY_ARRAY,
     BYTE_ARRAY,
@@ -18,10 +22,6 @@ from stackproof.types.lattice import (
     Type,
     Value,
 )
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
 
 _ARRAY_NAMES: Final = ["[" + element for element in ops.ARRAY_ELEMENTS]
 _ELEMENTS: Final = [PRIMITIVES.get(element, []) for element in ops.ARRAY_ELEMENTS]
@@ -110,17 +110,17 @@ class ObjectRules:
                 raise mismatch("protected-access", scope.this, owner, where)
             state.initialise(made, owner)
         else:
-            raise state.wrong_operand("init-target", f"uninitialised {owner}", made)
+            raise state.wrong_operand("init-target", Text("uninitialised {}", owner.text()), made)
 
-    def new(self, index: int) -> None:
-        pc = self.state.pc
-        made = self.made.get(pc)
+    def made_by(self, new: Instruction) -> Type:
+        """The type of the object that a `new` makes."""
+        made = self.made.get(new.pc)
         if made is None:
-            class_ = self.scope.class_at(index)
+            class_ = self.scope.class_at(new.index)
             if class_.is_array:
                 raise mismatch("new-array", "a class", class_)
-            made = self.made[pc] = Type(UNINITIALISED, class_.name, pc=pc)
-        self.state.push(made.fresh())
+            made = self.made[new.pc] = Type(UNINITIALISED, class_.name, pc=new.pc)
+        return made
 
     def new_array(self, op: int, operand: int, dimensions: int) -> None:
         if op == ops.NEWARRAY:
@@ -135,9 +135,8 @@ class ObjectRules:
                     raise Rejected("array-dimensions", "an array has at most 255 dimensions")
                 array = self.hierarchy.array_of(array)
             elif dimensions == 0 or not array.name.startswith("[" * dimensions):
-                raise Rejected(
-                    "array-dimensions", f"cannot fill {dimensions} dimensions of {array}"
-                )
+                message = Text("cannot fill {} dimensions of {}", dimensions, array.text())
+                raise Rejected("array-dimensions", message)
         for _ in range(dimensions):
             self.state.pop(INT)
         self.state.push(array.fresh())

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from stackproof.classfile import pool as kinds
+from typing import Final
+
+from stackproof.classfile import constants as kinds
 from stackproof.classfile.info import ACC_PROTECTED
+from stackproof.classfile.model import ClassFile
 from stackproof.classfile.names import package_of
-from stackproof.classfile.pool import PoolAppender
-from stackproof.classfile.reader import ClassFile
 from stackproof.types.hierarchy import Hierarchy, Signature
 from stackproof.types.lattice import Type
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
 
 UNRESTRICTED: Final = 0
 PROTECTED: Final = 1
@@ -48,7 +45,7 @@ class Scope:
     """What the analysis of each method of a class shares.
 
     With `memory_safety`, anything passes for a primitive. `for_phones` adds the demands that
-    phones make beyond the specification. Casts add their constants through `appender`.
+    phones make beyond the specification.
     """
 
     def __init__(
@@ -58,14 +55,12 @@ class Scope:
         *,
         memory_safety: bool = False,
         for_phones: bool = False,
-        appender: PoolAppender | None = None,
     ) -> None:
         self.cf = cf
         self.pool = cf.pool
         self.hierarchy = hierarchy
         self.memory_safety = memory_safety
         self.for_phones = for_phones
-        self.appender = appender or PoolAppender(cf.pool)
         self.this = hierarchy.named(cf.name)
         self._references: list[Reference | None] = [None] * cf.pool.count
         self._classes: dict[int, Type] = {}
@@ -85,12 +80,6 @@ class Scope:
                 raise self.pool.wrong_kind(index, "Class", "constant-kind")
             found = self._classes[index] = self.hierarchy.named(self.pool.class_name(index))
         return found
-
-    def index_of(self, class_: Type) -> int:
-        """The Class constant of a type, which is added if the pool lacks it."""
-        index = self.appender.class_(class_.name)
-        self._classes[index] = class_
-        return index
 
     def literal(self, index: int, slots: int) -> Signature:
         """What `ldc` (one slot) or `ldc2_w` (two) pushes."""
@@ -125,20 +114,14 @@ class Scope:
 
     def declares(self, field: Reference) -> bool:
         """Whether a reference names this class, and a field that the class itself declares."""
-        return field.owner is self.this and any(
-            each.name == field.name and each.descriptor == field.descriptor
-            for each in self.cf.fields
-        )
+        return field.owner is self.this and self.cf.field(field.name, field.descriptor) is not None
 
     def superclasses(self) -> list[Type]:
         """This class's, nearest first, up to Object or to an absent one."""
         if self._superclasses is None:
-            chain = []
-            info = self.hierarchy.info(self.this)
-            while info is not None and info.superclass and info.name != self.hierarchy.object.name:
-                chain.append(self.hierarchy.named(info.superclass))
-                info = self.hierarchy.info(chain[-1])
-            self._superclasses = chain
+            self.hierarchy.resolve(self.this)
+            chain = self.hierarchy.superclasses(self.this.name)
+            self._superclasses = [self.hierarchy.named(name) for name in chain]
         return self._superclasses
 
     def access(self, member: Reference) -> int:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from stackproof.analysis.infer.flow import ASSUMED, LENIENT, PROVED, Block, Use
 from stackproof.analysis.infer.scope import Scope
-from stackproof.classfile.names import display
-from stackproof.classfile.reader import Code
+from stackproof.classfile.code import Code
 from stackproof.errors import Rejected
+from stackproof.report import ClassName, Text
 from stackproof.types.lattice import (
     DOUBLE,
     DOUBLE_HALF,
@@ -21,16 +21,21 @@ from stackproof.types.lattice import (
 )
 
 
+def _text(type_: Type | str) -> str:
+    return type_.text() if isinstance(type_, Type) else type_
+
+
 def mismatch(rule: str, expected: Type | str, found: Type, where: str = "") -> Rejected:
     """The error for a value of the wrong type."""
     if isinstance(expected, Type) and expected.kind == HALF:
         expected = LONG if expected is LONG_HALF else DOUBLE
-    # The offset of a `new` is left out, since the code may have moved.
-    shown = f"uninitialised {display(found.name)}" if found.kind == UNINITIALISED else str(found)
-    message = f"expected {expected}{where}, found {shown}"
-    if found is TOP:
-        message += " (unset, or of different types on different paths)"
-    return Rejected(rule, message, expected=str(expected), found=shown)
+    wanted, shown = _text(expected), found.text()
+    if found.kind == UNINITIALISED:
+        # The offset of its `new` is left out, since the code may have moved.
+        shown = Text("uninitialised {}", ClassName(found.name))
+    hint = " (unset, or of different types on different paths)" if found is TOP else ""
+    message = Text("expected {}{}, found {}{}", wanted, where, shown, hint)
+    return Rejected(rule, message, expected=wanted, found=shown)
 
 
 class State:
@@ -74,8 +79,8 @@ class State:
 
     def pop_any(self, expected: Type | str) -> Value:
         if self.top <= self.base:
-            wanted = str(expected)
-            message = f"expected {wanted}, found an empty stack"
+            wanted = _text(expected)
+            message = Text("expected {}, found an empty stack", wanted)
             raise Rejected("stack-underflow", message, expected=wanted, found="an empty stack")
         self.top -= 1
         return self.slots[self.top]

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
+from typing import Final
+
 from stackproof.analysis.budget import Budget
+from stackproof.analysis.checked_code import CheckedCode
 from stackproof.analysis.coverage import coverage
 from stackproof.analysis.infer.flow import Block, Edge
 from stackproof.analysis.infer.objects import ObjectRules
 from stackproof.analysis.infer.scope import Scope
 from stackproof.analysis.infer.state import State, mismatch
 from stackproof.classfile import opcodes as ops
-from stackproof.classfile.binary import s2, s4, u2
-from stackproof.classfile.instructions import length_at, switch_keys, switch_targets
-from stackproof.classfile.reader import Code
+from stackproof.classfile.code import Code
+from stackproof.classfile.instructions import Instruction
 from stackproof.errors import Rejected
-from stackproof.passes.inline.effects import SHUFFLES
+from stackproof.report import Text
 from stackproof.types.lattice import ANY_ARRAY, INT, NULL, PRIMITIVES, Type, Value
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
-
 _THROWABLE: Final = "java/lang/Throwable"
-_STOP: Final = -1
 _REFERENCE: Final = 4  # among the five kinds of load, store and return
 
 
@@ -33,8 +31,13 @@ def _values(letters: str) -> list[Value]:
     return [slot.fresh() for slot in _slots(letters)]
 
 
+def _offset(instruction: Instruction) -> int:
+    return instruction.pc
+
+
 _POPS: Final = [_slots(signature.partition(">")[0]) for signature in ops.SIGNATURES]
 _PUSHES: Final = [_values(signature.partition(">")[2]) for signature in ops.SIGNATURES]
+_IS_ARITHMETIC: Final = bytes([signature != "" for signature in ops.SIGNATURES])
 _KINDS: Final = [_values(letter) for letter in "IJFD"]
 _RETURNS: Final = ["int", "long", "float", "double", "a reference", "nothing"]
 
@@ -53,14 +56,16 @@ class Machine:
     def __init__(
         self,
         scope: Scope,
-        code: Code,
+        checked: CheckedCode,
         result: list[Type],
         state: State,
         blocks: list[Block],
         budget: Budget,
     ) -> None:
         self.scope = scope
-        self.code = code.bytecode
+        code = checked.code
+        self.size = len(code.bytecode)
+        self.instructions = checked.instructions
         self.result = result
         self.state = state
         self.objects = ObjectRules(scope, state)
@@ -68,6 +73,10 @@ class Machine:
         self.block_at = [-1] * len(code.bytecode)
         for block in blocks:
             self.block_at[block.pc] = block.number
+        # For each block, the place of its first instruction among all.
+        self.firsts = [n for n, each in enumerate(self.instructions) if self.block_at[each.pc] >= 0]
+        self.stops: set[int] | None = None  # the offsets whose slots are recorded in `types_at`
+        self.types_at: dict[int, list[Type]] = {}
         self.catches: list[ActiveHandler] = []  # in force at the current instruction
         self.catches_from: list[
             list[ActiveHandler] | None
@@ -90,13 +99,21 @@ class Machine:
                 refusal.pc = handler.target
                 raise
             catches.append(ActiveHandler(self.block_at[handler.target], caught.fresh()))
-        changes = coverage(code.handlers, self.budget)
-        self.catches_from = [None] * (len(self.code) + 1)
+        changes = coverage([(each.start, each.end) for each in code.handlers], self.budget)
+        self.catches_from = [None] * (self.size + 1)
         in_force: list[ActiveHandler] = []
         for pc in sorted({*changes, *[block.pc for block in blocks]}):
             if pc in changes:
                 in_force = [catches[row] for row in changes[pc]]
             self.catches_from[pc] = in_force
+
+    def made_at(self, pc: int) -> Type:
+        """The type of what the `new` at an offset makes."""
+        place: int = bisect_left(self.instructions, pc, key=_offset)
+        found = self.instructions[min(place, len(self.instructions) - 1)]
+        if found.pc != pc or found.op != ops.NEW:
+            raise Rejected("frame-malformed", f"there is no `new` at offset {pc}")
+        return self.objects.made_by(found)
 
     def run(self, block: Block, values: list[Value]) -> None:
         """Work out the block's edges and uses anew. A fault ends it, and is recorded."""
@@ -107,7 +124,7 @@ class Machine:
         block.fault = None
         state.enter(block, values)
         try:
-            self._run_from(block.pc)
+            self._run_from(self.firsts[block.number])
         except Rejected as refusal:
             if refusal.rule == "limit":
                 raise
@@ -115,21 +132,26 @@ class Machine:
             block.fault = refusal
         self.budget.spend(len(values) + state.pc - block.pc)
 
-    def _run_from(self, pc: int) -> None:
+    def _run_from(self, place: int) -> None:
         state = self.state
         has_handlers = len(self.catches_from) > 0
         while True:
-            state.pc = pc
+            instruction = self.instructions[place]
+            state.pc = pc = instruction.pc
             if has_handlers:
                 self._meet_handlers(pc)
-            pc = self._step(pc)
-            if pc == _STOP:
+            if self.stops is not None and pc in self.stops:
+                self.types_at[pc] = [value.type for value in state.slots[: state.top]]
+            self._step(instruction)
+            if ops.ends_flow(instruction.op):
                 return
-            if pc == len(self.code):
+            pc += instruction.length
+            if pc == self.size:
                 raise Rejected("falls-off-end", "control runs past the end of the code")
             if self.block_at[pc] >= 0:
                 self._jump(pc)
                 return
+            place += 1
 
     def _meet_handlers(self, pc: int) -> None:
         """Handlers see the locals as they are before each instruction in their range."""
@@ -164,65 +186,49 @@ class Machine:
         )
         state.block.edges.append(edge)
 
-    def _exit(self) -> int:
+    def _exit(self) -> None:
         state = self.state
         values = state.slots[: state.base]
         state.block.exit = Edge(state.pc, -1, values, state.written, state.before_super, False)
-        return _STOP
 
-    def _step(self, pc: int) -> int:
-        """Apply one instruction, and return the offset that control falls to."""
-        code = self.code
+    def _step(self, instruction: Instruction) -> None:
+        """Apply one instruction to the state."""
         state = self.state
-        op = code[pc]
-        if op <= ops.ASTORE_3:
-            self._move(op, pc)
-        elif ops.GETSTATIC <= op <= ops.PUTFIELD:
-            self.objects.field(op, u2(code, pc + 1))
-        elif ops.INVOKEVIRTUAL <= op <= ops.INVOKEDYNAMIC:
-            before_super = state.before_super
-            self.objects.invoke(op, u2(code, pc + 1))
-            if state.changed and self.catches:
-                self._throw(self.catches, before_super)  # A constructor may throw half way.
-        elif op <= ops.SASTORE:
-            self.objects.store_element(op)
-        elif op <= ops.SWAP:
-            count, order = SHUFFLES[op]
-            state.shuffle(count, order)
-        elif op == ops.IINC:
-            state.increment(code[pc + 1])
-        elif op < ops.IFEQ:
+        op = instruction.op
+        form = ops.FORMS[op]
+        if form == ops.LOCAL:
+            self._local(op, instruction.index)
+        elif form == ops.CONSTANT:
+            self._with_constant(instruction)
+        elif form in (ops.BRANCH, ops.SWITCH):
+            self._branch(instruction)
+        elif _IS_ARITHMETIC[op]:
             state.pop_all(_POPS[op])
             state.push_all(_PUSHES[op])
-        elif op <= ops.RETURN or op >= ops.IFNULL:
-            return self._branch(op, pc)
-        elif op == ops.ATHROW:
-            state.pop(self.scope.hierarchy.named(_THROWABLE))
-            return self._exit()
-        elif op == ops.WIDE:
-            self._local(code[pc + 1], u2(code, pc + 2))
-            return pc + length_at(code, pc)
-        else:
-            self._object(op, pc)
-        return pc + ops.LENGTHS[op]
-
-    def _move(self, op: int, pc: int) -> None:
-        """Constants, loads and stores."""
-        if op >= ops.ISTORE_0:
-            self._local(ops.ISTORE + (op - ops.ISTORE_0 >> 2), op - ops.ISTORE_0 & 3)
-        elif ops.ILOAD_0 <= op <= ops.ALOAD_3:
-            self._local(ops.ILOAD + (op - ops.ILOAD_0 >> 2), op - ops.ILOAD_0 & 3)
         elif ops.IALOAD <= op <= ops.SALOAD:
             self.objects.load_element(op)
-        elif op >= ops.ILOAD:
-            self._local(op, self.code[pc + 1])
-        elif op >= ops.LDC:
-            index = self.code[pc + 1] if op == ops.LDC else u2(self.code, pc + 1)
-            self.state.push_all(self.scope.literal(index, 2 if op == ops.LDC2_W else 1).values)
+        elif ops.IASTORE <= op <= ops.SASTORE:
+            self.objects.store_element(op)
+        elif ops.POP <= op <= ops.SWAP:
+            count, order = ops.SHUFFLES[op]
+            state.shuffle(count, order)
+        elif ops.IRETURN <= op <= ops.RETURN:
+            self._return(op - ops.IRETURN)
+            self._exit()
+        elif op == ops.IINC:
+            state.increment(instruction.index)
         elif op == ops.ACONST_NULL:
-            self.state.push(NULL.fresh())
+            state.push(NULL.fresh())
+        elif op == ops.ATHROW:
+            state.pop(self.scope.hierarchy.named(_THROWABLE))
+            self._exit()
+        elif op == ops.ARRAYLENGTH:
+            state.pop(ANY_ARRAY)
+            state.push(INT.fresh())
+        elif op == ops.NEWARRAY:
+            self.objects.new_array(op, instruction.value & 0xFF, 1)
         else:
-            self.state.push_all(_PUSHES[op])
+            state.pop_reference()  # monitorenter and monitorexit
 
     def _local(self, op: int, local: int) -> None:
         state = self.state
@@ -232,50 +238,47 @@ class Machine:
             state.load_primitive(local, _KINDS[op - ops.ILOAD])
         elif op == ops.ASTORE:
             state.store(local, state.pop_reference())
-        elif op < ops.ASTORE:
-            state.store_primitive(local, _KINDS[op - ops.ISTORE])
         else:
-            state.increment(local)
+            state.store_primitive(local, _KINDS[op - ops.ISTORE])
 
-    def _object(self, op: int, pc: int) -> None:
-        code = self.code
+    def _with_constant(self, instruction: Instruction) -> None:
         state = self.state
-        if op == ops.NEW:
-            self.objects.new(u2(code, pc + 1))
-        elif op == ops.ARRAYLENGTH:
-            state.pop(ANY_ARRAY)
-            state.push(INT.fresh())
-        elif op == ops.CHECKCAST or op == ops.INSTANCEOF:
-            class_ = self.scope.class_at(u2(code, pc + 1))
+        op, index = instruction.op, instruction.index
+        if op <= ops.LDC2_W:
+            state.push_all(self.scope.literal(index, 2 if op == ops.LDC2_W else 1).values)
+        elif op <= ops.PUTFIELD:
+            self.objects.field(op, index)
+        elif op <= ops.INVOKEDYNAMIC:
+            before_super = state.before_super
+            self.objects.invoke(op, index)
+            if state.changed and self.catches:
+                self._throw(self.catches, before_super)  # A constructor may throw half way.
+        elif op == ops.NEW:
+            state.push(self.objects.made_by(instruction).fresh())
+        elif op in (ops.CHECKCAST, ops.INSTANCEOF):
+            class_ = self.scope.class_at(index)
             state.pop(self.scope.hierarchy.object)
             state.push((class_ if op == ops.CHECKCAST else INT).fresh())
-        elif op == ops.NEWARRAY:
-            self.objects.new_array(op, code[pc + 1], 1)
-        elif op == ops.ANEWARRAY or op == ops.MULTIANEWARRAY:
-            self.objects.new_array(op, u2(code, pc + 1), 1 if op == ops.ANEWARRAY else code[pc + 3])
         else:
-            state.pop_reference()  # monitorenter and monitorexit
+            self.objects.new_array(op, index, 1 if op == ops.ANEWARRAY else instruction.value)
 
-    def _branch(self, op: int, pc: int) -> int:
+    def _branch(self, instruction: Instruction) -> None:
         state = self.state
-        if ops.IRETURN <= op <= ops.RETURN:
-            self._return(op - ops.IRETURN)
-            return self._exit()
+        op = instruction.op
         state.pop_all(_POPS[op])
-        if op == ops.TABLESWITCH or op == ops.LOOKUPSWITCH:
-            keys = switch_keys(self.code, pc)
+        if ops.FORMS[op] == ops.SWITCH:
+            keys = instruction.keys
             if any(keys[at] <= keys[at - 1] for at in range(1, len(keys))):
                 raise Rejected("switch-order", "the switch's keys are not in increasing order")
-            for target in dict.fromkeys(switch_targets(self.code, pc)):
+            for target in dict.fromkeys(instruction.target_offsets()):
                 self._jump(target)
-            return _STOP
-        if op == ops.IF_ACMPEQ or op == ops.IF_ACMPNE:
+            return
+        if op in (ops.IF_ACMPEQ, ops.IF_ACMPNE):
             state.pop_reference()
             state.pop_reference()
-        elif op == ops.IFNULL or op == ops.IFNONNULL:
+        elif op in (ops.IFNULL, ops.IFNONNULL):
             state.pop_reference()
-        self._jump(pc + (s4(self.code, pc + 1) if op == ops.GOTO_W else s2(self.code, pc + 1)))
-        return _STOP if op == ops.GOTO or op == ops.GOTO_W else pc + 3
+        self._jump(instruction.targets[0].pc)
 
     def _return(self, kind: int) -> None:
         result = self.result
@@ -286,8 +289,9 @@ class Machine:
         else:
             fits = result[0] is _KINDS[kind][0].type
         if not fits:
-            expected = str(result[0]) if result else "nothing"
-            message = f"the method returns {expected}, but the instruction returns {_RETURNS[kind]}"
+            expected = result[0].text() if result else "nothing"
+            template = "the method returns {}, but the instruction returns {}"
+            message = Text(template, expected, _RETURNS[kind])
             raise Rejected("return-type", message, expected=expected, found=_RETURNS[kind])
         self.state.pop_all(result, "return-type")
         if self.state.before_super:

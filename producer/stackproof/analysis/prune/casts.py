@@ -7,6 +7,8 @@ is why it cannot fail.
 
 from __future__ import annotations
 
+from typing import Final
+
 from stackproof.analysis.checked_code import CheckedCode
 from stackproof.analysis.infer.fixpoint import infer
 from stackproof.analysis.infer.scope import Scope
@@ -15,13 +17,8 @@ from stackproof.analysis.prune.demands import Variable, components, downstream
 from stackproof.analysis.prune.pruning import MAX_SEARCH_STEPS, Pruned
 from stackproof.analysis.prune.relax import relax
 from stackproof.analysis.prune.search import Allowance
-from stackproof.classfile.instructions import decode
-from stackproof.classfile.reader import Member
+from stackproof.classfile.model import Method
 from stackproof.types.lattice import TOP, Type
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
 
 # Past this many slots in all those frames, each use that needs a cast gets its own.
 _MAX_FINE_SLOTS: Final = 300_000
@@ -37,9 +34,9 @@ class Cast:
         self.frame = frame
 
 
-def plan_casts(scope: Scope, method: Member, checked: CheckedCode, pruned: Pruned) -> list[Cast]:
+def plan_casts(scope: Scope, method: Method, checked: CheckedCode, pruned: Pruned) -> list[Cast]:
     """The casts for a method's stuck components. Uses that no cast can serve get none."""
-    instructions = decode(checked.code.bytecode)
+    instructions = checked.instructions
     width = max([len(frame) for frame in pruned.frames])
     if len(instructions) * width * (1 + len(checked.code.handlers) // 8) <= _MAX_FINE_SLOTS:
         fine = Pruned(infer(scope, method, checked, [each.pc for each in instructions]), False)
@@ -142,7 +139,7 @@ class _Planner:
         )
 
 
-def _at_uses(scope: Scope, method: Member, checked: CheckedCode, pruned: Pruned) -> list[Cast]:
+def _at_uses(scope: Scope, method: Method, checked: CheckedCode, pruned: Pruned) -> list[Cast]:
     demands = pruned.demands()
     allowance = Allowance(MAX_SEARCH_STEPS)
     wanted: list[tuple[int, int, Type]] = []

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from stackproof.analysis.infer.flow import Use
 from stackproof.analysis.prune.demands import Demands
 from stackproof.analysis.prune.minsum import FORBIDDEN, CostTable, MinSum
 from stackproof.analysis.prune.search import Allowance
 from stackproof.types.lattice import Type
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
 
 _UNPROVED: Final = 1 << 34
 _CAST: Final = 1 << 17

@@ -7,12 +7,9 @@ from __future__ import annotations
 
 from heapq import heappop, heappush
 from itertools import product
+from typing import Final
 
 from stackproof.analysis.prune.search import Allowance
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
 
 FORBIDDEN: Final = 1 << 50
 

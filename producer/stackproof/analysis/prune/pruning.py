@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from stackproof.analysis.infer.flow import Analysis
 from stackproof.analysis.prune.demands import Demands, Variable, components, downstream
 from stackproof.analysis.prune.liveness import live_locals
 from stackproof.analysis.prune.search import Allowance, Choice, search
 from stackproof.types.lattice import CONJUNCTION, OPEN, TOP, Type
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
 
 MAX_SEARCH_STEPS: Final = 3_000_000
 

@@ -1,1 +1,1 @@
-"""Turning any method into one with no subroutines and no dead code."""
+"""Inlining subroutines, which also removes dead code."""

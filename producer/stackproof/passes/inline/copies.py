@@ -8,19 +8,16 @@ addresses are tracked here; the copies are typed afterwards, like any other code
 
 from __future__ import annotations
 
+from typing import Final
+
 from stackproof.analysis.budget import Budget
-from stackproof.analysis.checked_code import local_width
 from stackproof.analysis.coverage import coverage
 from stackproof.classfile import opcodes as ops
-from stackproof.classfile.instructions import Instruction, decode
-from stackproof.classfile.pool import Pool
-from stackproof.classfile.reader import MAX_CODE, Code
+from stackproof.classfile.assemble import too_large
+from stackproof.classfile.body import Body
+from stackproof.classfile.code import MAX_CODE
+from stackproof.classfile.instructions import Instruction, stack_effect
 from stackproof.errors import Rejected
-from stackproof.passes.inline.effects import SHUFFLES, stack_effect
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Final
 
 MAX_STEPS: Final = 5_000_000
 
@@ -36,11 +33,12 @@ class Copy:
         self.instruction = instruction
         self.addresses = addresses
         self.top = top  # the first free slot; known only in methods with subroutines
-        self.after_super = after_super  # whether it follows one of the `splits`
+        self.after_super = after_super  # whether it follows one of the `super_calls`
         self.next: Copy | None = None
         self.targets: list[Copy] = []
         self.handlers: list[tuple[int, Copy]] = []  # with their rows in the exception table
-        self.position = 0  # in the new method
+        self.start = 0  # how many instructions of the new method precede it
+        self.end = 0
 
 
 def _order(copy: Copy) -> tuple[bool, list[int], Addresses]:
@@ -49,35 +47,26 @@ def _order(copy: Copy) -> tuple[bool, list[int], Addresses]:
     return copy.after_super, [*calls, copy.instruction.pc], copy.addresses
 
 
-def too_large() -> Rejected:
-    return Rejected(
-        "limit",
-        f"the rewritten method would have more than the limit of {MAX_CODE:,} bytes of code",
-        remedy="split the method, or move the bodies of its finally blocks into methods",
-    )
-
-
 class Copier:
-    """Finds the copies of a surveyed method.
+    """Finds the copies of a body whose instructions and labels still have their decoded offsets.
 
-    With `keep_dead`, return addresses that nothing reads keep states apart too. Code after one of
-    the `splits` stays apart from code before it.
+    With `keep_dead_addresses`, return addresses that nothing reads keep states apart too. Code that
+    runs after one of the `super_calls` stays apart from code that runs before it.
     """
 
-    def __init__(self, code: Code, pool: Pool, keep_dead: bool, splits: frozenset[int]) -> None:
-        self.code = code
-        self.pool = pool
-        self.splits = splits
+    def __init__(self, body: Body, keep_dead_addresses: bool, super_calls: frozenset[int]) -> None:
+        self.body = body
+        self.super_calls = super_calls
         self.budget = Budget("inlining subroutines", MAX_STEPS)
-        self.at = {each.pc: each for each in decode(code.bytecode)}
-        self.rows: dict[int, list[int]] = {}
-        changes = coverage(code.handlers, self.budget)
+        self.at = {each.pc: each for each in body.instructions if each.op != ops.LABEL}
+        self.rows: dict[int, list[int]] = {}  # the handlers that cover each offset
+        changes = coverage([(each.start.pc, each.end.pc) for each in body.handlers], self.budget)
         rows: list[int] = []
         for pc in self.at:
             rows = self.rows[pc] = changes.get(pc, rows)
-        self.tracks = any(each.op in (ops.JSR, ops.RET) for each in self.at.values())
+        self.has_subroutines = any(each.op in (ops.JSR, ops.RET) for each in self.at.values())
         self.reads: dict[int, int] | None = None
-        if self.tracks and not keep_dead:
+        if self.has_subroutines and not keep_dead_addresses:
             self.reads = self._find_reads()
         self.found: dict[tuple[int, Addresses, bool], Copy] = {}
         self.pending: list[Copy] = []
@@ -85,7 +74,7 @@ class Copier:
 
     def copies(self) -> list[Copy]:
         """Every reachable copy, in the order for the new method."""
-        self._reach(0, (), self.code.max_locals, False)
+        self._reach(0, (), self.body.max_locals, False)
         while self.pending:
             copy = self.pending.pop()
             try:
@@ -98,8 +87,8 @@ class Copier:
 
     def _find_reads(self) -> dict[int, int]:
         """For each offset, the locals that `ret` or `aload` may read, up to the next return."""
-        reads = dict.fromkeys([*self.at, len(self.code.bytecode)], 0)
         backwards = list(self.at.values())[::-1]
+        reads = dict.fromkeys([*self.at, backwards[0].pc + backwards[0].length], 0)
         changed = True
         while changed:
             changed = False
@@ -113,10 +102,10 @@ class Copier:
                     live |= reads[target]
                 if each.op in (ops.RET, ops.ALOAD):
                     live |= 1 << each.index
-                elif ops.ISTORE <= each.op <= ops.ASTORE:
-                    live &= ~((1 << local_width(each.op)) - 1 << each.index)
+                elif ops.is_store(each.op):
+                    live &= ~((1 << ops.local_width(each.op)) - 1 << each.index)
                 for row in rows:
-                    live |= reads[self.code.handlers[row].target]
+                    live |= reads[self.body.handlers[row].handler.pc]
                 if live != reads[each.pc]:
                     reads[each.pc] = live
                     changed = True
@@ -132,7 +121,7 @@ class Copier:
         live = self.reads[pc]
         while True:
             self.budget.spend(len(addresses))
-            kept = [a for a in addresses if a[0] >= self.code.max_locals or live >> a[0] & 1]
+            kept = [a for a in addresses if a[0] >= self.body.max_locals or live >> a[0] & 1]
             wider = live
             for _, call in kept:
                 wider |= self.reads[self._return_point(call)]
@@ -160,15 +149,15 @@ class Copier:
 
     def _follow(self, copy: Copy) -> None:
         instruction = copy.instruction
-        base = self.code.max_locals
+        base = self.body.max_locals
         in_locals = tuple([each for each in copy.addresses if each[0] < base])
         for row in self.rows[instruction.pc]:
             handler = self._reach(
-                self.code.handlers[row].target, in_locals, base + 1, copy.after_super
+                self.body.handlers[row].handler.pc, in_locals, base + 1, copy.after_super
             )
             copy.handlers.append((row, handler))
-        addresses, top = self._step(copy) if self.tracks else (copy.addresses, copy.top)
-        after_super = copy.after_super or instruction.pc in self.splits
+        addresses, top = self._step(copy) if self.has_subroutines else (copy.addresses, copy.top)
+        after_super = copy.after_super or instruction.pc in self.super_calls
         if instruction.op == ops.RET:
             calls = [call for slot, call in addresses if slot == instruction.index]
             if not calls:
@@ -189,18 +178,18 @@ class Copier:
         """The return addresses and the first free slot after an instruction."""
         instruction = copy.instruction
         op = instruction.op
-        if op in SHUFFLES:
-            popped, order = SHUFFLES[op]
+        if op in ops.SHUFFLES:
+            popped, order = ops.SHUFFLES[op]
             pushed = len(order)
         else:
-            popped, pushed = stack_effect(instruction, self.pool)
+            popped, pushed = stack_effect(instruction)
             order = []
         floor = copy.top - popped
-        if floor < self.code.max_locals:
+        if floor < self.body.max_locals:
             raise Rejected("stack-underflow", "the stack has too few values")
-        if floor + pushed > self.code.max_locals + self.code.max_stack:
-            raise Rejected("stack-overflow", f"the stack outgrows max_stack, {self.code.max_stack}")
-        stored = local_width(op) if ops.ISTORE <= op <= ops.ASTORE else 0
+        if floor + pushed > self.body.max_locals + self.body.max_stack:
+            raise Rejected("stack-overflow", f"the stack outgrows max_stack, {self.body.max_stack}")
+        stored = ops.local_width(op) if ops.is_store(op) else 0
         after: list[tuple[int, int]] = []
         for slot, call in copy.addresses:
             if op == ops.ALOAD and slot == instruction.index:
@@ -210,7 +199,7 @@ class Copier:
                     after.append((slot, call))
             elif op == ops.ASTORE:
                 after.append((instruction.index, call))
-            elif op in SHUFFLES:
+            elif op in ops.SHUFFLES:
                 after += [(floor + n, call) for n, old in enumerate(order) if floor + old == slot]
             else:
                 raise _misuse("operand-type", "an operand", "a return address")

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 from typing import Final
 
-from stackproof.classfile import pool as kinds
-from stackproof.passes.pack.constants import Constant
-from stackproof.passes.pack.cursor import Opaque
+from stackproof.classfile import constants as kinds
+from stackproof.classfile.renumber import PoolEntry
+from stackproof.errors import Rejected
 
 #: The first index that `ldc` cannot name.
 LDC_LIMIT: Final = 256
@@ -62,9 +62,9 @@ ORDERINGS: Final = [
 class Arranger:
     """Orders the constants in `used`, so that those in `loaded` stay within reach of `ldc`."""
 
-    def __init__(self, used: list[Constant], loaded: set[int]) -> None:
+    def __init__(self, used: list[PoolEntry], loaded: set[int]) -> None:
         self._loaded = loaded
-        self._by_tag: dict[int, list[Constant]] = {tag: [] for tag in _TEXTS_FIRST}
+        self._by_tag: dict[int, list[PoolEntry]] = {tag: [] for tag in _TEXTS_FIRST}
         for constant in used:
             self._by_tag[constant.tag].append(constant)
         strings = {constant.parts[0] for constant in self._by_tag[kinds.STRING]}
@@ -73,10 +73,10 @@ class Arranger:
             for text in self._by_tag[kinds.UTF8]
         }
 
-    def order(self, ordering: Ordering) -> list[Constant]:
-        """Raises Opaque if an entry names one of an impossible kind."""
+    def order(self, ordering: Ordering) -> list[PoolEntry]:
+        """Raises Rejected if an entry names one of an impossible kind."""
 
-        def text_key(text: Constant) -> tuple[int, bytes]:
+        def text_key(text: PoolEntry) -> tuple[int, bytes]:
             purpose = self._purposes[text.index]
             return ordering.groups[purpose], text.data[::-1] if ordering.by_end[
                 purpose
@@ -90,7 +90,7 @@ class Arranger:
                 ranks[constant.index] = len(ranks)
         return self._within_reach([constant for tag in ordering.tags for constant in groups[tag]])
 
-    def _within_reach(self, order: list[Constant]) -> list[Constant]:
+    def _within_reach(self, order: list[PoolEntry]) -> list[PoolEntry]:
         count = 1
         for constant in order:
             if count >= LDC_LIMIT and constant.index in self._loaded:
@@ -105,10 +105,10 @@ def _purpose(text: bytes) -> int:
     return _TYPE if b"/" in text or text.startswith(b"[") or text.endswith(b";") else _NAME
 
 
-def _key(constant: Constant, ranks: dict[int, int]) -> tuple[list[int], bytes]:
+def _key(constant: PoolEntry, ranks: dict[int, int]) -> tuple[list[int], bytes]:
     """Entries that share a descriptor, or an owner, become neighbours."""
     if not all(part in ranks for part in constant.parts):
-        raise Opaque
+        raise Rejected("constant-pool", f"constant {constant.index} has a part of the wrong kind")
     parts = [ranks[part] for part in constant.parts]
     if constant.tag == kinds.NAME_AND_TYPE:
         parts.reverse()

@@ -7,33 +7,32 @@ some of them apart.
 from __future__ import annotations
 
 from stackproof.archive.zipwrite import deflate
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
+from stackproof.classfile.renumber import number, reachable, read_entries, renumbered
+from stackproof.classfile.sites import ConstantSites
 from stackproof.errors import Rejected
 from stackproof.passes.certify import Settings, certify
-from stackproof.passes.pack.constants import number, reachable, read_constants, renumbered
-from stackproof.passes.pack.cursor import Opaque
 from stackproof.passes.pack.order import ORDERINGS, Arranger
-from stackproof.passes.pack.references import References
 from stackproof.passes.pack.strip import without_attributes
 from stackproof.types.hierarchy import Hierarchy
 
 
 def repacked(cf: ClassFile) -> bytes | None:
     """The class in its best order, or None if some of its indices cannot be found or are wrong."""
-    references = References(cf)
-    constants = read_constants(cf.pool)
-    used = reachable(constants, references.constants())
-    loaded = {cf.data[at] for at in references.narrow}
-    if not references.complete or not all(index in constants for index in [*used, *loaded]):
+    sites = ConstantSites(cf)
+    constants = read_entries(cf.pool)
+    used = reachable(constants, sites.constants())
+    loaded = {cf.data[at] for at in sites.narrow}
+    if not sites.complete or not all(index in constants for index in [*used, *loaded]):
         return None
     if any(constants[index].slots > 1 for index in loaded):
         return None  # Invalid, and such constants might not all fit within reach of `ldc`.
     arranger = Arranger([constants[index] for index in used], loaded)
     try:
         orders = [arranger.order(ordering) for ordering in ORDERINGS]
-    except Opaque:
+    except Rejected:
         return None
-    return min([renumbered(references, order, number(order)) for order in orders], key=_deflated)
+    return min([renumbered(sites, order, number(order)) for order in orders], key=_deflated)
 
 
 def packed(original: bytes, certified: bytes, hierarchy: Hierarchy, settings: Settings) -> bytes:

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from stackproof.analysis.choose.compact import is_compact
-from stackproof.analysis.choose.formats import CODE_ATTRIBUTES
-from stackproof.classfile.reader import ClassFile
-from stackproof.classfile.writer import ClassEditor
-from stackproof.passes.pack.constants import number, reachable, read_constants, renumbered
-from stackproof.passes.pack.references import References
+from stackproof.classfile.maps import MAP_NAMES, is_compact
+from stackproof.classfile.model import ClassFile
+from stackproof.classfile.renumber import number, reachable, read_entries, renumbered
+from stackproof.classfile.sites import ConstantSites
 
 
 def without_attributes(cf: ClassFile) -> ClassFile:
-    """The class without certificates, but with its whole pool. Damaged code raises Rejected."""
-    editor = ClassEditor(cf)
-    for index, method in enumerate(cf.methods):
+    """A copy without certificates, but with the whole pool. Damaged code raises Rejected."""
+    bare = ClassFile(cf.data)
+    for method in bare.methods:
         code = method.code()
-        if code is not None and any(each.name in CODE_ATTRIBUTES for each in code.attributes):
-            code.attributes = [each for each in code.attributes if each.name not in CODE_ATTRIBUTES]
-            editor.code[index] = code
-    editor.attributes = [each for each in cf.attributes if not is_compact(each)]
-    return ClassFile(editor.to_bytes())
+        if code is not None and any(each.name in MAP_NAMES for each in code.attributes):
+            code.attributes = [each for each in code.attributes if each.name not in MAP_NAMES]
+            method.set_code(code)
+    bare.attributes = [each for each in bare.attributes if not is_compact(each)]
+    return bare.copy()
 
 
 def without_maps(cf: ClassFile) -> bytes:
@@ -28,18 +26,18 @@ def without_maps(cf: ClassFile) -> bytes:
     Other constants keep their order, used or not. This is for measuring, never for output: an
     unknown attribute is copied as it is, although its constants may have moved.
     """
-    bare = References(without_attributes(cf))
-    constants = read_constants(cf.pool)
-    names = [cf.pool.find_utf8(name) for name in CODE_ATTRIBUTES]
-    of_maps = set(reachable(constants, names + References(cf).by_maps))
-    others = [index for index in constants if index not in of_maps]
-    kept = set(reachable(constants, bare.constants() + others))
-    if kept.issuperset(constants):
+    bare = ConstantSites(without_attributes(cf))
+    entries = read_entries(cf.pool)
+    names = [cf.pool.find_utf8(name) for name in MAP_NAMES]
+    of_maps = set(reachable(entries, names + ConstantSites(cf).by_maps))
+    others = [index for index in entries if index not in of_maps]
+    kept = set(reachable(entries, bare.constants() + others))
+    if kept.issuperset(entries):
         return bare.cf.data
-    order = [constant for index, constant in constants.items() if index in kept]
+    order = [entry for index, entry in entries.items() if index in kept]
     return renumbered(bare, order, number(order))
 
 
 def has_unused_constants(cf: ClassFile) -> bool:
-    constants = read_constants(cf.pool)
-    return not set(reachable(constants, References(cf).constants())).issuperset(constants)
+    entries = read_entries(cf.pool)
+    return not set(reachable(entries, ConstantSites(cf).constants())).issuperset(entries)

@@ -4,9 +4,13 @@ A layout is a list of words:
 
     c       a constant's index, which may be 0
     1, 2    that many other bytes
-    name    a part in LAYOUTS, or one that `references` reads
+    name    a part in PARTS or CHOICES
+    rest    other bytes, up to the attribute's end
+    attributes   a record component's attributes
     word*   a u2 count, and that many
     word+   a u1 count, and that many
+
+Code and the stack maps have readers of their own.
 """
 
 from __future__ import annotations
@@ -55,7 +59,6 @@ _BY_OWNER: Final = {
     FIELD: {**_OF_DECLARATIONS, "ConstantValue": "c"},
     METHOD: {
         **_OF_DECLARATIONS,
-        "Code": "2 2 instructions handler* code_attribute*",
         "Exceptions": "c*",
         "MethodParameters": "parameter+",
         "AnnotationDefault": "element_value",
@@ -72,11 +75,7 @@ _BY_OWNER: Final = {
     COMPONENT: _OF_DECLARATIONS,
 }
 _PARTS: Final = {
-    "class_file": "2 c c c* field* method* class_attribute*",
-    "field": "2 c c field_attribute*",
-    "method": "2 c c method_attribute*",
-    "component": "c c component_attribute*",
-    "handler": "2 2 2 c",
+    "component": "c c attributes",
     "variable": "2 2 c c 2",
     "parameter": "c 2",
     "inner_class": "c c c 2",
@@ -109,10 +108,10 @@ _TARGETS: Final = {
 
 #: The layouts of the attributes that each kind of owner may have, by name.
 ATTRIBUTES: Final = {
-    f"{owner}_attribute": {name: layout.split() for name, layout in table.items()}
+    owner: {name: layout.split() for name, layout in table.items()}
     for owner, table in _BY_OWNER.items()
 }
-LAYOUTS: Final = {name: layout.split() for name, layout in _PARTS.items()}
+PARTS: Final = {name: layout.split() for name, layout in _PARTS.items()}
 #: The parts whose first byte chooses the layout of the rest.
 CHOICES: Final = {
     "element_value": {ord(tag): layout.split() for tag, layout in _ELEMENT_VALUES.items()},

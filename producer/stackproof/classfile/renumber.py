@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Final
 
-from stackproof.classfile import pool as kinds
+from stackproof.classfile import constants as kinds
 from stackproof.classfile.binary import put_u2, u2
 from stackproof.classfile.pool import START, Pool
-from stackproof.passes.pack.references import References
+from stackproof.classfile.sites import ConstantSites
 
 # Where an entry names others, counted from its tag.
 _LINKS: Final[dict[int, tuple[int, ...]]] = {
@@ -26,7 +26,7 @@ _LINKS: Final[dict[int, tuple[int, ...]]] = {
 }
 
 
-class Constant:
+class PoolEntry:
     """One entry. `parts` are the indices that it names, which lie at `links` in `data`."""
 
     def __init__(self, index: int, data: bytes) -> None:
@@ -38,17 +38,12 @@ class Constant:
         self.slots = 2 if self.tag in (kinds.LONG, kinds.DOUBLE) else 1
 
 
-def read_constants(pool: Pool) -> dict[int, Constant]:
+def read_entries(pool: Pool) -> dict[int, PoolEntry]:
     """Every entry, by index."""
-    indices = [index for index in range(1, pool.count) if pool.tag(index)]
-    starts = [*[pool.offsets[index] for index in indices], pool.end]
-    return {
-        index: Constant(index, pool.data[starts[number] : starts[number + 1]])
-        for number, index in enumerate(indices)
-    }
+    return {i: PoolEntry(i, pool.entry(i)) for i in range(1, pool.count) if pool.tag(i)}
 
 
-def reachable(constants: dict[int, Constant], roots: list[int]) -> list[int]:
+def reachable(entries: dict[int, PoolEntry], roots: list[int]) -> list[int]:
     """The roots and all that they name, depth first. Indices that name nothing are among them."""
     seen: dict[int, None] = {}
     pending = roots[::-1]
@@ -56,36 +51,36 @@ def reachable(constants: dict[int, Constant], roots: list[int]) -> list[int]:
         index = pending.pop()
         if index not in seen:
             seen[index] = None
-            if index in constants:
-                pending += constants[index].parts[::-1]
+            if index in entries:
+                pending += entries[index].parts[::-1]
     return list(seen)
 
 
-def number(order: list[Constant]) -> dict[int, int]:
+def number(order: list[PoolEntry]) -> dict[int, int]:
     """The new index for each old one."""
     numbers = {}
     count = 1
-    for constant in order:
-        numbers[constant.index] = count
-        count += constant.slots
+    for entry in order:
+        numbers[entry.index] = count
+        count += entry.slots
     return numbers
 
 
-def renumbered(references: References, order: list[Constant], numbers: dict[int, int]) -> bytes:
+def renumbered(sites: ConstantSites, order: list[PoolEntry], numbers: dict[int, int]) -> bytes:
     """The class with `order` as its pool. An index that `numbers` lacks becomes 0."""
-    data = references.cf.data
+    data = sites.cf.data
     out = bytearray(data[: START - 2])
-    put_u2(out, 1 + sum([constant.slots for constant in order]))
-    for constant in order:
+    put_u2(out, 1 + sum([entry.slots for entry in order]))
+    for entry in order:
         start = len(out)
-        out += constant.data
-        for link, part in enumerate(constant.parts):
-            _set_u2(out, start + constant.links[link], numbers.get(part, 0))
-    shift = len(out) - references.cf.pool.end
-    out += data[references.cf.pool.end :]
-    for at in references.wide:
+        out += entry.data
+        for link, part in enumerate(entry.parts):
+            _set_u2(out, start + entry.links[link], numbers.get(part, 0))
+    shift = len(out) - sites.cf.pool.end
+    out += data[sites.cf.pool.end :]
+    for at in sites.wide:
         _set_u2(out, at + shift, numbers.get(u2(data, at), 0))
-    for at in references.narrow:
+    for at in sites.narrow:
         out[at + shift] = numbers.get(data[at], 0)
     return bytes(out)
 
