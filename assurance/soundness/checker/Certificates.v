@@ -10,7 +10,8 @@ Fixpoint number_within (bytes : nat) : reader N :=
   match bytes with
   | O => unreadable
   | S bytes => byte <~ u1 ;;
-      if byte <? 224 then give byte else high <~ number_within bytes ;; give (byte - 224 + 32 * high)
+      if byte <? 224 then give byte
+      else high <~ number_within bytes ;; give (byte - 224 + 32 * high)
   end.
 Definition number : reader N := number_within 5.
 
@@ -30,7 +31,8 @@ Definition tagged_type (k : class) (ours : bool) (tag : N) : reader vtype :=
   | 6 => give (VUninit None)
   | 7 => n <~ operand ;;
       match pool k n, ours with
-      | ClassConstant t, _ | NameAndType (Some ((ClassType _ | ArrayType _) as t)), true => give (VRef t)
+      | ClassConstant t, _ | NameAndType (Some ((ClassType _ | ArrayType _) as t)), true =>
+          give (VRef t)
       | _, _ => unreadable
       end
   | 8 => pc <~ operand ;; give (VUninit (Some pc))
@@ -51,7 +53,8 @@ Definition standard_list := n <~ u2 ;; times n standard_type.
 
 Definition stack_map_frames : reader (list written_frame) :=
   n <~ u2 ;;
-  times n (pc <~ u2 ;; locals <~ standard_list ;; stack <~ standard_list ;; give (pc, locals, stack)).
+  times n (pc <~ u2 ;; locals <~ standard_list ;; stack <~ standard_list ;;
+           give (pc, locals, stack)).
 
 (** Frames that are each written relative to the one before. [least] is the offset after that. *)
 Fixpoint chained (frame : list vtype -> reader written_frame) (n : nat) (least : N)
@@ -67,14 +70,15 @@ Fixpoint chained (frame : list vtype -> reader written_frame) (n : nat) (least :
 Definition sparse_list : reader (list vtype) :=
   n <~ number ;; bytes <~ times ((n + 7) / 8) u1 ;;
   let bits := flat_map (fun byte => map (N.testbit byte) [0; 1; 2; 3; 4; 5; 6; 7]) bytes in
-  fold_right (fun (bit : bool) more =>
-                t <~ (if bit then tag <~ u1 ;; tagged_type (this_class x) true tag else give VTop) ;;
-                rest <~ more ;; give (t :: rest))
+  let entry (bit : bool) :=
+    if bit then tag <~ u1 ;; tagged_type (this_class x) true tag else give VTop in
+  fold_right (fun bit more => t <~ entry bit ;; rest <~ more ;; give (t :: rest))
              (give []) (firstn (N.to_nat n) bits).
 
 Definition sparse_frames : reader (list written_frame) :=
   let frame _ :=
-    delta <~ number ;; locals <~ sparse_list ;; stack <~ sparse_list ;; give (delta, locals, stack) in
+    delta <~ number ;; locals <~ sparse_list ;; stack <~ sparse_list ;;
+    give (delta, locals, stack) in
   n <~ number ;; if 65535 <? n then unreadable else chained frame (N.to_nat n) 0 [].
 
 Definition table_frame (locals : list vtype) : reader written_frame :=
@@ -87,7 +91,8 @@ Definition table_frame (locals : list vtype) : reader written_frame :=
     else if tag <? 251 then
       if count locals <? 251 - tag then unreadable
       else give (delta, firstn (length locals - N.to_nat (251 - tag)) locals, [])
-    else if tag <? 255 then more <~ times (tag - 251) standard_type ;; give (delta, locals ++ more, [])
+    else if tag <? 255 then
+      more <~ times (tag - 251) standard_type ;; give (delta, locals ++ more, [])
     else locals <~ standard_list ;; stack <~ standard_list ;; give (delta, locals, stack).
 
 Definition table_frames : reader (list written_frame) :=
@@ -106,14 +111,16 @@ Fixpoint possible_slots (bottom_up : list vtype) : bool :=
   end.
 
 Definition possible (s : state) : verdict unit :=
-  require ((count (local_types s) <=? max_locals (this_code x)) && possible_slots (local_types s) &&
-           (count (stack_types s) <=? max_stack (this_code x)) && possible_slots (rev' (stack_types s)))
+  let '(State locals stack _) := s in
+  require ((count locals <=? max_locals (this_code x)) && possible_slots locals &&
+           (count stack <=? max_stack (this_code x)) && possible_slots (rev' stack))
           "frame-malformed".
 
 (** StackMapTable takes flagThisUninit from the locals alone (JVMS 4.10.1.4). *)
 Definition state_of (f : written_frame) : N * state :=
   let '(pc, locals, stack) := f in
-  let watched := match frames (this_code x) with StackMapTable _ => locals | _ => locals ++ stack end in
+  let watched :=
+    match frames (this_code x) with StackMapTable _ => locals | _ => locals ++ stack end in
   (pc, State (padded (this_code x) (rev' (slots (rev' locals)))) (slots (rev' stack))
              (existsb (equals (VUninit None)) watched)).
 
@@ -162,4 +169,5 @@ Definition read_entries (k : class) (body : list N) : verdict (list entry) :=
 
 (** The entries of the method whose code takes these positions, by their offsets in it. *)
 Definition entries_within (from to : N) (entries : list entry) : list entry :=
-  map (fun e => (fst e - from, snd e)) (filter (fun e => (from <=? fst e) && (fst e <? to)) entries).
+  map (fun e => (fst e - from, snd e))
+      (filter (fun e => (from <=? fst e) && (fst e <? to)) entries).

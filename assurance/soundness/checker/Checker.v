@@ -1,7 +1,7 @@
 (** The checker for a whole program: the hierarchy, then each method of each class.
 
-    It leaves out the C's rules on the form of a class file, which the class reader has dealt with,
-    and on access control, which the machine does not have: "protected-access" and "final-method". *)
+    It leaves out the C's rules on the form of a class file, which the class reader has dealt with.
+    It also leaves out "protected-access" and "final-method": the machine has no access control. *)
 
 From Stackproof Require Export Passes.
 
@@ -37,7 +37,8 @@ Definition check_supertypes (k : class) : verdict unit :=
 Definition check_distinct (classes : list class) : verdict unit :=
   let numbered := numbered 0 (map class_name classes) in
   let firsts := table_of (map (fun '(n, c) => (c, n)) numbered) in
-  for_each numbered (fun '(n, c) => located (Npos c) (require (get c firsts == Some n) "duplicate-class")).
+  for_each numbered (fun '(n, c) =>
+    located (Npos c) (require (get c firsts == Some n) "duplicate-class")).
 
 (** * Methods *)
 

@@ -156,8 +156,8 @@ Fixpoint follow (entries : list entry) (kept : list (N * state)) (pc : N) (edges
   end.
 
 (** [entries] are those that the pass has not reached. *)
-Fixpoint compact_pass (fuel : list N) (pc : N) (entries : list entry) (kept ahead : list (N * state))
-    (last_locals : list vtype) : verdict unit :=
+Fixpoint compact_pass (fuel : list N) (pc : N) (entries : list entry)
+    (kept ahead : list (N * state)) (last_locals : list vtype) : verdict unit :=
   match fuel, fetch x pc with
   | _ :: fuel, Some (i, next) =>
       let '(patches, entries) := due pc entries in
@@ -172,7 +172,8 @@ Fixpoint compact_pass (fuel : list N) (pc : N) (entries : list entry) (kept ahea
       compact_pass fuel next entries kept ahead (local_types after)
   | _, _ =>
       require (is_empty entries) "frame-malformed" ;;
-      require (is_empty ahead) (if is_some (at_offset pc ahead) then "falls-off-end" else "branch-target")
+      require (is_empty ahead)
+              (if is_some (at_offset pc ahead) then "falls-off-end" else "branch-target")
   end.
 
 Definition check_compact (entries : list entry) : verdict unit :=

@@ -35,7 +35,8 @@ Definition pop_type (t : type) (rule : string) (stack : list vtype) : verdict (l
   | _ => pop_object t rule stack
   end.
 
-Fixpoint pop_types (types : list type) (rule : string) (stack : list vtype) : verdict (list vtype) :=
+Fixpoint pop_types (types : list type) (rule : string) (stack : list vtype)
+  : verdict (list vtype) :=
   match types with
   | [] => accept stack
   | t :: types => rest <- pop_type t rule stack ;; pop_types types rule rest
@@ -54,7 +55,8 @@ Definition pop_array (stack : list vtype) : verdict (option type * list vtype) :
   end.
 
 (** Pops the index and the array of an array load or store, and gives the type of the element. *)
-Definition pop_element (element : option base) (stack : list vtype) : verdict (vtype * list vtype) :=
+Definition pop_element (element : option base) (stack : list vtype)
+  : verdict (vtype * list vtype) :=
   rest <- pop_sorts [Numeric I] stack ;;
   '(component, rest) <- pop_array rest ;;
   match component, element with
@@ -268,6 +270,7 @@ Definition first_state : verdict state :=
   let arguments := rev (slots (rev argument_types)) in
   require (count arguments <=? max_locals (this_code x)) "local-index" ;;
   require (count arguments <=? 255) "descriptor" ;;
-  accept (State (padded (this_code x) arguments) [] (must_call_super (this_class x) (this_method x))).
+  accept (State (padded (this_code x) arguments) []
+                (must_call_super (this_class x) (this_method x))).
 
 End Rules.

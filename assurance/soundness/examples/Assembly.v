@@ -28,6 +28,8 @@ Definition constants : list (string * constant) := [
   ("Divider", ClassConstant (ClassType Divider));
   ("Rogue", ClassConstant (ClassType Rogue));
   ("long[][]", ClassConstant (ArrayType (ArrayType long)));
+  ("7", NumberConstant I 7);
+  ("7L", NumberConstant L 7);
   ("Object.<init>", Methodref (method_of java_lang_Object init (gives None)));
   ("Divider.<init>", Methodref (method_of Divider init (gives None)));
   ("Rogue.<init>", Methodref (method_of Rogue init (gives None)));
@@ -40,7 +42,8 @@ Definition two_bytes (n : Z) : list N := [Z.to_N (n / 256 mod 256); Z.to_N (n mo
 
 (** The two bytes of the index of a constant. *)
 Definition index (label : string) : list N :=
-  concat (map (fun '(n, (l, _)) => if (l =? label)%string then two_bytes n else []) (numbered 0 constants)).
+  flat_map (fun '(n, (l, _)) => if (l =? label)%string then two_bytes n else [])
+           (numbered 0 constants).
 
 (** * Instructions. A branch takes its distance in bytes. *)
 
@@ -124,7 +127,8 @@ Definition library : list class := [
 
 (** The library, and a class Main whose static method main has this result and code. *)
 Definition with_main result code certificate : list class :=
-  declare Main false object [] [] [Build_method main (gives result) true code] certificate :: library.
+  declare Main false object [] [] [Build_method main (gives result) true code] certificate ::
+  library.
 
 (** * Running *)
 
@@ -144,8 +148,8 @@ Definition small_arithmetic (opcode : N) (operands : list Z) : option Z :=
     main has returned, or while the VM is to throw. *)
 Definition run_main (result : option type) : list move :=
   [Allocate (Instance ArithmeticException); Call (method_of Main main (gives result)) None []] ++
-  repeat Step 100.
+  repeat (Step 0) 100.
 
 (** The same, for a program that divides by zero once. *)
 Definition run_main_and_throw (result : option type) : list move :=
-  run_main result ++ [Raise 0%nat] ++ repeat Step 100.
+  run_main result ++ [Raise 0%nat] ++ repeat (Step 0) 100.

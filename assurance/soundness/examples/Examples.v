@@ -27,6 +27,23 @@ Proof. now vm_compute. Qed.
 Example wide_values_run : accepted_and_gives wide_values (run_main (Some long)) (Number L 42).
 Proof. now vm_compute. Qed.
 
+(** With suitable operands, each opcode is an instruction of the machine. The exceptions are jsr,
+    ret, jsr_w, and 186, which versions 45 to 48 do not use. *)
+Definition is_instruction (opcode : N) : bool :=
+  let k := declare Main false object [] [] [] None in
+  let decodes operands :=
+    match read_instruction k 0 (0, opcode :: operands ++ repeat 0 16) with
+    | Some (Illegal _, _) | None => false
+    | Some _ => true
+    end in
+  existsb decodes [[]; [10]; [21]; tl (index "7"); index "7"; index "7L"; index "Divider";
+                   index "Divider.total"; index "Divider.apply"; index "Scale.apply" ++ [2]].
+
+Example missing_opcodes :
+  filter (fun opcode => negb (is_instruction opcode)) (map N.of_nat (seq 0 202))
+  = [168; 169; 186; 201].
+Proof. vm_compute. reflexivity. Qed.
+
 (** Each unsafe program goes wrong in the way that it names, and is refused by the rule it names. *)
 Definition refusal (classes : list class) : option string :=
   match check classes with Rejected rule _ => Some rule | Accepted _ _ => None end.
@@ -38,7 +55,8 @@ Example unsafe_programs_go_wrong :
 Proof. vm_compute. reflexivity. Qed.
 
 Example unsafe_programs_are_refused :
-  map (fun p => refusal (classes p)) unsafe_programs = map (fun p => Some (breaks p)) unsafe_programs.
+  map (fun p => refusal (classes p)) unsafe_programs =
+  map (fun p => Some (breaks p)) unsafe_programs.
 Proof. vm_compute. reflexivity. Qed.
 
 Example each_misuse_has_a_program : forall why, In why (map goes_wrong_by unsafe_programs).
@@ -54,5 +72,6 @@ Proof. now vm_compute. Qed.
 Example assumption_matters :
   check absent_superclass = Accepted {| unproved := false; assumed := true |} tt /\
   run (ordinary_vm absent_superclass small_arithmetic)
-      [Call (method_of Main main (gives None)) None []; Step; Step; Step; Finish []; Step] = Wrong WrongReceiver.
+      [Call (method_of Main main (gives None)) None []; Step 0; Step 0; Step 0; Finish []; Step 0]
+  = Wrong WrongReceiver.
 Proof. now vm_compute. Qed.

@@ -54,8 +54,10 @@ Definition absent_superclass :=
 
 Record unsafe := Unsafe { goes_wrong_by : misuse; breaks : string; classes : list class }.
 
-Definition framed instructions handlers frames := with_main None (body instructions handlers frames) None.
-Definition compacted instructions certificate := with_main None (straight instructions) (Some certificate).
+Definition framed instructions handlers frames :=
+  with_main None (body instructions handlers frames) None.
+Definition compacted instructions certificate :=
+  with_main None (straight instructions) (Some certificate).
 
 (** main creates a Rogue, whose constructor has this code. *)
 Definition rogue instructions := declare Rogue false object [] [] [constructor instructions] None.
@@ -79,11 +81,13 @@ Definition pops_nothing := Unsafe StackUnderflow "stack-underflow" (plain [ineg;
 Definition pushes_too_much := Unsafe StackOverflow "stack-overflow"
   (plain [lconst 0; lconst 0; lconst 0; iconst 0; return_]).
 
-Definition negates_a_float_as_int := Unsafe WrongOperand "operand-type" (plain [fconst 0; ineg; return_]).
+Definition negates_a_float_as_int :=
+  Unsafe WrongOperand "operand-type" (plain [fconst 0; ineg; return_]).
 
 Definition pops_half_a_long := Unsafe SplitValue "split-value" (plain [lconst 0; pop_; return_]).
 
-Definition stores_past_the_locals := Unsafe NoSuchLocal "local-index" (plain [lconst 0; lstore 3; return_]).
+Definition stores_past_the_locals :=
+  Unsafe NoSuchLocal "local-index" (plain [lconst 0; lstore 3; return_]).
 
 Definition loads_an_unset_local := Unsafe WrongLocal "local-type" (plain [iload 0; return_]).
 
@@ -92,7 +96,8 @@ Definition loads_a_spoilt_long := Unsafe WrongLocal "local-type"
 
 (** ** Arrays and objects *)
 
-Definition forges_a_pointer := Unsafe WrongArray "operand-type" (plain [sipush 4096; arraylength; return_]).
+Definition forges_a_pointer :=
+  Unsafe WrongArray "operand-type" (plain [sipush 4096; arraylength; return_]).
 
 Definition reads_ints_as_objects := Unsafe WrongArray "operand-type"
   (plain [iconst 1; newarray_int; iconst 0; aaload; return_]).
@@ -104,7 +109,8 @@ Definition reads_a_missing_field := Unsafe WrongReceiver "operand-type"
   (plain [create "Object"; getfield "Divider.total"; return_]).
 
 Definition borrows_a_method := Unsafe WrongReceiver "special-target"
-  (with_rogue [aload 0; invokespecial "Object.<init>"; aload 0; iconst 1; invokespecial "Divider.apply"; return_]).
+  (with_rogue [aload 0; invokespecial "Object.<init>"; aload 0; iconst 1;
+               invokespecial "Divider.apply"; return_]).
 
 (** Any object may pass for an interface, so an interface must have no instance field. *)
 Definition reads_a_field_of_an_interface := Unsafe WrongReceiver "class-structure"
@@ -167,4 +173,5 @@ Definition unsafe_programs : list unsafe := [
   uses_a_blank_object; skips_a_constructor; constructs_twice; never_calls_super;
   revives_a_half_made_object;
   frame_calls_an_int_an_object; branch_has_no_frame; loop_grows_the_stack;
-  handler_expects_an_unset_local; patch_calls_an_int_null; merge_of_int_and_unset; loop_changes_a_local].
+  handler_expects_an_unset_local; patch_calls_an_int_null; merge_of_int_and_unset;
+  loop_changes_a_local].

@@ -4,7 +4,8 @@ From Stackproof Require Export Operands.
 
 (** What the checker establishes, whatever the format. *)
 Definition methods_well_typed (M : vm) : Prop :=
-  forall c k m body, lookup (loaded M) c = Some k -> In m (methods k) -> method_code m = Some body ->
+  forall c k m body, lookup (loaded M) c = Some k -> In m (methods k) ->
+  method_code m = Some body ->
   well_typed M (context_of k m body).
 
 (** The type of the result that an activation owes to the one below it. *)
@@ -37,10 +38,13 @@ Definition receives (h : heap) (receiver : option address) (classes : list name)
   forall a c, receiver = Some a -> In c classes -> refers_to M h (ClassType c) (Ref a) = true.
 
 Lemma call_safe h classes r receiver arguments : methods_well_typed M ->
-  receives h receiver classes -> all_fit M h (rev (parameters (method_ref_type r))) arguments = true ->
-  safe (call M h classes r receiver arguments) (fun a => ready h a /\ owed a = result (method_ref_type r)).
+  receives h receiver classes ->
+  all_fit M h (rev (parameters (method_ref_type r))) arguments = true ->
+  safe (call M h classes r receiver arguments)
+    (fun a => ready h a /\ owed a = result (method_ref_type r)).
 Proof.
-  intros checked received fit. unfold call. destruct (find_method P classes r) as [[k m]|] eqn:E; [|easy].
+  intros checked received fit. unfold call.
+  destruct (find_method P classes r) as [[k m]|] eqn:E; [|easy].
   apply find_method_some in E as (among & there & declared & same). rewrite <- same in *.
   apply safe_unless. intros static. replace (forallb _ _) with true
     by (destruct receiver; cbn [to_list map forallb]; now rewrite ?received).
@@ -50,12 +54,15 @@ Proof.
   set (B := fun site : option N => if site then None else this).
   set (given := rev (words _)). unfold first_state in first. set (types := rev (slots _)) in first.
   assert (typed : Forall2 (has_type M h B) given types).
-  { apply pairwise_rev, words_slots. unfold argument_types. simpl. rewrite rev_app_distr, <- map_rev.
+  { apply pairwise_rev, words_slots. unfold argument_types. simpl.
+    rewrite rev_app_distr, <- map_rev.
     apply Forall2_app; [now apply all_fit_is_a|]. subst B this.
     destruct (method_static m), receiver; try discriminate; [constructor|].
-    destruct (must_call_super k m); repeat constructor; try easy; [simpl; eauto | now apply received]. }
+    destruct (must_call_super k m); repeat constructor; try easy;
+      [simpl; eauto | now apply received]. }
   apply accepts_and_check in first as (? & room%accepts_require & ?). unpack.
-  unfold count in *. rewrite (pairwise_length _ _ _ typed). simpl in room. rewrite room. split; trivial.
+  unfold count in *. rewrite (pairwise_length _ _ _ typed). simpl in room. rewrite room.
+  split; trivial.
   eapply frame_ok_intro with (B := B); [trivial | split; eassumption | exact entered |].
   subst B this. repeat split; simpl; trivial; try easy.
   - now intros [|] [|].
@@ -68,6 +75,12 @@ Lemma receives_superclasses h receiver c :
   (forall a, receiver = Some a -> refers_to M h (ClassType c) (Ref a) = true) ->
   receives h receiver (superclasses P c).
 Proof. intros ? a d ? ?. eapply refers_inherits; eauto using superclasses_inherits. Qed.
+
+Lemma receives_fewer h receiver n classes :
+  receives h receiver classes -> receives h receiver (skipn n classes).
+Proof.
+  intros all a c ? ?. apply all; trivial. rewrite <- (firstn_skipn n classes). auto using in_or_app.
+Qed.
 
 Lemma receives_own_classes h a : receives h (Some a) (classes_of_object M h a).
 Proof.
@@ -86,7 +99,8 @@ Proof.
   2: rewrite (has_type_narrower M formed h B (Ref a) (VClass (this_name x)) (VRef owner) refers)
        by eauto using assignable_sound.
   all: repeat (apply safe_unless; intros _); split; auto using receives_own_classes.
-  intros b c E among. apply (receives_superclasses h (Some a) (this_name x)); [congruence | trivial |].
+  intros b c E among.
+  apply (receives_superclasses h (Some a) (this_name x)); [congruence | trivial |].
   destruct (_ == _); trivial. destruct (superclasses P _); simpl; auto.
 Qed.
 
@@ -97,7 +111,9 @@ Definition rebind (B : blanks) (site : option N) (o : option address) : blanks :
 
 Lemma has_type_rebind h B site o v t :
   t <> VUninit site -> has_type M h B v t -> has_type M h (rebind B site o) v t.
-Proof. destruct t as [| | |s|]; trivial. unfold rebind. simpl. destruct (equals_spec s site); congruence. Qed.
+Proof.
+  destruct t as [| | |s|]; trivial. unfold rebind. simpl. destruct (equals_spec s site); congruence.
+Qed.
 
 Lemma blank_exists h x B site a : blanks_ok M h x B -> B site = Some a -> a <> fresh h.
 Proof.
@@ -114,8 +130,10 @@ Lemma new_conforms h B x pc next c locals stack this locals' stack' flag :
     (Frame x next locals (Blank (fresh h) :: stack) this)
     (State (replace (VUninit (Some pc)) VTop locals') (VUninit (Some pc) :: stack') flag).
 Proof.
-  intros before created absent. pose proof (fun s a => blank_exists h x B s a (conforms_blanks _ _ _ _ _ before)) as old.
-  apply (conforms_extends M _ _ _ _ _ (extends_allocate h (Instance c))) in before as [[distinct ? made] ? ? ? ?].
+  intros before created absent.
+  pose proof (fun s a => blank_exists h x B s a (conforms_blanks _ _ _ _ _ before)) as old.
+  apply (conforms_extends M _ _ _ _ _ (extends_allocate h (Instance c))) in before
+    as [[distinct ? made] ? ? ? ?].
   simpl in *. repeat split; simpl; trivial.
   - unfold rebind. intros s s' a. destruct (equals_spec s (Some pc)), (equals_spec s' (Some pc));
       [congruence | intros [= <-] []%old | intros ? [= <-]; edestruct old | ]; eauto.
@@ -138,15 +156,18 @@ Proof.
   intros ok bound others new old. eapply pairwise_map; [exact old|]. intros v t typed. simpl.
   destruct (equals_spec t (VUninit site)) as [->|other].
   - destruct typed as (b & ? & ->). replace b with a by congruence. now rewrite equals_refl.
-  - destruct t as [| | |s|]; simpl in *; [easy | destruct typed as (? & ->); eauto | now subst | | now destruct v].
+  - destruct t as [| | |s|]; simpl in *;
+      [easy | destruct typed as (? & ->); eauto | now subst | | now destruct v].
     destruct typed as (b & also & ->). rewrite others by congruence.
     destruct (equals_spec (Some a) (Some b)) as [[= ->]|]; eauto.
     destruct other. f_equal. eapply blanks_distinct; eassumption.
 Qed.
 
-Lemma words_settle building values : words (settle building Ref values) = settle building Ref (words values).
+Lemma words_settle building values :
+  words (settle building Ref values) = settle building Ref (words values).
 Proof.
-  induction values as [|v values IH]; trivial. destruct v as [k n| | |a|]; simpl; rewrite IH; trivial;
+  induction values as [|v values IH]; trivial.
+  destruct v as [k n| | |a|]; simpl; rewrite IH; trivial;
     [now destruct (wide k) | now destruct (building == Some a)].
 Qed.
 
@@ -169,16 +190,19 @@ Lemma constructed_safe h B f site a owner c :
 Proof.
   intros there ok this bound made. unfold may_construct. rewrite <- this.
   destruct site as [pc|], owner as [|d|]; simpl in made; unpack.
-  - destruct (equals_spec (B None) (Some a)) as [same|_]; [now pose proof (blanks_distinct _ _ _ _ ok _ _ _ bound same)|].
+  - destruct (equals_spec (B None) (Some a)) as [same|_];
+      [now pose proof (blanks_distinct _ _ _ _ ok _ _ _ bound same)|].
     destruct (blank_new _ _ _ _ ok _ _ bound) as (c' & ? & E). replace c' with c in E by congruence.
     rewrite E, equals_refl. apply refers_own_type with (M := M) in E; trivial.
     repeat split; trivial. now intros ? ? [= <-] [<-|[]].
   - rewrite bound, equals_refl. apply (blank_this _ _ _ _ ok) in bound.
-    match goal with which : _ || _ = true |- _ => apply orb_prop in which as [which|which] end; unpack.
+    match goal with which : _ || _ = true |- _ =>
+      apply orb_prop in which as [->%equals_true | super%equals_true] end.
     + repeat split; trivial; [apply member_true; now left | now intros ? ? [= <-] [<-|[]]].
-    + repeat split; trivial; [apply member_true; rewrite H; simpl; auto|].
+    + repeat split; trivial; [apply member_true; rewrite super; simpl; auto|].
       intros ? ? [= <-] [<-|[]]. eapply refers_inherits, bound; trivial.
-      eapply inherits_above, inherits_self. unfold direct_supertypes. rewrite there, H. apply in_elt.
+      eapply inherits_above, inherits_self. unfold direct_supertypes. rewrite there, super.
+      apply in_elt.
 Qed.
 
 Lemma construct_conforms h B x pc next site a c locals stack this locals' stack' flag :
@@ -209,7 +233,8 @@ Definition can_catch (h : heap) (f : frame) : Prop :=
   catch M h' a f = Some g -> frame_ok M h' g /\ running g = running f.
 
 Lemma can_catch_intro h B f T s : typing_of M (running f) T -> conforms M h B f s ->
-  (forall e, In e (handler_edges (running f) (pc f) (local_types s) (this_uninit s)) -> provides M T e) ->
+  (forall e, In e (handler_edges (running f) (pc f) (local_types s) (this_uninit s)) ->
+    provides M T e) ->
   can_catch h f.
 Proof.
   intros ? before edges h' a g more thrown caught. unfold catch in caught.
@@ -218,12 +243,14 @@ Proof.
   eapply frame_ok_intro with (B := B); [trivial | eassumption | |].
   - apply edges. unfold handler_edges. apply in_map_iff. exists handler. now rewrite filter_In.
   - destruct (conforms_extends _ _ _ _ _ _ more before). split; trivial. repeat constructor.
-    unfold caught_type. destruct (catch_type handler); trivial. simpl in takes. unpack. now apply instance_refers.
+    unfold caught_type. destruct (catch_type handler); trivial. simpl in takes. unpack.
+    now apply instance_refers.
 Qed.
 
 Lemma frame_can_catch h f : frame_ok M h f -> can_catch h f.
 Proof.
-  intros (T & B & s & typing & here & ?). destruct (proj2 typing _ _ here) as (i & next & after & _ & _ & edges).
+  intros (T & B & s & typing & here & ?).
+  destruct (proj2 typing _ _ here) as (i & next & after & _ & _ & edges).
   eapply can_catch_intro; eauto. intros. apply edges. unfold jumps. auto using in_or_app.
 Qed.
 

@@ -16,7 +16,8 @@ Lemma widen_one types n found t rule :
   Forall2 (narrower M) types (change n (fun _ => t) types).
 Proof.
   intros there ?%assignable_sound; trivial. revert n there.
-  induction types; intros [|n]; simpl; try easy; [intros [= ->]|]; auto using pairwise_refl, narrower.
+  induction types; intros [|n]; simpl; try easy; [intros [= ->]|];
+    auto using pairwise_refl, narrower.
 Qed.
 
 Lemma widen_sound patches : forall s t, passes (widen P patches s) t -> within M s t.
@@ -43,7 +44,8 @@ Qed.
 
 Lemma merge_sound a b c : passes (merge a b) c -> within M a c /\ within M b c.
 Proof.
-  intros (? & [? ?]%merge_slots_sound & (? & [? ?]%merge_slots_sound & ?)%accepts_and_check)%accepts_and_check.
+  intros (? & [? ?]%merge_slots_sound & rest)%accepts_and_check.
+  apply accepts_and_check in rest as (? & [? ?]%merge_slots_sound & ?).
   unpack. repeat split; simpl; auto with bool.
 Qed.
 
@@ -72,7 +74,8 @@ Lemma follow_sound T entries kept pc edges : incl kept T -> forall ahead ahead',
   passes (follow P x entries kept pc edges ahead) ahead' -> honours T ahead' ->
   honours T edges /\ honours T ahead.
 Proof.
-  intros has_kept. induction edges as [|e edges IH]; simpl; intros ahead ahead' ok all; [now unpack|].
+  intros has_kept.
+  induction edges as [|e edges IH]; simpl; intros ahead ahead' ok all; [now unpack|].
   apply accepts_and_check in ok as (between & ok & rest). destruct (IH _ _ rest all) as (? & saved).
   destruct (pc <? fst e).
   - eapply go_forward_sound in saved; [|eassumption]. inversion_clear saved. auto.
@@ -105,7 +108,8 @@ Qed.
 
 Theorem compact_sound entries : passes (check_compact P x entries) tt -> well_typed M x.
 Proof.
-  intros (start & ? & (ahead & entered & (T & typed)%compact_pass_sound)%accepts_and_check)%accepts_and_check.
+  intros (start & ? & rest)%accepts_and_check.
+  apply accepts_and_check in rest as (ahead & entered & (T & typed)%compact_pass_sound).
   destruct (typed T) as (all & ?); [apply incl_refl | easy |].
   eapply go_forward_sound in all; [|eassumption]. inversion_clear all. now exists T, start.
 Qed.

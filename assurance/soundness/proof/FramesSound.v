@@ -14,7 +14,8 @@ Notation passes := (accepts (strict M)).
 Lemma frames_pass_sound all fuel : forall pc falling later,
   passes (frames_pass P x all fuel pc falling later) tt ->
   exists T, incl later T /\ (forall s, falling = Some s -> provides M T (pc, s)) /\
-    forall U, incl T U -> incl all U -> forall at_pc s, In (at_pc, s) T -> typed_at M x (provides M U) at_pc s.
+    forall U, incl T U -> incl all U -> forall at_pc s, In (at_pc, s) T ->
+    typed_at M x (provides M U) at_pc s.
 Proof.
   induction fuel as [|byte fuel IH]; intros pc falling later ok; simpl in ok;
     [|destruct (fetch x pc) as [[i next]|] eqn:fetched].

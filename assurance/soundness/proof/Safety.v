@@ -16,11 +16,14 @@ Definition calls_ok (h : heap) (calls : list activation) : Prop :=
 
 Definition machine_ok (s : machine) : Prop := heap_ok M (memory s) /\ calls_ok (memory s) (calls s).
 
-Lemma all_await_extends h h' callers : extends h h' -> forall gives, all_await h gives callers -> all_await h' gives callers.
+Lemma all_await_extends h h' callers :
+  extends h h' -> forall gives, all_await h gives callers -> all_await h' gives callers.
 Proof.
-  intros more. induction callers as [|a rest IH]; simpl; trivial. intros gives (this & ?). split; auto.
+  intros more. induction callers as [|a rest IH]; simpl; trivial. intros gives (this & ?).
+  split; auto.
   destruct a; simpl in *; [eapply frame_ok_extends; eassumption | | trivial].
-  destruct this as (catches & ?). split; [intros ? ? ? ?; apply catches|]; eauto using extends_trans.
+  destruct this as (catches & ?).
+  split; [intros ? ? ? ?; apply catches|]; eauto using extends_trans.
 Qed.
 
 Lemma return_ok h gives callers results : all_await h gives callers ->
@@ -30,16 +33,21 @@ Proof. destruct callers as [|[] ?]; simpl; intuition auto using extends_refl. Qe
 Lemma unwind_ok h a callers : refers_to M h (ClassType java_lang_Throwable) (Ref a) = true ->
   forall gives, all_await h gives callers -> calls_ok h (unwind M h a callers).
 Proof.
-  intros thrown. induction callers as [|[f|f next building|] rest IH]; simpl; trivial; intros gives (this & ?).
+  intros thrown.
+  induction callers as [|[f|f next building|] rest IH]; simpl; trivial; intros gives (this & ?).
   1: apply frame_can_catch in this; trivial. 2: destruct this as (this & _).
-  all: destruct (catch _ _ _ _) eqn:E; eauto; apply this in E as (? & same); auto using extends_refl;
+  all: destruct (catch _ _ _ _) eqn:E; eauto; apply this in E as (? & same);
+    auto using extends_refl;
     simpl; now rewrite same.
 Qed.
 
-Lemma step_safe h f callers : machine_ok (Machine h (Running f :: callers)) -> safe (step M h f callers) machine_ok.
+Lemma step_safe n h f callers :
+  machine_ok (Machine h (Running f :: callers)) -> safe (step M n h f callers) machine_ok.
 Proof.
-  intros (heap_typed & frame_typed & waiting). pose proof (execute_next_safe M formed checked h f heap_typed frame_typed) as ok.
-  unfold step, machine_ok. simpl in *. destruct (execute_next M h f) as [[h' g|caller callee|results|a]| |];
+  intros (heap_typed & frame_typed & waiting).
+  pose proof (execute_next_safe M formed checked h n f heap_typed frame_typed) as ok.
+  unfold step, machine_ok. simpl in *.
+  destruct (execute_next M h n f) as [[h' g|caller callee|results|a]| |];
     cbn [safe effect_ok memory calls] in *; trivial.
   - destruct ok as (? & ? & ? & same). simpl. rewrite same. eauto using all_await_extends.
   - destruct ok as (? & ? & same). simpl. now rewrite same.
@@ -52,12 +60,14 @@ Lemma platform_move_safe h owes received callers m :
   let s := Machine h (Platform owes received :: callers) in
   machine_ok s -> safe (platform_move M s owes callers m) machine_ok.
 Proof.
-  intros s ok. pose proof ok as (heap_typed & _ & waiting). destruct m; cbn [platform_move memory s]; trivial.
+  intros s ok. pose proof ok as (heap_typed & _ & waiting).
+  destruct m; cbn [platform_move memory s]; trivial.
   2-5: match goal with |- safe (if ?allowed then _ else _) _ => destruct allowed eqn:E end; trivial.
   - repeat split; simpl; eauto using allocate_ok, all_await_extends, extends_allocate.
   - repeat split; simpl; eauto using write_ok, all_await_extends, extends_write.
   - apply andb_prop in E as (fit & refers).
-    apply (call_safe M formed h (superclasses (loaded M) (class_of (method_owner r))) r receiver) in fit; trivial.
+    apply (call_safe M formed h (superclasses (loaded M) (class_of (method_owner r))) r receiver)
+      in fit; trivial.
     + destruct (call _ _ _ _ _ _); trivial. destruct fit. now repeat split.
     + apply receives_superclasses; trivial. intros a ->. now apply andb_prop in refers.
   - split; simpl; eauto using return_ok.
@@ -94,18 +104,23 @@ Lemma pop_each_drops {A} (suits : A -> value -> bool) wanted : forall stack,
   end.
 Proof.
   induction wanted as [|a wanted IH]; intros [|v stack]; simpl; trivial.
-  destruct (suits a v); simpl; trivial. specialize (IH stack). now destruct (pop_each _ _ _) as [[]| |].
+  destruct (suits a v); simpl; trivial. specialize (IH stack).
+  now destruct (pop_each _ _ _) as [[]| |].
 Qed.
 
 Corollary receivers_implement moves s r a : strict M = true ->
-  run M moves = Done s -> invokes_interface s r a -> instance_of M (memory s) a (method_owner r) = true.
+  run M moves = Done s -> invokes_interface s r a ->
+  instance_of M (memory s) a (method_owner r) = true.
 Proof.
   intros is_strict reached (f & callers & next & top & fetched & receiver).
-  pose proof (run_safe moves) as ok. rewrite reached in ok. destruct ok as (heap_typed & ok). rewrite top in ok.
-  pose proof (execute_next_safe M formed checked _ f heap_typed (proj1 ok)) as goes_on.
+  pose proof (run_safe moves) as ok. rewrite reached in ok. destruct ok as (heap_typed & ok).
+  rewrite top in ok.
+  pose proof (execute_next_safe M formed checked _ 0%nat f heap_typed (proj1 ok)) as goes_on.
   unfold execute_next in goes_on. rewrite fetched in goes_on. destruct (_ <=? _); [|easy].
-  destruct f as [x here values operands this]. cbn [execute stack] in *. unfold pop_parameters in goes_on.
-  pose proof (pop_each_drops (fits M (memory s)) (rev (parameters (method_ref_type r))) operands) as drops.
+  destruct f as [x here values operands this]. cbn [execute stack] in *.
+  unfold pop_parameters in goes_on.
+  pose proof (pop_each_drops (fits M (memory s)) (rev (parameters (method_ref_type r))) operands)
+    as drops.
   rewrite rev_length, receiver in drops. destruct (pop_each _ _ _) as [[? [|v rest]]| |]; try easy.
   injection drops as <-. simpl in goes_on. destruct (is_initialiser _); [easy|].
   unfold pop_address, pop, refers_to, enforced in goes_on. rewrite is_strict in goes_on.

@@ -21,7 +21,8 @@ Proof.
   unfold check_supertypes. intros ?. unpack.
   split; trivial; intros case; try (rewrite case in *; simpl in *; unpack; trivial).
   - now destruct (direct_supertypes P java_lang_Object).
-  - destruct case as [case|case]; rewrite case in *; simpl in *; unpack; now destruct (interfaces k).
+  - destruct case as [case|case]; rewrite case in *; simpl in *; unpack;
+      now destruct (interfaces k).
 Qed.
 
 Section Subtyping.
@@ -109,9 +110,12 @@ Qed.
 (** * Subtyping *)
 
 Lemma subtype_refl t : subtype P t t = true.
-Proof. induction t; [apply equals_refl | apply subtype_classes; auto using inherits_self | trivial]. Qed.
+Proof.
+  induction t; [apply equals_refl | apply subtype_classes; auto using inherits_self | trivial].
+Qed.
 
-Lemma subtype_trans r : forall s t, subtype P r s = true -> subtype P s t = true -> subtype P r t = true.
+Lemma subtype_trans r :
+  forall s t, subtype P r s = true -> subtype P s t = true -> subtype P r t = true.
 Proof.
   induction r as [a|c|r IH]; intros [b|d|s] [b'|e|t]; try easy.
   - simpl. intros. now unpack; apply equals_refl.
@@ -126,7 +130,8 @@ Notation erased := (without_interfaces P).
 Lemma erased_twice t : erased (erased t) = erased t.
 Proof.
   induction t as [|c|]; simpl; try congruence.
-  destruct (names_class P c) eqn:E; simpl; [now rewrite E | now destruct (names_class P java_lang_Object)].
+  destruct (names_class P c) eqn:E; simpl;
+    [now rewrite E | now destruct (names_class P java_lang_Object)].
 Qed.
 
 Lemma subtype_erased t : subtype P t (erased t) = true.
@@ -158,7 +163,8 @@ Definition below (s t : type) : Prop := subtype (loaded M) (enforced M s) (enfor
 Lemma subtype_below s t : subtype (loaded M) s t = true -> below s t.
 Proof. unfold below, enforced. destruct (strict M); auto using erased_monotone. Qed.
 
-Lemma subtype_enforced s t : subtype (loaded M) s t = true -> subtype (loaded M) s (enforced M t) = true.
+Lemma subtype_enforced s t :
+  subtype (loaded M) s t = true -> subtype (loaded M) s (enforced M t) = true.
 Proof. unfold enforced. destruct (strict M); eauto using subtype_trans, subtype_erased. Qed.
 
 Lemma below_enforced s t : subtype (loaded M) s (enforced M t) = true -> below s t.

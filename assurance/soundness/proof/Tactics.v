@@ -25,7 +25,8 @@ Proof.
   intros E ?. destruct (f a) eqn:?; trivial. rewrite <- E. symmetry. apply existsb_exists. eauto.
 Qed.
 
-Lemma first_some {A B} (f : A -> option B) l b : first f l = Some b -> exists a, In a l /\ f a = Some b.
+Lemma first_some {A B} (f : A -> option B) l b :
+  first f l = Some b -> exists a, In a l /\ f a = Some b.
 Proof.
   induction l as [|a l IH]; simpl; [easy|]. destruct (f a) eqn:E; intros found.
   - exists a. intuition congruence.
@@ -74,7 +75,8 @@ Lemma pairwise_change f g l m : Forall2 R l m ->
 Proof. induction 1; intros [|n]; simpl; auto. Qed.
 
 Lemma pairwise_trans {C} (S : B -> C -> Prop) (T : A -> C -> Prop) l m :
-  (forall a b c, R a b -> S b c -> T a c) -> Forall2 R l m -> forall n, Forall2 S m n -> Forall2 T l n.
+  (forall a b c, R a b -> S b c -> T a c) -> Forall2 R l m -> forall n, Forall2 S m n ->
+  Forall2 T l n.
 Proof. induction 2; inversion 1; constructor; eauto. Qed.
 
 End Pairwise.
@@ -95,7 +97,8 @@ Section Accepts.
 Context {A B : Type} (strict : bool).
 
 Lemma accepts_and_check (step : verdict A) (next : A -> verdict B) b :
-  accepts strict (and_check step next) b -> exists a, accepts strict step a /\ accepts strict (next a) b.
+  accepts strict (and_check step next) b ->
+  exists a, accepts strict step a /\ accepts strict (next a) b.
 Proof.
   intros (any & E & allowed). destruct step as [[u s] a|]; [|easy]. exists a. unfold accepts.
   destruct u, s; simpl in E; destruct (next a) as [[u' s'] b'|]; inversion E; subst;

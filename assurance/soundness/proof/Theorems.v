@@ -3,7 +3,8 @@
 
 From Stackproof Require Export FramesSound CompactSound Safety.
 
-Lemma lookup_program_of classes c k : lookup (program_of classes) c = Some k -> In k classes /\ class_name k = c.
+Lemma lookup_program_of classes c k :
+  lookup (program_of classes) c = Some k -> In k classes /\ class_name k = c.
 Proof. now intros (? & [= <- <-] & ?)%get_table_of%in_map_iff. Qed.
 
 Section Accepted.
@@ -28,7 +29,8 @@ Proof.
   assert (formed : well_formed (loaded M)).
   { intros c k there. rewrite same in there. apply lookup_program_of in there as (among & <-).
     eapply check_supertypes_sound, accepts_located, (accepts_for_each _ _ _ placed), among. }
-  split; trivial. intros c k m body there. rewrite same in there. apply lookup_program_of in there as (among & _).
+  split; trivial. intros c k m body there. rewrite same in there.
+  apply lookup_program_of in there as (among & _).
   apply (accepts_for_each _ _ _ typed), accepts_located, accepts_and_check in among as (? & _ & ?).
   eapply check_methods_sound; eassumption.
 Qed.

@@ -27,16 +27,21 @@ Proof. unfold extends. auto. Qed.
 Lemma extends_write h p t v : extends h (write h p t v).
 Proof. easy. Qed.
 Lemma extends_allocate h o : extends h (allocate h o).
-Proof. intros a ? there. simpl. rewrite nth_error_app1; trivial. apply nth_error_Some. congruence. Qed.
+Proof.
+  intros a ? there. simpl. rewrite nth_error_app1; trivial. apply nth_error_Some. congruence.
+Qed.
 
 Lemma type_at_extends h h' a t : extends h h' -> type_at h a = Some t -> type_at h' a = Some t.
 Proof.
-  unfold type_at. intros more. destruct (nth_error (objects h) a) eqn:E; [|easy]. now rewrite (more _ _ E).
+  unfold type_at. intros more. destruct (nth_error (objects h) a) eqn:E; [|easy].
+  now rewrite (more _ _ E).
 Qed.
 
 Lemma type_at_fresh h o : type_at (allocate h o) (fresh h) =
   Some match o with Instance c => ClassType c | Array t _ => ArrayType t end.
-Proof. unfold type_at, fresh. simpl. rewrite nth_error_app2, Nat.sub_diag; trivial. now destruct o. Qed.
+Proof.
+  unfold type_at, fresh. simpl. rewrite nth_error_app2, Nat.sub_diag; trivial. now destruct o.
+Qed.
 
 Lemma fresh_is_unused h : type_at h (fresh h) = None.
 Proof. unfold type_at, fresh. now rewrite (proj2 (nth_error_None _ _)). Qed.
@@ -45,7 +50,8 @@ Section Values.
 Variable M : vm.
 Hypothesis formed : well_formed (loaded M).
 
-Lemma refers_extends h h' t v : extends h h' -> refers_to M h t v = true -> refers_to M h' t v = true.
+Lemma refers_extends h h' t v :
+  extends h h' -> refers_to M h t v = true -> refers_to M h' t v = true.
 Proof.
   intros more. destruct v; trivial. unfold refers_to, instance_of.
   destruct (type_at h a) eqn:E; [|easy]. now rewrite (type_at_extends _ _ _ _ more E).
@@ -56,7 +62,8 @@ Proof. destruct t; simpl; eauto using refers_extends. Qed.
 
 Lemma refers_below h s t v : below M s t -> refers_to M h s v = true -> refers_to M h t v = true.
 Proof.
-  destruct v; trivial. unfold refers_to, instance_of. destruct (type_at h a); eauto using subtype_trans.
+  destruct v; trivial. unfold refers_to, instance_of.
+  destruct (type_at h a); eauto using subtype_trans.
 Qed.
 
 Lemma instance_refers h a t : instance_of M h a t = true -> refers_to M h t (Ref a) = true.
@@ -69,14 +76,16 @@ Lemma refers_inherits h c d v : inherits (loaded M) c d ->
   refers_to M h (ClassType c) v = true -> refers_to M h (ClassType d) v = true.
 Proof. intros. eapply refers_below; [|eassumption]. apply subtype_below, subtype_classes; auto. Qed.
 
-Lemma refers_object h t v : refers_to M h t v = true -> refers_to M h (ClassType java_lang_Object) v = true.
+Lemma refers_object h t v :
+  refers_to M h t v = true -> refers_to M h (ClassType java_lang_Object) v = true.
 Proof.
   destruct v; trivial. intros refers. apply instance_refers. revert refers.
   unfold refers_to, instance_of, type_at. now destruct (nth_error (objects h) a) as [[|]|].
 Qed.
 
 (** Each field and element holds a value of its type. *)
-Definition heap_ok (h : heap) : Prop := forall p t v, In (p, t, v) (writes h) -> fits M h t v = true.
+Definition heap_ok (h : heap) : Prop :=
+  forall p t v, In (p, t, v) (writes h) -> fits M h t v = true.
 
 Lemma default_fits h t : fits M h t (default_value t) = true.
 Proof. destruct t; trivial. apply equals_refl. Qed.
@@ -99,10 +108,12 @@ Proof.
   induction counts as [|n counts IH]; intros [b|c|t] h ok; cbn [make_array];
     auto using extends_refl, default_fits.
   set (fill := fun _ _ => _).
-  assert (filled : forall l g, heap_ok g -> extends g (fold_left fill l g) /\ heap_ok (fold_left fill l g)).
+  assert (filled : forall l g, heap_ok g ->
+                   extends g (fold_left fill l g) /\ heap_ok (fold_left fill l g)).
   { induction l as [|index l IHl]; intros g g_ok; simpl; auto using extends_refl.
     specialize (IH t g g_ok). unfold fill at 2 4. destruct (make_array t counts g) as [g' v].
-    destruct IH as (? & ? & ?). edestruct IHl; [|split; [|eassumption]]; eauto using write_ok, extends_trans. }
+    destruct IH as (? & ? & ?).
+    edestruct IHl; [|split; [|eassumption]]; eauto using write_ok, extends_trans. }
   edestruct filled as (more & ?); [apply allocate_ok, ok|].
   repeat split; [eapply extends_trans, more; apply extends_allocate | eassumption |].
   eapply refers_own_type, type_at_extends, (type_at_fresh h (Array t n)). exact more.
@@ -131,13 +142,15 @@ Lemma has_type_extends h h' B v t : extends h h' -> has_type h B v t -> has_type
 Proof. destruct t; simpl; eauto using refers_extends. Qed.
 
 (** The value has the type, and the type is not top. *)
-Definition is_a (h : heap) (B : blanks) (v : value) (t : vtype) : Prop := has_type h B v t /\ t <> VTop.
+Definition is_a (h : heap) (B : blanks) (v : value) (t : vtype) : Prop :=
+  has_type h B v t /\ t <> VTop.
 
 Lemma is_a_shape h B v t : is_a h B v t ->
   v <> Unset /\ is_wide_value v = is_wide t /\ forall s, has_sort s v = is_of_sort s t.
 Proof.
   intros (typed & ?).
-  destruct t; simpl in typed; [easy | destruct typed as (? & ->) | subst | destruct typed as (? & _ & ->) |];
+  destruct t; simpl in typed;
+    [easy | destruct typed as (? & ->) | subst | destruct typed as (? & _ & ->) |];
     try destruct v; repeat split; try easy; now intros [|].
 Qed.
 
@@ -151,7 +164,8 @@ Proof. induction types; intros [|] ?; simpl in *; try easy. unpack. auto using f
 Lemma words_slots h B values types :
   Forall2 (is_a h B) values types -> Forall2 (has_type h B) (words values) (slots types).
 Proof.
-  induction 1 as [|v t ? ? this]; simpl; trivial. destruct (is_a_shape _ _ _ _ this) as (_ & -> & _).
+  induction 1 as [|v t ? ? this]; simpl; trivial.
+  destruct (is_a_shape _ _ _ _ this) as (_ & -> & _).
   destruct this, (is_wide t); simpl; repeat constructor; trivial.
 Qed.
 
@@ -180,7 +194,8 @@ Qed.
 
 Lemma conforms_extends h h' B f s : extends h h' -> conforms h B f s -> conforms h' B f s.
 Proof.
-  intros more [[? ? made]]. repeat split; eauto using refers_extends, pairwise_weaken, has_type_extends.
+  intros more [[? ? made]].
+  repeat split; eauto using refers_extends, pairwise_weaken, has_type_extends.
   intros ? ? (? & ? & ?)%made. eauto using type_at_extends.
 Qed.
 

@@ -53,7 +53,8 @@ Proof. repeat split; auto using pairwise_refl, narrower. Qed.
 
 Lemma within_trans r s t : within r s -> within s t -> within r t.
 Proof.
-  intros (? & ? & ?) (? & ? & ?). repeat split; auto; eapply pairwise_trans; eauto using narrower_trans.
+  intros (? & ? & ?) (? & ? & ?).
+  repeat split; auto; eapply pairwise_trans; eauto using narrower_trans.
 Qed.
 
 Lemma assignable_sound a b rule : passes (assignable P a b rule) tt -> narrower a b.
@@ -89,7 +90,8 @@ Qed.
 Lemma due_splits {A} pc (l : list (N * A)) o rest :
   due pc l = (o, rest) -> l = map (pair pc) (to_list o) ++ rest.
 Proof.
-  destruct l as [|[offset a] l]; simpl; [|destruct (N.eqb_spec offset pc) as [->|]]; now intros [= <- <-].
+  destruct l as [|[offset a] l]; simpl; [|destruct (N.eqb_spec offset pc) as [->|]];
+    now intros [= <- <-].
 Qed.
 
 Lemma meet_sound x fixed e : passes (meet P x fixed e) tt -> provides fixed e.

@@ -3,7 +3,9 @@
     For a reader who knows little Coq: [Inductive] declares a tagged union, [Record] a structure,
     [Definition] a function and [Fixpoint] a recursive one. [option A] is [Some] value of type [A],
     or [None]. [N] and [Z] are unbounded natural and whole numbers. [x :: rest] is a list that
-    starts with [x], and [++] joins lists. [=?] and [<=?] compare numbers. *)
+    starts with [x], and [++] joins lists. [=?] and [<=?] compare numbers. [f a b] calls a
+    function, [fun a => ...] makes one, and [_] matches anything. The [Variables] of a [Section] are
+    extra first arguments of the functions in it that use them. *)
 
 From Coq Require Export String Bool ZArith List.
 From Coq Require Import FMapPositive.

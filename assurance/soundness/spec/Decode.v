@@ -112,10 +112,9 @@ Definition invoke_interface :=
 
 Definition new_array :=
   n <~ u1 ;;
-  give match nth_error [Boolean; Char; Float; Double; Byte; Short; Int; Long] (N.to_nat (n - 4)) with
-       | Some b => if 4 <=? n then NewArray (ArrayType (BaseType b)) 1 else Illegal "bad-operand"
-       | None => Illegal "bad-operand"
-       end.
+  let element := nth (N.to_nat (n - 4)) [Boolean; Char; Float; Double; Byte; Short; Int] Long in
+  give (if (4 <=? n) && (n <=? 11) then NewArray (ArrayType (BaseType element)) 1
+        else Illegal "bad-operand").
 
 (** The instructions that [wide] can widen. *)
 Definition local_access (opcode : N) (index : reader N) (amount : reader Z) :=
@@ -184,10 +183,12 @@ Definition irregular (opcode : N) : reader instruction :=
   | 180 => with_field GetField
   | 181 => with_field PutField
   | 182 => with_method (Invoke Virtual)
-  | 183 => with_method (fun r => if method_ref_name r == init then Construct r else Invoke Special r)
+  | 183 =>
+      with_method (fun r => if method_ref_name r == init then Construct r else Invoke Special r)
   | 184 => with_method (Invoke Static)
   | 185 => invoke_interface
-  | 187 => with_class (fun t => give match t with ClassType c => New c | _ => Illegal "new-array" end)
+  | 187 =>
+      with_class (fun t => give match t with ClassType c => New c | _ => Illegal "new-array" end)
   | 188 => new_array
   | 189 => with_class (fun t => give (NewArray (ArrayType t) 1))               (* anewarray *)
   | 190 => give ArrayLength
@@ -197,7 +198,7 @@ Definition irregular (opcode : N) : reader instruction :=
   | 194 | 195 => give Monitor
   | 196 => widened <~ u1 ;; local_access widened u2 s2                         (* wide *)
   | 197 => with_class (fun t => n <~ u1 ;; give (NewArray t (N.to_nat n)))     (* multianewarray *)
-  | 198 | 199 => branch opcode [Reference]                                     (* ifnull, ifnonnull *)
+  | 198 | 199 => branch opcode [Reference]                                     (* if<non>null *)
   | 200 => to <~ target s4 ;; give (Goto to)                                   (* goto_w *)
   | _ => local_access opcode u1 s1
   end.

@@ -12,7 +12,7 @@ Definition program_of (classes : list class) : program :=
   {| class_table := table_of (map (fun k => (class_name k, k)) classes); depth := length classes |}.
 
 Section Hierarchy.
-Variable P : program.  (* Outside this section, it is the first argument of each function. *)
+Variable P : program.
 
 Definition lookup (c : name) : option class := get c (class_table P).
 

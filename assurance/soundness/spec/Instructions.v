@@ -11,15 +11,15 @@ Inductive misuse :=
 | IllegalInstruction
 | StackUnderflow
 | StackOverflow
-| WrongOperand        (* It has the wrong sort or class. *)
+| WrongOperand        (* An operand has the wrong sort or class. *)
 | SplitValue          (* Half of a long or double is moved. *)
 | NoSuchLocal
-| WrongLocal          (* It is unset, or holds another sort of value. *)
-| WrongArray          (* The operand is no array, or has the wrong elements or too few dimensions. *)
+| WrongLocal          (* A local is unset, or holds another sort of value. *)
+| WrongArray          (* An operand is no array, or has other elements or too few dimensions. *)
 | WrongReceiver       (* The object does not have the method or field. *)
 | WrongReturn
 | BlankObject         (* An object is used before it is initialised. *)
-| WrongConstructor    (* It is of another class, or the object has had one already. *)
+| WrongConstructor    (* A constructor is of another class, or the object has had one. *)
 | NoSuperCall.        (* A constructor returns with this still uninitialised. *)
 
 (** [Raises] is for the exceptions that the JVMS prescribes. They are not misuse. *)
@@ -28,7 +28,8 @@ Arguments Done {A}.
 Arguments Raises {A}.
 Arguments Wrong {A}.
 
-(** [do x := step ; next] goes on with [next] only if [step] is done. *)
+(** [do x := step; next] goes on with [next] only if [step] is done. [must test or why; next] goes
+    wrong if the test fails, and [unless test throw e; next] raises an exception. *)
 Definition and_then {A B} (step : outcome A) (next : A -> outcome B) : outcome B :=
   match step with Done a => next a | Raises e => Raises e | Wrong why => Wrong why end.
 Notation "'do' x := step ; next" := (and_then step (fun x => next))
@@ -149,6 +150,16 @@ Definition pop_place (element : option base) (stack : list value) :=
   unless ((0 <=? bits index) && (bits index <? length))%Z throw "ArrayIndexOutOfBoundsException";
   Done (Element a (bits index), component, rest).
 
+(** bastore, castore and sastore keep only the low bits. *)
+Definition truncated (component : type) (v : value) : value :=
+  match component, v with
+  | BaseType Boolean, Number k n => Number k (n mod 2)
+  | BaseType Byte, Number k n => Number k ((n + 128) mod 256 - 128)
+  | BaseType Char, Number k n => Number k (n mod 65536)
+  | BaseType Short, Number k n => Number k ((n + 32768) mod 65536 - 32768)
+  | _, _ => v
+  end.
+
 (** The class that declares a field. *)
 Definition field_holder (r : field_ref) (static : bool) : outcome name :=
   match resolve_field P r with
@@ -222,9 +233,13 @@ Definition may_construct (f : frame) (a : address) (owner : type) : bool :=
   then existsb (equals owner) (map ClassType (this_name x :: to_list (superclass (this_class x))))
   else type_at h a == Some owner.
 
-(** * One instruction, which ends at the offset [next] *)
+(** * One instruction, which ends at the offset [next]
 
-Definition execute (f : frame) (i : instruction) (next : N) : outcome effect :=
+    Which inherited method a call selects rests on access control, and for invokespecial on the flag
+    ACC_SUPER. The machine has neither. Its search may pass over any number of classes, [skipped],
+    so it can select whatever a real VM does. *)
+
+Definition execute (skipped : nat) (f : frame) (i : instruction) (next : N) : outcome effect :=
   let '(Frame x pc locals stack unbuilt) := f in
   let go_on h stack := Done (Continues h (Frame x next locals stack unbuilt)) in
   let jump target stack := Done (Continues h (Frame x target locals stack unbuilt)) in
@@ -235,7 +250,7 @@ Definition execute (f : frame) (i : instruction) (next : N) : outcome effect :=
   | Nop => go_on h stack
   | PushNull => go_on h (Null :: stack)
   | PushNumber k n => go_on h (Number k n :: stack)
-  | PushObject c => go_on (allocate h (Instance c)) (Ref (fresh h) :: stack)
+  | PushObject c => await None stack (Platform (Some (ClassType c)) [])  (* The VM supplies it. *)
   | Compute opcode kinds k =>
       do (operands, rest) := pop_each has_sort (map Numeric kinds) stack;
       do n := compute opcode operands;
@@ -290,7 +305,7 @@ Definition execute (f : frame) (i : instruction) (next : N) : outcome effect :=
       do (v, rest) := pop_value (stored_type element) stack;
       do (p, t, rest) := pop_place element rest;
       unless match v with Ref a => instance_of M h a t | _ => true end throw "ArrayStoreException";
-      go_on (write h p t v) rest
+      go_on (write h p t (truncated t v)) rest
   | ArrayLength =>
       do (_, _, length, rest) := pop_array_object stack; go_on h (Number I length :: rest)
 
@@ -308,13 +323,14 @@ Definition execute (f : frame) (i : instruction) (next : N) : outcome effect :=
       go_on h (read h p (field_ref_type r) :: rest)
   | PutField r =>
       do (v, rest) := pop_value (field_ref_type r) stack;
-      do (a, rest) := match rest with
-                      | Blank a :: rest =>  (* JVMS 4.9.2 allows it for a field of the current class. *)
-                          must (unbuilt == Some a) &&
-                               (option_map fst (resolve_field P r) == Some (this_name x)) or BlankObject;
-                          Done (a, rest)
-                      | _ => pop_address (ClassType (field_owner r)) WrongReceiver rest
-                      end;
+      do (a, rest) :=
+        match rest with
+        | Blank a :: rest =>  (* JVMS 4.9.2 lets a constructor set its own class's fields. *)
+            must (unbuilt == Some a) && (option_map fst (resolve_field P r) == Some (this_name x))
+              or BlankObject;
+            Done (a, rest)
+        | _ => pop_address (ClassType (field_owner r)) WrongReceiver rest
+        end;
       do p := instance_place r a;
       go_on (write h p (field_ref_type r) v) rest
 
@@ -322,7 +338,7 @@ Definition execute (f : frame) (i : instruction) (next : N) : outcome effect :=
       do (arguments, rest) := pop_parameters r stack;
       must negb (is_initialiser (method_ref_name r)) or WrongConstructor;
       do (receiver, classes, rest) := dispatch x how (method_owner r) rest;
-      do callee := call classes r receiver arguments;
+      do callee := call (skipn skipped classes) r receiver arguments;
       await None rest callee
   | Construct r =>
       do (arguments, rest) := pop_parameters r stack;
@@ -349,10 +365,10 @@ Definition execute (f : frame) (i : instruction) (next : N) : outcome effect :=
   | Illegal _ => Wrong IllegalInstruction
   end.
 
-Definition execute_next (f : frame) : outcome effect :=
+Definition execute_next (skipped : nat) (f : frame) : outcome effect :=
   must count (words (stack f)) <=? max_stack (this_code (running f)) or StackOverflow;
   match fetch (running f) (pc f) with
-  | Some (i, next) => execute f i next
+  | Some (i, next) => execute skipped f i next
   | None => Wrong NoInstruction
   end.
 

@@ -10,8 +10,8 @@ From Stackproof Require Export Instructions.
 Record machine := Machine { memory : heap; calls : list activation }.
 
 Inductive move :=
-  (** The running method executes one instruction. *)
-| Step
+  (** The running method executes one instruction. Only a call uses [skipped]: see [execute]. *)
+| Step (skipped : nat)
   (** The VM steps in between two instructions, to run a class initialiser, say, or to throw an
       error of its own. If it returns, the method goes on. *)
 | Interrupt
@@ -28,11 +28,11 @@ Variable M : vm.
 (** * The end of a call *)
 
 (** Replaces each reference to the object that a constructor was called on. *)
-Definition settle (building : option address) (becomes : address -> value) : list value -> list value :=
+Definition settle (building : option address) (becomes : address -> value) :=
   map (fun v => match v with Blank a => if building == Some a then becomes a else v | _ => v end).
 
 (** If the constructor returns, the object is initialised. *)
-Definition resume (f : frame) (next : N) (building : option address) (results : list value) : frame :=
+Definition resume (f : frame) (next : N) (building : option address) (results : list value) :=
   Frame (running f) next (settle building Ref (locals f)) (results ++ settle building Ref (stack f))
         (if unbuilt f == building then None else unbuilt f).
 
@@ -49,12 +49,14 @@ Definition return_to (callers : list activation) (results : list value) : list a
 
 (** The frame at the first of its handlers that takes the exception. *)
 Definition catch (h : heap) (a : address) (f : frame) : option frame :=
-  let takes handler := covers (pc f) handler && forallb (instance_of M h a) (to_list (catch_type handler)) in
+  let takes handler :=
+    covers (pc f) handler && forallb (instance_of M h a) (to_list (catch_type handler)) in
   option_map (fun handler => Frame (running f) (handler_pc handler) (locals f) [Ref a] (unbuilt f))
              (find takes (handlers (this_code (running f)))).
 
 Fixpoint unwind (h : heap) (a : address) (calls : list activation) : list activation :=
-  let try f rest := match catch h a f with Some f => Running f :: rest | None => unwind h a rest end in
+  let try f rest :=
+    match catch h a f with Some f => Running f :: rest | None => unwind h a rest end in
   match calls with
   | Running f :: rest => try f rest
   | Calling f _ building :: rest => try (abandon f building) rest
@@ -65,8 +67,9 @@ Fixpoint unwind (h : heap) (a : address) (calls : list activation) : list activa
 (** * One move *)
 
 (** Where an instruction raises an exception, the VM steps in to make and throw it. *)
-Definition step (h : heap) (f : frame) (callers : list activation) : outcome machine :=
-  match execute_next M h f with
+Definition step (skipped : nat) (h : heap) (f : frame) (callers : list activation) :
+  outcome machine :=
+  match execute_next M h skipped f with
   | Done (Continues h f) => Done (Machine h (Running f :: callers))
   | Done (Calls caller callee) => Done (Machine h (callee :: caller :: callers))
   | Done (Returns results) => Done (Machine h (return_to callers results))
@@ -92,9 +95,10 @@ Definition platform_move (s : machine) (owes : option type) (callers : list acti
   | Allocate o => Done (Machine (allocate h o) (calls s))
   | Write p t v => provided (fits M h t v) (Done (Machine (write h p t v) (calls s)))
   | Call r receiver arguments =>
+      let owner := class_of (method_owner r) in
       provided (all_fit h (rev (parameters (method_ref_type r))) arguments &&
-                forallb (refers_to M h (ClassType (class_of (method_owner r)))) (map Ref (to_list receiver)))
-        match call M h (superclasses (loaded M) (class_of (method_owner r))) r receiver arguments with
+                forallb (refers_to M h (ClassType owner)) (map Ref (to_list receiver)))
+        match call M h (superclasses (loaded M) owner) r receiver arguments with
         | Done callee => Done (Machine h (callee :: calls s))
         | Raises _ => Done s
         | Wrong why => Wrong why
@@ -104,13 +108,13 @@ Definition platform_move (s : machine) (owes : option type) (callers : list acti
   | Raise a =>
       provided (refers_to M h (ClassType java_lang_Throwable) (Ref a))
                (Done (Machine h (unwind h a callers)))
-  | Step | Interrupt => Done s
+  | Step _ | Interrupt => Done s
   end.
 
 (** A move out of turn changes nothing. *)
 Definition make_move (s : machine) (m : move) : outcome machine :=
   match calls s, m with
-  | Running f :: callers, Step => step (memory s) f callers
+  | Running f :: callers, Step skipped => step skipped (memory s) f callers
   | Running _ :: _, Interrupt => Done (Machine (memory s) (Platform None [] :: calls s))
   | Platform owes _ :: callers, _ => platform_move s owes callers m
   | Calling _ _ _ :: _, _ => Wrong NoInstruction
@@ -123,7 +127,7 @@ Fixpoint run_from (s : machine) (moves : list move) : outcome machine :=
   | m :: moves => do s := make_move s m; run_from s moves
   end.
 
-(** A run starts in the VM, with an empty heap. It may then call any method, as often as it likes. *)
+(** A run starts in the VM, with an empty heap. The VM may then call any methods, in any order. *)
 Definition run : list move -> outcome machine := run_from (Machine (Heap [] []) [Platform None []]).
 
 End Runs.

@@ -1,4 +1,4 @@
-(** Class files after parsing (JVMS 4), and the instructions that their code stands for (JVMS 6.5). *)
+(** Class files after parsing (JVMS 4), and the instructions in their code (JVMS 6.5). *)
 
 From Stackproof Require Export Basics.
 
@@ -15,7 +15,7 @@ Definition java_lang_Class : name := 6%positive.
 Definition init : name := 7%positive.    (* <init> *)
 Definition clinit : name := 8%positive.  (* <clinit> *)
 
-(** JVMS 4.3.2 and 4.3.3. A [ClassType] names a class or an interface. A void method has no result. *)
+(** JVMS 4.3.2 and 4.3.3. A [ClassType] may name an interface. A void method has no result. *)
 Inductive base := Boolean | Byte | Char | Short | Int | Long | Float | Double.
 Inductive type := BaseType (b : base) | ClassType (c : name) | ArrayType (component : type).
 Record descriptor := { parameters : list type; result : option type }.
@@ -109,7 +109,7 @@ Inductive instruction :=
 | Switch (cases : list (Z * N)) (default : N)
 | Return (s : option sort)
 | Throw
-| NewArray (t : type) (counts : nat)                        (* [t] is the type of the whole array. *)
+| NewArray (t : type) (counts : nat)                        (* [t] is the whole array's type. *)
 | ArrayLoad (element : option base)                         (* [None] for aaload *)
 | ArrayStore (element : option base)
 | ArrayLength
@@ -123,7 +123,7 @@ Inductive instruction :=
 | CheckCast (t : type)
 | InstanceOf (t : type)
 | Monitor                                                   (* monitorenter and monitorexit *)
-| Illegal (rule : string).                                  (* jsr, ret, and what is no instruction *)
+| Illegal (rule : string).                                  (* jsr, ret, and malformed code *)
 
 (** Whether an array load or store suits arrays of this component type. baload and bastore serve
     both bytes and booleans. *)
