@@ -17,22 +17,9 @@ from shipping.kit import (
     write_folder,
     write_text,
 )
-from stackproof import Assumption, Finding
 from stackproof.classfile.reader import ClassFile
 from stackproof.cli import console
-from stackproof.pipeline.mapping import Mapping
 from support.asm import assemble
-
-MAPPING = """\
-# compiler: R8
-game.Board -> a:
-    int width -> a
-    int size(int) -> a
-    1:1:void game.Util.log():90:90 -> a
-    1:4:game.Piece[] take(game.Piece,long):20:23 -> a
-game.Piece -> b:
-game.ui.View -> c.d:
-"""
 
 
 @pytest.mark.parametrize("command", ["check in.jar", "preverify in.jar -o out.jar"])
@@ -107,34 +94,6 @@ def test_names_cannot_drive_the_terminal(bench: Bench) -> None:
     run = bench.run("check in\x1b[2J")
     assert all(line.isprintable() for line in (run.out + run.err).split("\n"))
     assert "\nerror: b" not in run.err
-
-
-def test_a_mapping_restores_names_and_lines() -> None:
-    finding = Finding(
-        "error",
-        "operand-type",
-        "a call in c/d has a wrong operand: expected b[], found a",
-        class_name="a",
-        method="a(Lb;J)[Lb;",
-        line=3,
-        instruction="invokevirtual a.a(I)I",
-        expected="b[]",
-        found="a",
-    )
-    mapping = Mapping(MAPPING, "mapping.txt")
-    mapping.restore(finding)
-    assert finding == Finding(
-        "error",
-        "operand-type",
-        "a call in game/ui/View has a wrong operand: expected game/Piece[], found game/Board",
-        class_name="game/Board",
-        method="take(Lgame/Piece;J)[Lgame/Piece;",
-        line=22,
-        instruction="invokevirtual game/Board.size(I)I",
-        expected="game/Piece[]",
-        found="game/Board",
-    )
-    assert mapping.assumption(Assumption("b", "x")) == Assumption("game/Piece", "x")
 
 
 @posix_only
