@@ -32,7 +32,7 @@ Proof. now vm_compute. Qed.
 Definition is_instruction (opcode : N) : bool :=
   let k := declare Main false object [] [] [] None in
   let decodes operands :=
-    match read_instruction k 0 (0, opcode :: operands ++ repeat 0 16) with
+    match read_instruction k 0 (0, opcode :: operands ++ repeat 0 20) with
     | Some (Illegal _, _) | None => false
     | Some _ => true
     end in
