@@ -1,45 +1,39 @@
-/* Control flow: branches, frames that the pass reaches, and exception handlers (JVMS 4.10.1.6).
+/* Control flow: branches, frames that the pass reaches, and exception handlers (JVMS 4.10.1.6). The
+ * rules know certificates only through this file.
  *
- * Most instructions need none of this. The pass calls attend() only at the next offset where
+ * Most instructions need none of it. The pass calls arrive() only at the next offset where
  * something starts or ends, after a jump, and after the locals have changed. */
 
-/* The offsets of the parts of an exception_table entry. */
-enum { HANDLER_END = 2, HANDLER_TARGET = 4, HANDLER_CATCH = 6, HANDLER_BYTES = 8 };
-
-/* Has attend() called at this offset. If no instruction starts there, that breaks the rule. */
-static SHARED void schedule(checker *c, uint32_t pc, uint32_t rule)
-{
-    uint32_t event = pc << 8 | rule;
-    if (event < c->event) {
-        c->event = event;
-        c->due = pc < c->due ? pc : c->due;
-    }
-}
-
 /* Compares the state with a frame, adopts that frame, or both. */
-static SHARED void meet_frame(checker *c, const mark *frame, uint32_t mode)
+static ONE_COPY void meet_frame(checker *c, const mark *frame, uint32_t mode)
 {
-    c->mode = (uint8_t)mode;
-    spend_on_state(c);
     if (format_is(c, FORMAT_TABLE)) {
-        meet_table_frame(c, frame->data);
+        meet_table_frame(c, frame->data, mode);
     } else if (format_is(c, FORMAT_COMPACT)) {
-        meet_kept_state(c, frame->data);
+        compare_with_kept_state(c, frame->data);
     } else {
-        c->at = c->bytes + frame->data;
-        meet_written_frame(c);
+        cursor in;
+        open_cursor(c, &in, c->subject.bytes + frame->data, c->subject.end);
+        meet_written_frame(c, &in, mode);
     }
+    (void)mode;
 }
 
 /* Control may go from this instruction to `pc`, with the state as it is. */
-static SHARED void flow_to(checker *c, uint32_t pc)
+static ONE_COPY void flow_to(checker *c, uint32_t pc)
 {
-    REQUIRE(c, pc < c->code_length, STACKPROOF_BRANCH_TARGET);
-    const mark *frame = find_mark(c->frames, c->frames_end, pc);
-    bool found = frame != c->frames_end && frame->pc == pc;
-    if (format_is(c, FORMAT_COMPACT) && pc > c->pc) {
+    method_state *m = &c->method;
+    step_inline(c);
+    REQUIRE(c, pc < m->code_length, STACKPROOF_BRANCH_TARGET);
+    if (format_is(c, FORMAT_ONCARD)) {
+        flow_to_oncard(c, pc);
+        return;
+    }
+    const mark *frame = find_mark(m->frames, m->frames_end, pc);
+    bool found = frame != m->frames_end && frame->pc == pc;
+    if (format_is(c, FORMAT_COMPACT) && pc > m->pc) {
         save_for(c, pc, found ? frame : NULL);
-        schedule(c, pc, STACKPROOF_BRANCH_TARGET);
+        schedule(m, pc, STACKPROOF_BRANCH_TARGET);
     } else {
         REQUIRE(c, found, STACKPROOF_FRAME_MISSING);
         meet_frame(c, frame, COMPARE);
@@ -47,87 +41,108 @@ static SHARED void flow_to(checker *c, uint32_t pc)
 }
 
 /* Control does not fall through this instruction. */
-static INLINE void end_block(checker *c)
+static INLINE void end_block(method_state *m)
 {
-    c->reachable = false;
-    c->due = 0;
+    m->reachable = false;
+    m->due = 0;
 }
 
 /* The handlers that cover the next instruction must see the locals again. */
-static INLINE void locals_changed(checker *c)
+static INLINE void locals_changed(method_state *m)
 {
-    if (c->ranges != c->ranges_end) {
-        c->due = 0;
+    if (m->ranges != m->ranges_end) {
+        m->due = 0;
     }
 }
 
-static SHARED type catch_type(checker *c, const uint8_t *handler)
+/* Validates the exception table whose count is at `table`, and marks where each range starts. */
+static void read_handlers(checker *c, const uint8_t *table)
 {
-    return be16(handler + HANDLER_CATCH) ? get_class(c, handler + HANDLER_CATCH) : THROWABLE;
-}
-
-/* Validates the entries of an exception table, and marks where each range starts. */
-static void read_handlers(checker *c, const uint8_t *handler, const uint8_t *table_end)
-{
-    for (; handler != table_end; handler += HANDLER_BYTES) {
-        uint32_t start = c->pc = be16(handler);
-        uint32_t end = be16(handler + HANDLER_END);
-        REQUIRE(c, start < end && end <= c->code_length, STACKPROOF_HANDLER_RANGE);
-        REQUIRE(c, c->stack != c->stack_end, STACKPROOF_STACK_OVERFLOW);
-        require_assignable(c, catch_type(c, handler), THROWABLE, STACKPROOF_CATCH_TYPE);
-        add_range(c, start, (uint32_t)(handler - c->bytes));
+    method_state *m = &c->method;
+    const uint8_t *handler = table + 2;
+    for (uint32_t count = be16(table); count; count--, handler += HANDLER_BYTES) {
+        uint32_t start = m->pc = be16(handler);
+        uint32_t end = be16(handler + HANDLER_END_AT);
+        step(c);
+        REQUIRE(c, start < end && end <= m->code_length, STACKPROOF_HANDLER_RANGE);
+        REQUIRE(c, m->stack != m->stack_end, STACKPROOF_STACK_OVERFLOW);
+        require_assignable(c, catch_type(c, handler), c->throwable, STACKPROOF_CATCH_TYPE);
+        if (!format_is(c, FORMAT_ONCARD)) {
+            add_range(c, start, (uint32_t)(handler - c->subject.bytes));
+        }
     }
 }
 
-/* Lets the locals flow to each handler that covers c->pc, and drops the ranges that have ended. */
-static SHARED void flow_to_handlers(checker *c)
+/* Lets the locals flow to each handler that covers the current instruction, and drops the ranges
+ * that have ended. A range whose data is 0 stands for a `new` that a frame names. */
+static ONE_COPY void flow_to_handlers(checker *c)
 {
-    for (mark *range = c->ranges; range != c->ranges_end; range++) {
-        const uint8_t *handler = c->bytes + range->data;
-        if (range->pc > c->pc) {
-            schedule(c, range->pc,
+    method_state *m = &c->method;
+    if (format_is(c, FORMAT_ONCARD)) {
+        flow_to_oncard_handlers(c);
+    }
+    for (mark *range = m->ranges; range != m->ranges_end; range++) {
+        const uint8_t *handler = c->subject.bytes + range->data;
+        if (range->pc > m->pc) {
+            schedule(m, range->pc,
                      range->data ? STACKPROOF_HANDLER_RANGE : STACKPROOF_FRAME_MALFORMED);
             return;
         }
-        uint32_t end = be16(handler + HANDLER_END);
-        if (!range->data || end <= c->pc) {
-            *range = *c->ranges++;
+        uint32_t end = range->data ? be16(handler + HANDLER_END_AT) : 0;
+        if (end <= m->pc) {
+            step(c);
+            range->pc = m->ranges->pc;
+            range->data = m->ranges->data;
+            m->ranges++;
             continue;
         }
-        schedule(c, end, STACKPROOF_HANDLER_RANGE);
-        type *top = c->top;
-        type bottom = c->stack[0];
-        c->stack[0] = catch_type(c, handler);
-        c->top = c->stack + 1;
-        flow_to(c, be16(handler + HANDLER_TARGET));
-        c->stack[0] = bottom;
-        c->top = top;
+        schedule(m, end, STACKPROOF_HANDLER_RANGE);
+        type *top = m->top;
+        type bottom = m->stack[0];
+        m->stack[0] = catch_type(c, handler);
+        m->top = m->stack + 1;
+        flow_to(c, be16(handler + HANDLER_TARGET_AT));
+        m->stack[0] = bottom;
+        m->top = top;
+    }
+}
+
+/* A constructor has been called on an object that a local holds. One that throws may have run in
+ * part, so a handler may use the object neither as it was nor as initialised. */
+static INLINE void flow_from_constructor(checker *c)
+{
+    if (format_is(c, FORMAT_ONCARD)) {
+        initialise_this_oncard(c);
+    } else {
+        flow_to_handlers(c);
     }
 }
 
 /* Does what is due before the instruction at `pc`. Tells whether there is one. */
-static bool attend(checker *c, uint32_t pc)
+static bool arrive(checker *c, uint32_t pc)
 {
-    REQUIRE(c, pc <= c->event >> 8, c->event & 0xFF);
-    if (pc == c->code_length) {
-        REQUIRE(c, !c->reachable, STACKPROOF_FALLS_OFF_END);
+    method_state *m = &c->method;
+    REQUIRE(c, pc <= m->event >> 8, m->event & 0xFF);
+    if (pc == m->code_length) {
+        REQUIRE(c, !m->reachable, STACKPROOF_FALLS_OFF_END);
         return false;
     }
-    mark *frame = c->next_frame;
-    frame = frame != c->frames_end && frame->pc == pc ? c->next_frame++ : NULL;
-    c->pc = pc;
-    c->due = c->code_length;
-    c->event = c->code_length << 8 | STACKPROOF_BAD_OPERAND;
-    if (format_is(c, FORMAT_COMPACT)) {
+    mark *frame =
+        m->next_frame != m->frames_end && m->next_frame->pc == pc ? m->next_frame++ : NULL;
+    m->pc = pc;
+    m->due = m->code_length;
+    m->event = m->code_length << 8 | STACKPROOF_BAD_OPERAND;
+    if (format_is(c, FORMAT_ONCARD)) {
+        arrive_oncard(c);
+    } else if (format_is(c, FORMAT_COMPACT)) {
         arrive_compact(c, frame);
-        schedule(c, next_target(c), STACKPROOF_BRANCH_TARGET);
     } else if (frame) {
-        meet_frame(c, frame, c->reachable ? COMPARE | ADOPT : ADOPT);
-        c->reachable = true;
+        meet_frame(c, frame, m->reachable ? COMPARE | ADOPT : ADOPT);
+        m->reachable = true;
     }
-    REQUIRE(c, c->reachable, STACKPROOF_FRAME_MISSING);
-    if (c->next_frame != c->frames_end) {
-        schedule(c, c->next_frame->pc, STACKPROOF_FRAME_MALFORMED);
+    REQUIRE(c, m->reachable, STACKPROOF_FRAME_MISSING);
+    if (m->next_frame != m->frames_end) {
+        schedule(m, m->next_frame->pc, STACKPROOF_FRAME_MALFORMED);
     }
     flow_to_handlers(c);
     return true;

@@ -1,22 +1,47 @@
-/* Frames, as StackMap and the sparse format write them. They stay in the class: the work area holds
- * only where each starts. Also the sorted marks that all formats use. */
+/* What all certificates share: marks, the types in a frame, and meeting a frame with the state. */
 
 enum { ITEM_UNINITIALIZED_THIS = 6, ITEM_OBJECT, ITEM_UNINITIALIZED };
 
+/* What to do with the types of a frame: compare the state with them, adopt them, or both. */
+enum { VALIDATE = 0, COMPARE = 1, ADOPT = 2 };
+
+/* The parts of an entry of the exception table, after its start. */
+enum { HANDLER_END_AT = 2, HANDLER_TARGET_AT = 4, HANDLER_CATCH_AT = 6, HANDLER_BYTES = 8 };
+
 /* The slot before the locals. It is TOP while this may be uninitialised: flagThisUninit. */
-static INLINE type *ready_slot(const checker *c)
+static INLINE type *ready_slot(const method_state *m)
 {
-    return c->locals - 1;
+    return m->locals - 1;
 }
 
-/* Counts work that may touch each slot of the state. */
-static SHARED void spend_on_state(checker *c)
+static INLINE uint32_t max_locals(const method_state *m)
 {
-    spend(c, (uint32_t)(c->stack_end - c->locals));
+    return (uint32_t)(m->stack - m->locals);
+}
+
+static INLINE void fill_with_top(checker *c, type *first, const type *end)
+{
+    clear_words(c, first, (uint32_t)(end - first));
+}
+
+/* Has arrive() called at this offset. If no instruction starts there, that breaks the rule. */
+static ONE_COPY void schedule(method_state *m, uint32_t pc, uint32_t rule)
+{
+    uint32_t event = pc << 8 | rule;
+    if (event < m->event) {
+        m->event = event;
+        m->due = smaller(pc, m->due);
+    }
+}
+
+static ONE_COPY type catch_type(checker *c, const uint8_t *handler)
+{
+    return be16(handler + HANDLER_CATCH_AT) ? get_class(c, handler + HANDLER_CATCH_AT)
+                                            : c->throwable;
 }
 
 /* The first of these marks that is not before `pc`. */
-static mark *find_mark(mark *first, mark *end, uint32_t pc)
+static inline mark *find_mark(mark *first, mark *end, uint32_t pc)
 {
     while (first != end) {
         mark *middle = first + (size_t)(end - first) / 2;
@@ -32,18 +57,19 @@ static mark *find_mark(mark *first, mark *end, uint32_t pc)
 /* Ends what the frames take of the work area. */
 static INLINE void start_ranges(checker *c)
 {
-    c->ranges = c->ranges_end = (mark *)c->free;
+    c->method.ranges = c->method.ranges_end = (mark *)c->work.free;
 }
 
-/* Adds to c->ranges, which must be the last thing allocated. Compilers list handlers almost in
+/* Adds to the ranges, which must be the last thing allocated. Compilers list handlers almost in
  * order, so few marks move. */
-static SHARED void add_range(checker *c, uint32_t pc, uint32_t data)
+static ONE_COPY void add_range(checker *c, uint32_t pc, uint32_t data)
 {
-    mark *place = allocate(c, WORDS(mark));
-    c->ranges_end = place + 1;
-    for (; place != c->ranges && place[-1].pc > pc; place--) {
-        spend(c, 1);
-        place[0] = place[-1];
+    mark *place = (mark *)allocate(c, WORDS(mark));
+    c->method.ranges_end = place + 1;
+    for (; place != c->method.ranges && place[-1].pc > pc; place--) {
+        step(c);
+        place->pc = place[-1].pc;
+        place->data = place[-1].data;
     }
     place->pc = pc;
     place->data = data;
@@ -51,10 +77,12 @@ static SHARED void add_range(checker *c, uint32_t pc, uint32_t data)
 
 /* A frame may name only a real `new`. The pass over the code shows that an instruction starts
  * there. */
-static void check_new_offset(checker *c, uint32_t pc)
+static inline void check_new_offset(checker *c, type t)
 {
-    REQUIRE(c, c->code[pc] == OP_NEW, STACKPROOF_FRAME_MALFORMED);
-    add_range(c, pc, 0);
+    if (t < UNINITIALIZED_THIS) {
+        REQUIRE(c, c->method.code[new_offset(t)] == OP_NEW, STACKPROOF_FRAME_MALFORMED);
+        add_range(c, new_offset(t), 0);
+    }
 }
 
 /* Our own formats write numbers where the standard ones write u2. */
@@ -63,142 +91,66 @@ static INLINE bool has_numbers(const checker *c)
     return format_is(c, FORMAT_SPARSE) || format_is(c, FORMAT_COMPACT);
 }
 
-static INLINE uint32_t frame_value(checker *c)
+static INLINE uint32_t frame_value(checker *c, cursor *in)
 {
-    return has_numbers(c) ? number(c) : u2(c);
+    return has_numbers(c) ? number(in) : be16(next_inline(in, 2));
 }
 
 /* The type of this tag, with its operand from the cursor. */
-static type frame_type(checker *c, uint32_t tag)
+static inline type frame_type(checker *c, cursor *in, uint32_t tag)
 {
-    static const uint8_t SIMPLE[] = {TOP, INT, FLOAT, DOUBLE, LONG, NULL_TYPE};
-    if (tag < ITEM_UNINITIALIZED_THIS) {
+    static const int8_t SIMPLE[] = {TOP, INT, FLOAT, DOUBLE, LONG, NULL_TYPE, UNINITIALIZED_THIS};
+    if (tag < ITEM_OBJECT) {
         return SIMPLE[tag];
     }
-    if (tag == ITEM_UNINITIALIZED_THIS) {
-        c->frame_ready = TOP;
-        return UNINITIALIZED_THIS;
-    }
-    uint32_t operand = has_numbers(c) ? number(c) : be16(next_inline(c, 2));
+    uint32_t operand = frame_value(c, in);
     if (tag != ITEM_OBJECT) {
-        REQUIRE(c, tag == ITEM_UNINITIALIZED && operand < c->code_length,
+        REQUIRE(c, tag == ITEM_UNINITIALIZED && operand < c->method.code_length,
                 STACKPROOF_FRAME_MALFORMED);
-        if (!c->mode) {
-            check_new_offset(c, operand);
-        }
         return uninitialized(operand);
     }
-    REQUIRE(c, operand < c->pool_count, STACKPROOF_FRAME_MALFORMED);
-    const constant *entry = c->pool + operand;
-    if (has_numbers(c) && tag_of(entry) == TAG_NAME_AND_TYPE) {
-        type t = signature_of(c, descriptor_in(c, entry))[-1];
-        REQUIRE(c, t >= OBJECT, STACKPROOF_FRAME_MALFORMED);
-        return t;
+    type t = operand < c->subject.count ? class_constant(c, operand) : (type)TOP;
+    if (t == TOP && has_numbers(c)) {
+        const uint8_t *constant = any_constant(&c->subject, operand);
+        t = *constant == TAG_NAME_AND_TYPE ? last_type_in(c, constant + 3) : (type)TOP;
     }
-    REQUIRE(c, tag_of(entry) == TAG_CLASS, STACKPROOF_FRAME_MALFORMED);
-    return (type)entry->meaning;
+    REQUIRE(c, t >= FIRST_CLASS, STACKPROOF_FRAME_MALFORMED);
+    return t;
 }
 
-/* Does with one slot of the state and a frame's type for it what c->mode says. */
-static SHARED void meet(checker *c, type *slot, type t)
+/* Does with one slot of the state and a frame's type for it what `mode` says. */
+static ONE_COPY void meet(checker *c, type *slot, type t, uint32_t mode)
 {
     type found = *slot;
-    if (c->mode & ADOPT) {
+    if (mode & ADOPT) {
         *slot = t;
     }
-    if (c->mode & COMPARE && t != TOP) {
+    if (mode & COMPARE && t != TOP) {
         require_assignable(c, found, t, STACKPROOF_FRAME_MISMATCH);
     }
 }
 
 /* The same for a type that may take two slots. A second half is top wherever the first fits, except
  * under memory safety, so it needs no comparing. */
-static inline void meet_entry(checker *c, type *slot, type t)
+static INLINE void meet_entry(checker *c, type *slot, type t, uint32_t mode)
 {
-    if (*slot != t && c->mode) {
-        meet(c, slot, t);
+    if (*slot != t) {
+        meet(c, slot, t, mode);
     }
-    if (is_wide(t) && c->mode & ADOPT) {
+    if (is_wide(t) && mode & ADOPT) {
         slot[1] = TOP;
     }
 }
 
-/* Ends a frame's locals at this slot. */
-static inline void close_locals(const checker *c, type *end)
+/* Ends a frame: its stack ends at `top`, and `ready` is its type for that slot. */
+static INLINE void close_frame(checker *c, type *top, type ready, uint32_t mode)
 {
-    if (c->mode & ADOPT) {
-        fill_with_top(end, c->stack);
+    method_state *m = &c->method;
+    if (top != m->top) {
+        REQUIRE(c, !(mode & COMPARE), STACKPROOF_STACK_HEIGHT);
+        m->top = top;
+    }
+    if (*ready_slot(m) != ready) {
+        meet(c, ready_slot(m), ready, mode);
     }
 }
-
-/* Ends a frame, and its stack at this slot. */
-static inline void close_frame(checker *c, type *top)
-{
-    if (top != c->top) {
-        REQUIRE(c, !(c->mode & COMPARE), STACKPROOF_STACK_HEIGHT);
-        c->top = top;
-    }
-    if (*ready_slot(c) != c->frame_ready) {
-        meet(c, ready_slot(c), c->frame_ready);
-    }
-}
-
-#if STACKPROOF_STACKMAP || STACKPROOF_SPARSE
-
-/* Meets the list of types at the cursor with the slots from `slot`, and gives where it ends. */
-static type *meet_list(checker *c, type *slot, const type *end)
-{
-    uint32_t count = has_numbers(c) ? number(c) : be16(next_inline(c, 2));
-    const uint8_t *bits = format_is(c, FORMAT_SPARSE) ? next(c, (count + 7) / 8) : NULL;
-    for (uint32_t i = 0; count; count--, i++) {
-        type t = !bits || bits[i / 8] >> i % 8 & 1 ? frame_type(c, *next_inline(c, 1)) : TOP;
-        type *last = slot + is_wide(t);
-        /* Once validated, a frame can only be too long for the stack that it meets. */
-        REQUIRE(c, last < end, c->mode ? STACKPROOF_STACK_HEIGHT : STACKPROOF_FRAME_MALFORMED);
-        meet_entry(c, slot, t);
-        slot = last + 1;
-    }
-    return slot;
-}
-
-/* Meets the frame at the cursor with the state. */
-static SHARED void meet_written_frame(checker *c)
-{
-    type *slot = c->locals;
-    const type *end = c->stack;
-    c->frame_ready = READY;
-    for (bool on_stack = false;; on_stack = true) {
-        slot = meet_list(c, slot, end);
-        if (on_stack) {
-            break;
-        }
-        close_locals(c, slot);
-        slot = c->stack;
-        end = c->mode & COMPARE ? c->top : c->stack_end;
-    }
-    close_frame(c, slot);
-}
-
-/* Validates the frames at the cursor, and marks where each starts. */
-static void read_written_frames(checker *c)
-{
-    uint32_t count = frame_value(c);
-    uint32_t least = 0;
-    REQUIRE(c, count <= c->code_length, STACKPROOF_FRAME_MALFORMED);
-    mark *frame = allocate(c, count * WORDS(mark));
-    c->frames_end = frame + count;
-    start_ranges(c);
-    c->mode = 0;
-    for (; frame != c->frames_end; frame++) {
-        frame->pc = frame_value(c) + (format_is(c, FORMAT_SPARSE) ? least : 0);
-        REQUIRE(c, frame->pc >= least && frame->pc < c->code_length, STACKPROOF_FRAME_MALFORMED);
-        least = frame->pc + 1;
-        frame->data = (uint32_t)(c->at - c->bytes);
-        meet_written_frame(c);
-    }
-}
-
-#else
-#define meet_written_frame(c)  ((void)0)
-#define read_written_frames(c) ((void)0)
-#endif

@@ -1,270 +1,480 @@
-/* Writes the index while the checker links. It is not trusted: the checker validates each word as
- * if it had come from outside. Only its writing within the caller's buffer matters to safety.
+/* stackproof_index(). It writes a whole index and then hands it to stackproof_check(), so it is not
+ * trusted: only its staying within the caller's buffer matters to safety.
  *
- * Until finish_index(), that buffer is cut into four parts: records, names, blocks and a table. */
+ * While it writes, the blocks grow from the start of the buffer, and drafts of the records from its
+ * end. No part has a fixed share, so a larger buffer is never worse. */
 
 #if STACKPROOF_INDEXER
 
-struct indexer {
-    uint32_t *words;
-    uint32_t room;
-    type records_limit;
-    uint8_t *names;
-    uint32_t names_size;
-    uint32_t names_room;
-    type *table; /* Classes by the hash of their names. At least half of it stays TOP. */
-    uint32_t table_size;
-    bool full;
-    uint32_t words_used; /* Not 0 once the index is complete. */
+/* A draft is a record whose name still lies where it was met, at the offset RECORD_NAME. Two of its
+ * words serve as a hash table, each with 1 + the number of a draft, or 0. */
+enum {
+    DRAFT_BUCKET = RECORD_ORDER, /* The first in the bucket that has this draft's number. */
+    DRAFT_NEXT = RECORD_RANK,    /* The next in this draft's own bucket. */
+    DRAFT_ORIGIN = RECORD_WORDS, /* The source that holds the name, or 0 for FIRST_NAMES. */
+    DRAFT_LENGTH,
+    DRAFT_WORDS
 };
 
-/* Writes a word of the index, if this run writes it. */
-static void offer(const checker *c, const void *word, uint32_t value)
+/* Every index starts with these. */
+static const uint8_t FIRST_NAMES[] = "java/lang/Object;java/lang/Cloneable;java/io/Serializable;"
+                                     "java/lang/String;java/lang/Throwable;java/lang/Class;"
+                                     "java/lang/invoke/MethodType;java/lang/invoke/MethodHandle;";
+
+typedef struct {
+    uint32_t *words;
+    uint32_t room;
+    uint32_t used;    /* By the blocks. */
+    uint32_t kept;    /* What stays of those if the class being written has a fault. */
+    uint32_t count;   /* Of drafts. */
+    uint32_t buckets; /* The greatest power of two that is at most `count`. */
+    int32_t source;   /* Being written. */
+    bool faultless;
+} index_writer;
+
+static uint32_t *draft_at(const index_writer *w, uint32_t number)
 {
-    if (c->indexer) {
-        c->indexer->words[(const uint32_t *)word - c->index] = value;
+    return w->words + (w->room - DRAFT_WORDS * (number + 1));
+}
+
+static void require_index_room(checker *c, const index_writer *w, uint32_t words)
+{
+    REQUIRE(c, words <= w->room - w->used - DRAFT_WORDS * w->count || halt(c), STACKPROOF_NO_ROOM);
+}
+
+static void append(checker *c, index_writer *w, uint32_t word)
+{
+    require_index_room(c, w, 1);
+    w->words[w->used++] = word;
+}
+
+static const uint8_t *origin_bytes(checker *c, int32_t source)
+{
+    stackproof_class found = {FIRST_NAMES, 0};
+    if (source) {
+        bytes_of_source(c, source, &found);
     }
+    return found.bytes;
 }
 
-static void require_index_room(checker *c, bool enough)
+static const uint8_t *draft_name(checker *c, const uint32_t *draft)
 {
-    c->indexer->full |= !enough;
-    REQUIRE(c, enough, STACKPROOF_NO_ROOM);
+    return origin_bytes(c, (int32_t)draft[DRAFT_ORIGIN]) + draft[RECORD_NAME];
 }
 
-/* Clears the next words of the blocks, which the checker may read before they are offered. */
-static void offer_room(checker *c, uint32_t words)
+static void hash_draft(checker *c, const index_writer *w, uint32_t number)
 {
-    if (c->indexer) {
-        require_index_room(c, words <= c->blocks_size - c->position);
-        type *first = (type *)c->indexer->words + (c->blocks - c->index) + c->position;
-        fill_with_top(first, first + words);
-    }
+    uint32_t *draft = draft_at(w, number);
+    uint32_t hash = hash_name(c, draft_name(c, draft), draft[DRAFT_LENGTH]);
+    uint32_t *bucket = draft_at(w, hash & (w->buckets - 1)) + DRAFT_BUCKET;
+    draft[DRAFT_NEXT] = *bucket;
+    *bucket = number + 1;
 }
 
-/* Says that a constant is used as a descriptor, so that it gets a signature. */
-static void offer_descriptor(const checker *c, uint32_t number)
+static uint32_t add_draft(checker *c, index_writer *w, const uint8_t *name, uint32_t length)
 {
-    if (number && number < c->pool_count) {
-        offer(c, &c->pool[number].meaning, 1);
-    }
-}
-
-static record *writable_record(const checker *c, type t)
-{
-    return (record *)c->indexer->words + t / RECORD_BYTES;
-}
-
-static uint32_t hash_name(const uint8_t *name, uint32_t length)
-{
-    uint32_t hash = length;
-    uint32_t i = 0;
-    for (; i + 4 <= length; i += 4) {
-        hash = (hash ^ hash >> 15 ^ le32(name + i)) * 0x9E3779B1u;
-    }
-    for (; i < length; i++) {
-        hash = (hash ^ name[i]) * 0x01000193u;
-    }
-    return (hash ^ hash >> 15) * 0x9E3779B1u >> 8;
-}
-
-/* JVMS 4.2.1 */
-static bool is_class_name(const uint8_t *name, uint32_t length)
-{
-    uint8_t previous = '/';
-    for (uint32_t i = 0; i < length; previous = name[i++]) {
-        if (name[i] == '.' || name[i] == '[' || (name[i] == '/' && previous == '/')) {
-            return false;
+    REQUIRE(c, w->count < MOST_NAMES || halt(c), STACKPROOF_LIMIT);
+    require_index_room(c, w, DRAFT_WORDS);
+    uint32_t *draft = draft_at(w, w->count++);
+    clear_words(c, draft, DRAFT_WORDS);
+    draft[RECORD_NAME] = (uint32_t)(name - origin_bytes(c, w->source));
+    draft[DRAFT_ORIGIN] = (uint32_t)w->source;
+    draft[DRAFT_LENGTH] = length;
+    uint32_t first = w->count - 1;
+    if (w->count >= 2 * w->buckets) {
+        w->buckets = w->count;
+        for (; first; first--) {
+            draft_at(w, first - 1)[DRAFT_BUCKET] = 0;
         }
     }
-    return previous != '/';
-}
-
-static type add_record(checker *c, const uint8_t *name, uint32_t length)
-{
-    indexer *x = c->indexer;
-    record added = {0};
-    uint8_t *text = x->names + x->names_size;
-    REQUIRE(c, c->records_end / RECORD_BYTES <= (type)MOST_RECORDS, STACKPROOF_LIMIT);
-    require_index_room(c, c->records_end < x->records_limit &&
-                              length + 2 <= x->names_room - x->names_size);
-    text[0] = (uint8_t)(length >> 8);
-    text[1] = (uint8_t)length;
-    for (uint32_t i = 0; i < length; i++) {
-        text[2 + i] = name[i];
+    for (; first < w->count; first++) {
+        hash_draft(c, w, first);
     }
-    added.name = x->names_size;
-    x->names_size += 2 + length;
-    *writable_record(c, c->records_end) = added;
-    c->records_end += RECORD_BYTES;
-    return c->records_end - RECORD_BYTES;
+    return w->count;
 }
 
-/* The class of this name, made if need be; TOP if the name is not valid. */
-static type intern(checker *c, const uint8_t *name, uint32_t length)
+/* The index's word for the class of this name, which lies in the source being written. */
+static uint32_t word_for_class(checker *c, index_writer *w, const uint8_t *name, uint32_t length)
 {
-    const indexer *x = c->indexer;
-    for (uint32_t hash = hash_name(name, length);; hash++) {
-        type *slot = x->table + (hash & (x->table_size - 1));
-        spend(c, 1 + length / 8);
-        if (!*slot) {
-            return *slot = is_class_name(name, length) ? add_record(c, name, length) : TOP;
-        }
-        const uint8_t *text = name_of(c, *slot);
-        if (length_of(text) == length && compare_bytes(text + 2, name, length) == 0) {
-            return *slot;
+    uint32_t link = 0;
+    if (w->count) {
+        link = draft_at(w, hash_name(c, name, length) & (w->buckets - 1))[DRAFT_BUCKET];
+    }
+    for (; link; link = draft_at(w, link - 1)[DRAFT_NEXT]) {
+        const uint32_t *draft = draft_at(w, link - 1);
+        step(c);
+        if (draft[DRAFT_LENGTH] == length &&
+            compare_bytes(c, draft_name(c, draft), name, length) == 0) {
+            return link * RECORD_BYTES;
         }
     }
+    return add_draft(c, w, name, length) * RECORD_BYTES;
 }
 
-static bool has_semicolon(uint32_t four_bytes)
+/* Appends the types in a valid descriptor. */
+static void append_types(checker *c, index_writer *w, const uint8_t *text)
 {
-    uint32_t zero_if_so = four_bytes ^ 0x01010101u * ';';
-    return (zero_if_so - 0x01010101u) & ~zero_if_so & 0x80808080u;
-}
-
-/* Writes the class whose name is at the cursor, and ends at `end` or a semicolon. */
-static void offer_class(checker *c, const uint32_t *word, const uint8_t *end)
-{
-    if (c->indexer) {
-        const uint8_t *stop = c->at;
-        while (end - stop >= 4 && !has_semicolon(le32(stop))) {
-            stop += 4;
+    const uint8_t *end = text + 2 + length_of(text);
+    uint32_t dimensions = 0;
+    for (const uint8_t *at = text + 2; at != end;) {
+        uint32_t letter = *at++;
+        step(c);
+        if (letter == '[') {
+            dimensions += (uint32_t)DIMENSION;
+        } else if (letter == 'L') {
+            const uint8_t *name = at;
+            at = pass_class_name(c, name, end) + 1;
+            append(c, w, dimensions + word_for_class(c, w, name, (uint32_t)(at - name) - 1));
+            dimensions = 0;
+        } else if (letter != '(' && letter != ')') {
+            append(c, w, (uint32_t)stack_type((type)dimensions + primitive_element(letter)));
+            dimensions = 0;
         }
-        while (stop < end && *stop != ';') {
-            stop++;
+    }
+}
+
+/* Appends the fields and the methods, and marks their descriptors among the constants. */
+static void append_members(checker *c, index_writer *w, uint32_t pool)
+{
+    const uint8_t *bytes = c->subject.bytes;
+    cursor in;
+    seek_part(c, &c->subject, &in, FIELDS);
+    for (uint32_t part = FIELDS; part <= METHODS; part++) {
+        uint32_t count = u2(&in);
+        for (append(c, w, count); count; count--) {
+            const uint8_t *member = next(&in, ATTRIBUTES_AT);
+            uint32_t descriptor = pool + 2 * be16(member + DESCRIPTOR_AT);
+            const uint8_t *body =
+                find_attribute(c, &in, part == METHODS ? CODE_NAME : CONSTANT_VALUE_NAME);
+            append(c, w, (uint32_t)(get_text(c, member + NAME_AT) - bytes) << 8 | member[1]);
+            append(c, w, descriptor);
+            append(c, w, body ? (uint32_t)(body - bytes) : 0);
+            w->words[descriptor + 1] = 1;
         }
-        offer(c, word, (uint32_t)intern(c, c->at, (uint32_t)(stop - c->at)));
+    }
+    const uint8_t *certificate = find_attribute(c, &in, CERTIFICATE_NAME);
+    append(c, w, certificate ? (uint32_t)(certificate - bytes) : 0);
+}
+
+/* Appends the types of every Class constant and descriptor, and has each constant point to them. */
+static void append_hints(checker *c, index_writer *w, uint32_t *pool)
+{
+    for (uint32_t number = 1; number < c->subject.count; number++) {
+        const uint8_t *constant = any_constant(&c->subject, number);
+        if (*constant == TAG_NAME_AND_TYPE || *constant == TAG_METHOD_TYPE) {
+            pool[2 * be16(constant + CONSTANT_KINDS[*constant].size - 1) + 1] = 1;
+        }
+    }
+    for (uint32_t number = 1; number < c->subject.count; number++) {
+        const uint8_t *constant = any_constant(&c->subject, number);
+        uint32_t first = w->used;
+        if (*constant == TAG_CLASS) {
+            const uint8_t *name = get_text(c, constant + 1);
+            if (starts_with(name, '[')) {
+                append_types(c, w, name);
+            } else {
+                append(c, w, word_for_class(c, w, name + 2, length_of(name)));
+            }
+            pool[2 * number + 1] = w->words[first];
+        } else if (pool[2 * number + 1]) {
+            append_types(c, w, constant + 1);
+            pool[2 * number + 1] = w->used;
+            append(c, w, w->used - first);
+        }
     }
 }
 
-/* The checker trusts the platform table, but a host may have read it from a damaged file. */
-static void check_platform_table(checker *c)
+static uint32_t hint_in_header(const checker *c, uint32_t offset)
 {
-    const uint8_t *table = c->suite->platform;
-    uint32_t size = c->suite->platform_size;
-    REQUIRE(c, be32(table + 4) <= (size - 12) / 4, STACKPROOF_BAD_PLATFORM);
-    for (uint32_t left = be32(table + 4); left; left--) {
-        uint32_t start = be32(table + 4 + 4 * left);
-        uint32_t end = be32(table + 8 + 4 * left);
-        REQUIRE(c,
-                start < end && end <= size && end - start > STUB_NAME + 2 &&
-                    length_of(table + start + STUB_NAME) <= end - start - STUB_NAME - 2,
-                STACKPROOF_BAD_PLATFORM);
-    }
+    return *hint_of_constant(c, be16(c->subject.header + offset));
 }
 
-static void start_index(checker *c)
+/* Writes the block of a class or stub, and fills in its draft. */
+static void write_class(checker *c, void *subject)
 {
-    indexer *x = c->indexer;
-    check_platform_table(c);
-    require_index_room(c, x->room >= 2048);
-    for (x->table_size = 1; x->table_size <= x->room / (x->table_size < 16384 ? 64 : 512) &&
-                            x->table_size <= 2 * MOST_RECORDS;) {
-        x->table_size *= 2;
+    index_writer *w = (index_writer *)subject;
+    class_file *file = &c->subject;
+    uint32_t pool = w->used;
+    pool_walk walk;
+    start_source(c, w->source, &walk);
+    require_index_room(c, w, 2 * (uint32_t)file->count);
+    w->kept = w->used += 2 * (uint32_t)file->count;
+    clear_words(c, w->words + pool, w->used - pool);
+    file->rest.places = w->words + pool;
+    for (uint32_t number = 0; number < file->count; number++) {
+        w->words[pool + 2 * number] = place_word(c, next_constant(c, file, &walk));
     }
-    uint32_t record_words = x->table_size / 2 * WORDS(record);
-    uint32_t name_words = x->room / 8;
-    c->index = x->words;
-    c->records_end = OBJECT;
-    x->records_limit = (type)(4 * record_words);
-    c->names = x->names = (uint8_t *)(x->words + record_words);
-    x->names_room = 4 * name_words;
-    c->blocks = x->words + record_words + name_words;
-    c->blocks_size = x->room - record_words - name_words - x->table_size;
-    x->table = (type *)x->words + x->room - x->table_size;
-    fill_with_top(x->table, x->table + x->table_size);
-    for (uint32_t at = 0; at < KNOWN_BYTES; at += 2 + length_of(KNOWN_NAMES + at)) {
-        (void)intern(c, KNOWN_NAMES + at + 2, length_of(KNOWN_NAMES + at));
+    end_pool(c, file, &walk);
+    uint32_t traits = check_structure(c);
+    append_members(c, w, pool);
+    append_hints(c, w, w->words + pool);
+    if (traits) {
+        uint32_t *draft = draft_at(w, hint_in_header(c, THIS_CLASS_AT) / RECORD_BYTES - 1);
+        if (draft[RECORD_SOURCE] && source_of(draft) != w->source) {
+            w->faultless = false; /* The checker will find that it is a duplicate. */
+            return;
+        }
+        draft[RECORD_SOURCE] = (uint32_t)w->source;
+        draft[RECORD_FLAGS] = be16(file->header);
+        draft[RECORD_SUPERCLASS] = hint_in_header(c, SUPERCLASS_AT);
+        draft[RECORD_MEMBERS] = w->kept;
+        draft[RECORD_INTERFACES] = w->used;
+        append(c, w, interface_count(file));
+        for (uint32_t i = 0; i < interface_count(file); i++) {
+            append(c, w, hint_in_header(c, INTERFACES_AT + 2 * i));
+        }
     }
+    w->kept = w->used;
 }
 
-/* Fills in `order`, by a merge sort between the two halves of the table. */
-static void order_records(const checker *c)
+/* The checker stops at the same fault, and then takes the block to end with its places too. */
+static void try_to_write(checker *c, index_writer *w, int32_t source)
 {
-    uint32_t count = 0;
-    type *from = c->indexer->table;
-    for (type t = OBJECT; t < c->records_end; t += RECORD_BYTES) {
-        from[count++] = t;
+    w->source = source;
+    w->faultless &= attempt(c, write_class, w);
+    w->used = w->kept;
+}
+
+static void write_blocks(checker *c, index_writer *w)
+{
+    for (const uint8_t *name = FIRST_NAMES; *name;) {
+        const uint8_t *end = pass_class_name(c, name, FIRST_NAMES + sizeof FIRST_NAMES);
+        (void)word_for_class(c, w, name, (uint32_t)(end - name));
+        name = end + 1;
     }
-    type *to = from + count;
-    for (uint32_t run = 1; run < count; run *= 2) {
-        type *merged = to;
-        for (uint32_t start = 0; start < count; start += 2 * run) {
-            uint32_t middle = start + run < count ? start + run : count;
-            uint32_t end = middle + run < count ? middle + run : count;
-            for (uint32_t i = start, a = start, b = middle; i < end; i++) {
-                bool first = b == end ||
-                             (a < middle && compare(name_of(c, from[a]), name_of(c, from[b])) < 0);
-                to[i] = first ? from[a++] : from[b++];
+    for (uint32_t number = 0; number < c->source.index.suite->class_count; number++) {
+        try_to_write(c, w, (int32_t)number + 1);
+    }
+    for (uint32_t number = 0; number < w->count; number++) {
+        uint32_t *draft = draft_at(w, number);
+        if (!draft[RECORD_SOURCE]) {
+            int32_t source = platform_source(c, draft_name(c, draft), draft[DRAFT_LENGTH]);
+            draft[RECORD_SOURCE] = (uint32_t)source;
+            if (source && has_stubs(c)) {
+                try_to_write(c, w, source);
+                w->faultless &= draft[RECORD_MEMBERS] != 0;
             }
         }
-        to = from;
-        from = merged;
-    }
-    for (type t = OBJECT; t < c->records_end; t += RECORD_BYTES) {
-        writable_record(c, t)->order = *from++;
     }
 }
 
-/* Ranks the records in the order that a depth-first search leaves them. In a cycle, one class then
- * has a supertype of no lower rank. The table is the search's stack. */
-static void rank_records(const checker *c)
+/* Appends the names, and has each draft point at its own. */
+static void append_names(checker *c, index_writer *w)
 {
-    type *top = c->indexer->table; /* Pairs: a class, and how many supertypes were taken. */
-    uint32_t ranked = 1;           /* Rank 1 means on the stack. */
-    for (type root = OBJECT; root < c->records_end; root += RECORD_BYTES) {
-        for (type above = root; above || top != c->indexer->table;) {
-            if (above && !record_of(c, above)->rank) {
-                writable_record(c, above)->rank = 1;
-                *top++ = above;
-                *top++ = 0;
+    uint8_t *names = (uint8_t *)(w->words + w->used);
+    uint32_t first = w->used;
+    uint32_t size = 0;
+    for (uint32_t number = 0; number < w->count; number++) {
+        uint32_t *draft = draft_at(w, number);
+        const uint8_t *name = draft_name(c, draft);
+        uint32_t length = draft[DRAFT_LENGTH];
+        while (4 * (w->used - first) < size + 2 + length) {
+            append(c, w, 0);
+        }
+        draft[RECORD_NAME] = size;
+        names[size++] = (uint8_t)(length >> 8);
+        names[size++] = (uint8_t)length;
+        for (uint32_t i = 0; i < length; i++) {
+            pace(c, i);
+            names[size++] = name[i];
+        }
+    }
+}
+
+static void reverse(uint32_t *first, uint32_t *end)
+{
+    while (end - first > 1) {
+        uint32_t word = *first;
+        *first++ = *--end;
+        *end = word;
+    }
+}
+
+/* Puts the parts in their order: header, records, names, blocks. */
+static void arrange_parts(checker *c, index_writer *w)
+{
+    uint32_t *names = w->words + w->used;
+    append_names(c, w);
+    uint32_t *header = w->words + w->used;
+    append(c, w, INDEX_MAGIC);
+    append(c, w, (w->count + 1) * RECORD_BYTES);
+    append(c, w, (uint32_t)(header - names));
+    while (w->words + w->used != header + RECORD_WORDS) {
+        append(c, w, 0);
+    }
+    uint32_t *draft = draft_at(w, w->count - 1);
+    reverse(draft, w->words + w->room);
+    for (uint32_t left = w->count; left; left--, draft += DRAFT_WORDS, w->used += RECORD_WORDS) {
+        reverse(draft, draft + DRAFT_WORDS);
+        draft[RECORD_ORDER] = (w->count - left + 1) * RECORD_BYTES;
+        draft[RECORD_RANK] = 0;
+        copy_words(c, w->words + w->used, draft, RECORD_WORDS);
+    }
+    /* Reversing each part and then the whole reverses the order of the parts. */
+    reverse(w->words, names);
+    reverse(names, header);
+    reverse(header, w->words + w->used);
+    reverse(w->words, w->words + w->used);
+}
+
+static uint32_t *final_record(const index_writer *w, uint32_t word)
+{
+    return w->words + word / sizeof(uint32_t);
+}
+
+static uint32_t *order_at(const index_writer *w, uint32_t place)
+{
+    return final_record(w, (place + 1) * RECORD_BYTES) + RECORD_ORDER;
+}
+
+static bool is_in_order(checker *c, const index_writer *w, uint32_t a, uint32_t b)
+{
+    const uint8_t *first = name_in_record(c, final_record(w, *order_at(w, a)));
+    const uint8_t *second = name_in_record(c, final_record(w, *order_at(w, b)));
+    return compare_names(c, first + 2, length_of(first), second) < 0;
+}
+
+static void swap_order(const index_writer *w, uint32_t a, uint32_t b)
+{
+    uint32_t word = *order_at(w, a);
+    *order_at(w, a) = *order_at(w, b);
+    *order_at(w, b) = word;
+}
+
+/* A heapsort of the `order` words. */
+static void sort_records(checker *c, const index_writer *w)
+{
+    for (uint32_t start = w->count / 2, end = w->count; end > 1;) {
+        if (start) {
+            start--;
+        } else {
+            swap_order(w, 0, --end);
+        }
+        for (uint32_t parent = start, child; (child = 2 * parent + 1) < end; parent = child) {
+            child += child + 1 < end && is_in_order(c, w, child, child + 1);
+            if (!is_in_order(c, w, parent, child)) {
+                break;
             }
-            above = TOP;
-            if (top != c->indexer->table) {
-                record *r = writable_record(c, top[-2]);
-                uint32_t taken = (uint32_t)top[-1]++;
-                if (r->source && taken <= c->blocks[r->interfaces]) {
-                    above = taken ? (type)c->blocks[r->interfaces + taken] : r->superclass;
-                } else {
-                    r->rank = ++ranked;
-                    top -= 2;
-                }
+            swap_order(w, parent, child);
+        }
+    }
+}
+
+/* Ranks a class and its supertypes in the order that a depth-first search leaves them. In a cycle,
+ * one class then has a supertype of no lower rank. A class on the search's path holds in its rank
+ * the class before it, and in the high half of its flags how many interfaces have been taken. */
+static void rank_from(const checker *c, const index_writer *w, uint32_t word, uint32_t *ranked)
+{
+    const uint32_t root = 1; /* In place of the class before. */
+    for (uint32_t above = word, current = root; above || current != root;) {
+        if (above && !final_record(w, above)[RECORD_RANK]) {
+            final_record(w, above)[RECORD_RANK] = current;
+            current = above;
+            above = final_record(w, current)[RECORD_SUPERCLASS];
+            continue;
+        }
+        above = 0;
+        if (current != root) {
+            uint32_t *record = final_record(w, current);
+            const uint32_t *list = c->source.index.blocks + record[RECORD_INTERFACES];
+            if (record[RECORD_MEMBERS] && record[RECORD_FLAGS] >> 16 < list[0]) {
+                record[RECORD_FLAGS] += 0x10000;
+                above = list[record[RECORD_FLAGS] >> 16];
+            } else {
+                record[RECORD_FLAGS] &= 0xFFFF;
+                current = record[RECORD_RANK];
+                record[RECORD_RANK] = ++*ranked;
             }
         }
     }
 }
 
-/* Completes the records and closes the gaps between the parts. Leaves the names as the input. */
-static void finish_index(checker *c)
+/* The suite's classes come first, in their order, so that a cycle is blamed as scanning does. */
+static void rank_records(checker *c, const index_writer *w)
 {
-    indexer *x = c->indexer;
-    uint32_t name_words = (x->names_size + 3) / 4;
-    uint32_t *names = x->words + c->records_end / 4;
-    uint32_t *blocks = names + name_words;
-    order_records(c);
-    if (sound(c)) {
-        rank_records(c);
+    link_task job;
+    uint32_t ranked = 1;
+    start_job(&job);
+    while (w->faultless && open_next_class(c, &job)) {
+        rank_from(c, w, (job.record + 1) * RECORD_BYTES, &ranked);
     }
-    fill_with_top((type *)x->words, (type *)x->words + WORDS(record));
-    x->words[HEADER_MAGIC] = INDEX_MAGIC;
-    x->words[HEADER_RECORDS_END] = (uint32_t)c->records_end;
-    x->words[HEADER_NAME_WORDS] = name_words;
-    for (uint32_t i = 0; i < 4 * name_words; i++) {
-        ((uint8_t *)names)[i] = i < x->names_size ? x->names[i] : 0;
+    for (uint32_t number = 0; number < w->count; number++) {
+        rank_from(c, w, (number + 1) * RECORD_BYTES, &ranked);
     }
-    for (uint32_t i = 0, count = c->position; i < count; i++) {
-        blocks[i] = c->blocks[i];
-    }
-    c->at = c->names = (const uint8_t *)names;
-    c->end = (const uint8_t *)blocks;
-    c->blocks = blocks;
-    x->words_used = x->full ? 0 : (uint32_t)(blocks - x->words) + c->position;
 }
 
+/* `suite` is the checker's own copy, which gains the index. */
+static NOT_INLINED void write_index(checker *c, index_writer *w, stackproof_suite *suite)
+{
+    check_indexed_table(c);
+    write_blocks(c, w);
+    c->steps.allowed = MOST_STEPS; /* What remains takes n log n steps for n names. */
+    arrange_parts(c, w);
+    suite->index = w->words;
+    suite->index_words = w->used;
+    (void)find_index_parts(c);
+    sort_records(c, w);
+    rank_records(c, w);
+}
+
+/* Tells whether the index is complete. A fault that prevents that goes to the caller's listener. */
+static NOT_INLINED bool try_to_index(checker *c, index_writer *w, stackproof_suite *suite)
+{
+    fault_exit here;
+    c->exit = &here;
+    if (SET_EXIT(here.buffer)) {
+        c->exit = NULL;
+        return false;
+    }
+    write_index(c, w, suite);
+    c->exit = NULL;
+    return true;
+}
+
+#if STACKPROOF_NOTES
+/* Keeps the latest fault, which is the one that matters if the writing ends early. */
+static void keep_latest_fault(void *user, const stackproof_note *told)
+{
+    stackproof_site *fault = &((stackproof_result *)user)->fault;
+    fault->rule = told->site.rule;
+    fault->class_index = told->site.class_index;
+}
 #else
-#define offer(c, word, value)       ((void)0)
-#define offer_room(c, words)        ((void)0)
-#define offer_descriptor(c, number) ((void)0)
-#define offer_class(c, word, end)   ((void)0)
+#define keep_latest_fault NULL
+#endif
+
+stackproof_verdict stackproof_index(const stackproof_suite *suite, uint32_t *index,
+                                    uint32_t *index_words, void *work, size_t work_size,
+                                    stackproof_result *result)
+{
+    stackproof_suite own;
+    index_writer w;
+    own.classes = suite->classes;
+    own.class_count = suite->class_count;
+    own.platform = suite->platform;
+    own.platform_size = suite->platform_size;
+    own.memory_safety = suite->memory_safety;
+    own.listener = keep_latest_fault;
+    own.user = result;
+    w.words = index;
+    w.room = smaller(*index_words, MOST_WORK_BYTES);
+    w.used = w.kept = w.count = w.buckets = 0;
+    w.source = 0;
+    w.faultless = true;
+    *index_words = 0;
+    checker *c = start_indexed(&own, work, work_size, result);
+    if (!c) {
+        return STACKPROOF_REJECTED;
+    }
+    bool written = try_to_index(c, &w, &own);
+    own.listener = suite->listener;
+    own.user = suite->user;
+    if (!written) {
+        tell_listener(c, result->fault.rule, TOP, TOP, NULL);
+        return STACKPROOF_REJECTED;
+    }
+    *index_words = w.used;
+    return stackproof_check(&own, work, work_size, result);
+}
+
 #endif

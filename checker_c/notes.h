@@ -8,112 +8,114 @@
 static void locate(const checker *c, stackproof_site *site, uint32_t rule)
 {
     site->rule = (uint16_t)rule;
-    site->class_index = (uint16_t)c->class_index;
-    site->method_index = (uint16_t)c->method_index;
-    site->pc = (uint16_t)c->pc;
+    site->class_index = c->class_index;
+    site->method_index = c->method_index;
+    site->pc = (uint16_t)c->method.pc;
+}
+
+/* Makes a class as a whole, or with STACKPROOF_NOWHERE the suite, the site of the next note. */
+static ONE_COPY void move_to_class(checker *c, uint32_t class_index)
+{
+    c->class_index = (uint16_t)class_index;
+    c->method_index = STACKPROOF_NOWHERE;
+    c->method.pc = STACKPROOF_NOWHERE;
 }
 
 #if STACKPROOF_NOTES
 
-static const uint8_t *text_for(const checker *c, type element)
-{
-    static const char WORDS[][20] = {
-        [TOP] = "\0\003top",           [LONG] = "\0\004long",
-        [INT] = "\0\003int",           [DOUBLE] = "\0\006double",
-        [FLOAT] = "\0\005float",       [ANY_REFERENCE] = "\0\011reference",
-        [ANY_ARRAY] = "\0\005array",   [READY] = "\0\020initialized this",
-        [LONG_ELEMENT] = "\0\004long", [DOUBLE_ELEMENT] = "\0\006double",
-        [BOOLEAN] = "\0\007boolean",   [BYTE] = "\0\004byte",
-        [CHAR] = "\0\004char",         [SHORT] = "\0\005short",
-        [NULL_TYPE] = "\0\004null",
-    };
-    return element >= OBJECT ? name_of(c, element) : TEXT(WORDS[element]);
-}
+/* In listener.h, as it needs the names of classes. `member` is a text, or NULL. */
+static void tell_listener(checker *c, uint32_t rule, type found, type expected,
+                          const uint8_t *member);
 
-static stackproof_type show(const checker *c, type t, uint32_t rule)
+/* Is false, as the last part of a condition, and has the fault name these two types. */
+static bool mismatch(checker *c, type found, type expected)
 {
-    stackproof_type shown = {NULL, 0, 0, STACKPROOF_NOWHERE};
-    const uint8_t *text = TEXT("\0\021uninitializedThis");
-    if (t == TOP && rule == STACKPROOF_RETURN_TYPE) {
-        text = TEXT("\0\004void");
-    } else if (t >= 0) {
-        text = text_for(c, element_of(t));
-        shown.dimensions = dimensions_of(t);
-    } else if (t != UNINITIALIZED_THIS) {
-        text = TEXT("\0\015uninitialized");
-        shown.new_pc = new_offset(t);
-    }
-    shown.name = text + 2;
-    shown.length = length_of(text);
-    return shown;
-}
-
-/* Names the two types of the next note. Equal types stand for none. */
-static void blame(checker *c, type found, type expected)
-{
-    c->found = expected == READY ? UNINITIALIZED_THIS : found;
+    c->found = expected == READY ? (type)UNINITIALIZED_THIS : found;
     c->expected = expected;
-}
-
-static void tell(checker *c, uint32_t rule)
-{
-    stackproof_note told = {0};
-    locate(c, &told.site, rule);
-    if (c->found != c->expected) {
-        told.found = show(c, c->found, rule);
-        told.expected = show(c, c->expected, rule);
-    }
-    blame(c, TOP, TOP);
-    if (c->suite->listener) {
-        c->suite->listener(c->suite->user, &told);
-    }
+    return false;
 }
 
 #else
-#define blame(c, found, expected) ((void)0)
-#define tell(c, rule)             ((void)0)
+#define tell_listener(c, rule, found, expected, member)                                            \
+    ((void)(found), (void)(expected), (void)(member))
+#define mismatch(c, found, expected) false
 #endif
 
-#define GOES_ON (STACKPROOF_NOTES || STACKPROOF_INDEXER)
-
-/* Nothing in the suite has been refused so far. */
-static bool sound(const checker *c)
+/* Nothing has been refused so far. Only a build with notes runs on after a fault. */
+static INLINE bool is_faultless(const checker *c)
 {
-    return !GOES_ON || c->result->fault.rule == STACKPROOF_OK;
+    return !STACKPROOF_NOTES || c->result->fault.rule == STACKPROOF_OK;
 }
 
 static NO_RETURN void fail(checker *c, uint32_t rule)
 {
-    if (sound(c)) {
+    if (is_faultless(c)) {
         locate(c, &c->result->fault, rule);
     }
-    tell(c, rule);
-    TAKE_EXIT(c->exit.point);
+#if STACKPROOF_NOTES
+    type found = c->found;
+    type expected = c->expected;
+    c->found = c->expected = TOP;
+    tell_listener(c, rule, found, expected, NULL);
+#endif
+    TAKE_EXIT(c->exit->buffer);
 }
 
-/* Does a step on one class or method. In a build that goes on after a fault, that ends only the
- * step; otherwise it ends the run. */
-#if GOES_ON
-#define ATTEMPT(c, step, subject) attempt(c, step, (int32_t)(subject))
-
-static APART void attempt(checker *c, void (*volatile step)(checker *, int32_t), int32_t subject)
+/* Is false, as the last part of a condition, and has the fault end the whole check. */
+static INLINE bool halt(checker *c)
 {
-    fault_exit outer = c->exit;
-    if (!SET_EXIT(c->exit.point)) {
-        step(c, subject);
+    if (STACKPROOF_NOTES || STACKPROOF_INDEXER) {
+        c->halted = true;
     }
-    c->exit = outer;
+    return false;
 }
-#else
-#define ATTEMPT(c, step, subject) step(c, (int32_t)(subject))
+
+#if STACKPROOF_NOTES || STACKPROOF_INDEXER
+/* Leaves as after a fault, when one has already been reported. */
+static NO_RETURN void leave(checker *c)
+{
+    TAKE_EXIT(c->exit->buffer);
+}
+
+typedef void task(checker *c, void *subject);
+
+/* Runs a task, so that a fault ends only that task. Tells whether it had none. */
+static NOT_INLINED bool survives(checker *c, task *volatile run, void *subject)
+{
+    fault_exit inner;
+    fault_exit *outer = c->exit;
+    c->exit = &inner;
+    if (SET_EXIT(inner.buffer)) {
+        c->exit = outer;
+        return false;
+    }
+    run(c, subject);
+    c->exit = outer;
+    return true;
+}
+
+static NOT_INLINED bool attempt(checker *c, task *run, void *subject)
+{
+    bool passed = survives(c, run, subject);
+    if (c->halted) {
+        leave(c);
+    }
+    return passed;
+}
 #endif
 
-/* Notes an unproved use, or the assumption that the type last blamed is a subtype of the one
- * expected. A count must never wrap to 0, so its top bit sticks. */
-static void note(checker *c, uint32_t rule)
+/* Checks one class or method. With notes, the check goes on to the next after a fault. */
+#if STACKPROOF_NOTES
+#define ATTEMPT(c, run, subject) ((void)attempt(c, run, subject))
+#else
+#define ATTEMPT(c, run, subject) run(c, subject)
+#endif
+
+/* Notes an unproved use or an assumption. Each costs steps, so the counts cannot wrap. */
+static INLINE void note(checker *c, uint32_t rule, type found, type expected, const uint8_t *member)
 {
-    uint32_t *count =
-        rule == STACKPROOF_ASSUMPTION ? &c->result->assumptions : &c->result->unproved;
-    *count = (*count + 1) | (*count & 0x80000000u);
-    tell(c, rule);
+    ++*(rule == STACKPROOF_ASSUMPTION ? &c->result->assumptions : &c->result->unproved);
+    if (!c->muted) {
+        tell_listener(c, rule, found, expected, member);
+    }
 }

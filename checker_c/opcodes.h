@@ -35,7 +35,7 @@ enum {
 /* The action, the bytes of its operands (some actions read more), two types to pop (lower first),
  * and its own type. */
 #define ROW(action, bytes, lower, upper, own)                                                      \
-    (DO_##action << 11 | (bytes) << 9 | ROW_##lower << 6 | ROW_##upper << 3 | ROW_##own)
+    ((unsigned)DO_##action << 11 | (bytes) << 9 | ROW_##lower << 6 | ROW_##upper << 3 | ROW_##own)
 
 #define ROW_ACTION(row) ((row) >> 11)
 #define ROW_BYTES(row)  ((row) >> 9 & 3)
@@ -52,6 +52,9 @@ enum {
     OP_POP = 87,
     OP_DUP = 89,
     OP_SWAP = 95,
+    OP_IINC = 132,
+    OP_IFEQ = 153,
+    OP_GOTO = 167,
     OP_RET = 169,
     OP_TABLESWITCH,
     OP_GETSTATIC = 178,
@@ -67,7 +70,9 @@ enum {
     OP_ANEWARRAY = 189,
     OP_ARRAYLENGTH,
     OP_CHECKCAST = 192,
-    OP_MULTIANEWARRAY = 197,
+    OP_WIDE = 196,
+    OP_MULTIANEWARRAY,
+    OP_IFNULL,
     OP_GOTO_W = 200,
     OP_COUNT = 202
 };

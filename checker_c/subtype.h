@@ -1,70 +1,104 @@
-/* Assignability (JVMS 4.10.1.2), with interfaces, and the rules on inherited members. */
+/* Assignability (JVMS 4.10.1.2), with interfaces. */
 
 typedef enum { NO, YES, OPEN /* An absent class could make it either. */ } answer;
 
-/* Adds the interfaces of a class to a set of `size` in the free work area. Gives its new size. */
-static uint32_t add_interfaces(checker *c, const record *r, uint32_t size)
+/* Adds a class's direct superinterfaces to the set of `size` types that starts the free work area.
+ * Gives the set's new size. */
+static ONE_COPY uint32_t add_interfaces(checker *c, class_facts *facts, uint32_t size)
 {
-    const uint32_t *interfaces = c->blocks + r->interfaces;
-    for (uint32_t left = *interfaces; left; left--) {
+    for (type added; (added = next_interface(c, facts)) != TOP;) {
+        type *set = (type *)c->work.free;
         uint32_t place = 0;
-        REQUIRE(c, size < room(c), STACKPROOF_NO_ROOM);
-        c->free[size] = interfaces[left];
-        while (c->free[place] != interfaces[left]) {
-            place++;
+        for (; place < size && set[place] != added; place++) {
+            pace(c, place);
         }
-        spend(c, 1 + place);
-        size += place == size;
+        if (place == size) {
+            require_room(c, size + 1);
+            set[size++] = added;
+        }
     }
     return size;
 }
 
+/* Whether an interface is a direct superinterface of a class. */
+static ONE_COPY bool lists_interface(checker *c, type t, type wanted)
+{
+    class_facts facts;
+    type listed;
+    describe_class(c, t, &facts);
+    do {
+        listed = next_interface(c, &facts);
+    } while (listed != TOP && listed != wanted);
+    return listed != TOP;
+}
+
 /* Looks for `to` among the superclasses of `from`, and then among its interfaces if asked. */
-static SHARED answer inherits(checker *c, type from, type to, bool through_interfaces)
+static ONE_COPY answer inherits(checker *c, type from, type to, bool through_interfaces)
 {
     answer result = NO;
     uint32_t visited = 0;
     uint32_t size = 0;
     while (from != to) {
-        const record *r = record_of(c, from);
-        if (from == OBJECT) {
+        class_facts facts;
+        if (from == c->object || from == TOP) {
             if (visited == size) {
                 return result;
             }
-            from = (type)c->free[visited++];
-        } else if (r->source) {
-            spend(c, 1);
-            size = through_interfaces ? add_interfaces(c, r, size) : size;
-            from = r->superclass;
-        } else {
-            result = OPEN;
-            from = OBJECT;
+            from = (type)c->work.free[visited++];
+            continue;
         }
+        describe_class(c, from, &facts);
+        if (!(facts.traits & IS_PRESENT)) {
+            result = OPEN;
+        } else if (through_interfaces && facts.interfaces_left) {
+            /* A set takes quadratic work to build, so look along the list first. */
+            if (lists_interface(c, from, to)) {
+                break;
+            }
+            size = add_interfaces(c, &facts, size);
+        }
+        from = facts.superclass;
     }
     return YES;
 }
 
-/* Between two different classes or interfaces. What passes without proof is noted. */
-static bool class_is_assignable(checker *c, type from, type to)
+/* Makes a use that is not proved cost enough that a listener cannot be flooded. */
+static ONE_COPY void note_use(checker *c, uint32_t rule, type found, type expected,
+                              const uint8_t *member)
 {
-    const record *target = record_of(c, to);
+    c->steps.until_pause -= (int32_t)NOTE_STEPS;
+    step(c);
+    note(c, rule, found, expected, member);
+}
+
+/* Between two classes or interfaces, or arrays of them with equally many dimensions. What passes
+ * without proof is noted. */
+static bool class_is_assignable(checker *c, type found, type expected)
+{
+    type from = element_of(found);
+    type to = element_of(expected);
+    uint32_t target = traits_of(c, to);
     /* An absent class may be anything that can have subtypes. */
-    uint32_t flags = target->source ? target->flags : ACC_INTERFACE;
-    answer known = inherits(c, from, to, flags & ACC_INTERFACE);
+    answer known = inherits(c, from, to, (target & (IS_PRESENT | IS_INTERFACE)) != IS_PRESENT);
     if (known == YES) {
         return true;
     }
-    spend(c, NOTE_STEPS);
-    if (!target->source || (known == OPEN && !(flags & ACC_FINAL))) {
-        blame(c, from, to);
-        note(c, STACKPROOF_ASSUMPTION);
+    if (!(target & IS_PRESENT) || (known == OPEN && !(target & IS_FINAL))) {
+        note_use(c, STACKPROOF_ASSUMPTION, from, to, NULL);
         return true;
     }
-    if (flags & ACC_INTERFACE) {
-        note(c, STACKPROOF_UNPROVED_INTERFACE);
+    if (target & IS_INTERFACE) {
+        note_use(c, STACKPROOF_UNPROVED_INTERFACE, found, expected, NULL);
         return true;
     }
     return false;
+}
+
+/* Object, Cloneable or Serializable. */
+static bool is_array_supertype(checker *c, type t)
+{
+    return t == c->object || t == class_with_text(c, CLONEABLE_NAME) ||
+           t == class_with_text(c, SERIALIZABLE_NAME);
 }
 
 /* Between two different types. */
@@ -77,110 +111,16 @@ static bool is_assignable(checker *c, type from, type to)
     if (from <= NULL_TYPE) {
         return from == NULL_TYPE;
     }
-    type target = element_of(to);
     if (dimensions_of(from) != dimensions_of(to)) {
-        return from > to && target >= OBJECT && target <= SERIALIZABLE;
+        return from > to && is_array_supertype(c, element_of(to));
     }
-    from = element_of(from);
-    return from >= OBJECT && target >= OBJECT &&
-           (target == OBJECT || class_is_assignable(c, from, target));
+    return element_of(from) >= FIRST_CLASS && element_of(to) >= FIRST_CLASS &&
+           (element_of(to) == c->object || class_is_assignable(c, from, to));
 }
 
-static SHARED void require_assignable(checker *c, type found, type expected, uint32_t rule)
+static ONE_COPY void require_assignable(checker *c, type found, type expected, uint32_t rule)
 {
-    if (found != expected) {
-        blame(c, found, expected);
-        REQUIRE(c, is_assignable(c, found, expected), rule);
-        blame(c, TOP, TOP);
-    }
-}
-
-/* The length of a class's package, with its last slash. */
-static SHARED uint32_t package_length(checker *c, const uint8_t *name)
-{
-    uint32_t length = length_of(name);
-    spend(c, length);
-    while (length && name[1 + length] != '/') {
-        length--;
-    }
-    return length;
-}
-
-static SHARED bool holder_is_in_this_package(checker *c)
-{
-    const uint8_t *ours = name_of(c, c->this_class);
-    const uint8_t *theirs = name_of(c, c->holder);
-    uint32_t length = package_length(c, ours);
-    return length == package_length(c, theirs) && compare_bytes(ours + 2, theirs + 2, length) == 0;
-}
-
-/* Looks in a class and its superclasses for the member in question, with all of these flags. Leaves
- * in c->holder the class that declares it, or else the absent one that ended the search, or TOP. */
-static SHARED const member *find_member(checker *c, type t, uint32_t flags)
-{
-    uint32_t cost = 1 + (length_of(c->name) + length_of(c->descriptor)) / 32;
-    for (; (c->holder = t) != TOP && record_of(c, t)->source; t = record_of(c, t)->superclass) {
-        const uint8_t *bytes = bytes_of(c, record_of(c, t)->source);
-        const uint32_t *list = c->blocks + record_of(c, t)->members;
-        list = c->descriptor[2] == '(' ? after_members(list) : list;
-        spend(c, 1 + *list * cost);
-        for (const member *m = (const member *)(list + 1), *end = m + *list; m != end; m++) {
-            if ((m->name & flags) == flags && compare(c->name, bytes + (m->name >> 8)) == 0 &&
-                compare(c->descriptor, bytes + (c->blocks[m->descriptor] >> 8)) == 0) {
-                return m;
-            }
-        }
-    }
-    return NULL;
-}
-
-/* JVMS 4.10.1.5: the method in question may not override a final one. */
-static void check_override(checker *c, type this_class)
-{
-    const member *final;
-    c->holder = this_class;
-    while ((final = find_member(c, record_of(c, c->holder)->superclass, ACC_FINAL)) != NULL) {
-        REQUIRE(c,
-                final->name & ACC_PRIVATE ||
-                    !(final->name & (ACC_PUBLIC | ACC_PROTECTED) || holder_is_in_this_package(c)),
-                STACKPROOF_FINAL_METHOD);
-    }
-}
-
-#if STACKPROOF_NOTES
-/* The absent class at the top of this class's superclasses. Requires that there is one. */
-static type absent_superclass(const checker *c)
-{
-    type t = c->this_class;
-    while (record_of(c, t)->source) {
-        t = record_of(c, t)->superclass;
-    }
-    return t;
-}
-#endif
-
-/* JVMS 4.10.1.8: if the member in question is protected, and a superclass in another package
- * declares it, it may be used only through this class or a subclass. */
-static void check_protected(checker *c, type owner, type receiver)
-{
-    if (receiver == c->this_class || owner == c->this_class || is_array(owner) ||
-        inherits(c, c->this_class, owner, false) == NO) {
-        return;
-    }
-    const member *found = find_member(c, owner, 0);
-    if (!found) {
-        if (c->holder != TOP) { /* The answer rests on what an absent superclass declares. */
-            blame(c, c->this_class, absent_superclass(c));
-            note(c, STACKPROOF_ASSUMPTION);
-        }
-        return;
-    }
-    /* Of Object's two protected methods, clone is public on arrays, and finalize is not. */
-    bool array_clone = is_array(receiver) && length_of(c->name) == sizeof "clone" - 1;
-    if (found->name & ACC_PROTECTED && !array_clone && !holder_is_in_this_package(c)) {
-        /* Object does not pass for this class even if that is an interface. */
-        blame(c, receiver, c->this_class);
-        REQUIRE(c, receiver != OBJECT, STACKPROOF_PROTECTED_ACCESS);
-        require_assignable(c, receiver, c->this_class, STACKPROOF_PROTECTED_ACCESS);
-    }
+    REQUIRE(c,
+            found == expected || is_assignable(c, found, expected) || mismatch(c, found, expected),
+            rule);
 }

@@ -8,13 +8,42 @@ from pathlib import Path
 from cffi import FFI
 
 ROOT = Path(__file__).resolve().parent.parent
-OPTIONS = ["MODERN", "SPARSE", "COMPACT", "MEMORY", "NOTES", "INDEXER"]
+OPTIONS = ["MODERN", "SPARSE", "COMPACT", "ONCARD", "MEMORY", "NOTES", "INDEXER", "SIZING"]
 #: By the name that setuptools gives to a kind of compiler. Any other kind gets no flags.
 COMPILER_FLAGS = {
     "unix": ["-O3", "-g0", "-fvisibility=hidden"],
     "mingw32": ["-O3", "-g0"],
     "msvc": ["/O2", "/std:c11"],
 }
+
+#: What the callbacks find through `user`, and the calls that would be slow one by one from Python.
+_GLUE_TYPES = """
+typedef struct {
+    const stackproof_class *classes;
+    void *hooks;
+} stackproof_host;
+"""
+_GLUE_CALLS = """
+int stackproof_host_fetch(void *, uint32_t, stackproof_purpose, stackproof_class *);
+void stackproof_host_declare(stackproof_checker *, const stackproof_text *, uint32_t);
+"""
+_GLUE = """
+static int stackproof_host_fetch(void *user, uint32_t number, stackproof_purpose purpose,
+                                 stackproof_class *bytes)
+{
+    (void)purpose;
+    *bytes = ((const stackproof_host *)user)->classes[number];
+    return 1;
+}
+
+static void stackproof_host_declare(stackproof_checker *checker, const stackproof_text *names,
+                                    uint32_t count)
+{
+    for (uint32_t number = 0; number < count; number++) {
+        (void)stackproof_declare(checker, names[number].bytes, names[number].length);
+    }
+}
+"""
 
 
 def interface() -> str:
@@ -27,15 +56,19 @@ def interface() -> str:
 def builder(folder: Path) -> FFI:
     """A builder that finds the checker's sources in `folder`."""
     made = FFI()
-    made.cdef(interface())
+    made.cdef(interface() + _GLUE_TYPES + _GLUE_CALLS)
     made.cdef('extern "Python" void stackproof_on_note(void *, const stackproof_note *);')
+    made.cdef('extern "Python" int stackproof_on_tick(void *);')
     made.set_source(
         "stackproof_checker._native",
-        '#include "stackproof.h"',
+        '#include "stackproof.h"' + _GLUE_TYPES + _GLUE,
         sources=sorted(str(folder / path.name) for path in ROOT.glob("checker_c/*.c")),
         depends=sorted(str(folder / path.name) for path in ROOT.glob("checker_c/*.h")),
         include_dirs=[str(folder)],
-        define_macros=[(f"STACKPROOF_{option}", "1") for option in OPTIONS],
+        define_macros=[
+            *((f"STACKPROOF_{option}", "1") for option in OPTIONS),
+            ("STACKPROOF_CONSTANTS_PER_MEMO", "2"),
+        ],
         # setup.py replaces these with those of the compiler that it really uses.
         extra_compile_args=COMPILER_FLAGS["msvc" if os.name == "nt" else "unix"],
     )

@@ -50,6 +50,12 @@ _DESCRIPTIONS = {
     "bad-platform": "the platform table is damaged or of another version",
     "unproved-interface": "the value is not proved to implement the interface",
     "assumption": "an absent class leaves this step open",
+    "wrong-name": "the class does not have the name of its entry",
+    "reserved-name": "the class lies in a package that the VM reserves",
+    "unreadable": "the checker's caller could not supply the class",
+    "stopped": "the checker's caller stopped the check",
+    "bad-call": "the checker was called out of order, or for a class that was not declared",
+    "uncleared-locals": "oncard needs a VM that clears locals, and a check with no index",
 }
 
 RULES = tuple(_DESCRIPTIONS)

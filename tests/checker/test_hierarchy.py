@@ -121,7 +121,7 @@ def test_the_table_leaves_out_other_members_and_does_not_depend_on_order():
 
 def test_a_damaged_table_is_refused():
     classes = list(assemble("class A").values())
-    for table in [b"SPT\2" + PLATFORM[4:], *(PLATFORM[:size] for size in range(len(PLATFORM)))]:
+    for table in [b"SPT\3" + PLATFORM[4:], *(PLATFORM[:size] for size in range(len(PLATFORM)))]:
         assert summary(check(classes, table)) == "bad-platform"
 
 

@@ -82,7 +82,9 @@ def test_the_object_needs_nothing_and_has_no_variables(compiler, tmp_path):
         ["arm-none-eabi-nm", built], capture_output=True, text=True, check=True
     )
     symbols = [line.split()[-2:] for line in listing.stdout.splitlines()]
-    assert [symbol for symbol in symbols if symbol[0] not in "tr"] == [["T", "stackproof_check"]]
+    calls = ["begin", "check", "check_class", "declare", "finish", "steps_used", "work_used"]
+    exported = [symbol for symbol in symbols if symbol[0] not in "tr"]
+    assert exported == [["T", f"stackproof_{call}"] for call in calls]
 
 
 def test_a_compiler_with_no_jump_of_its_own_uses_setjmp(tmp_path):

@@ -2,7 +2,7 @@
 
 import struct
 
-from stackproof_checker import build_index, check
+from stackproof_checker import build_index, build_platform, check
 from support.asm import assemble
 from support.checking import PLATFORM, check_classes, check_text, summary, utf8_number
 
@@ -41,23 +41,26 @@ def test_count_of_names():
             head = template[:8] + struct.pack(">H", constants + 2 * len(names)) + template[10:end]
             yield head.replace(b"XXXX", b"X%03d" % (start // 1000)) + pool + template[end:]
 
-    assert summary(check(list(naming(2**18 - 1)), PLATFORM)) == "ok"
-    assert summary(check(list(naming(2**18)), PLATFORM)) == "limit"
+    # Only an index has a record for every name.
+    stubs = build_platform([], version=1)
+    assert summary(check(list(naming(2**18 - 1)), stubs)) == "ok"
+    assert summary(check(list(naming(2**18)), stubs)) == "limit"
+
+
+def creating(count):
+    """Each `new` looks at 65,535 slots, which is 4,096 steps, and earns 1,024 by its bytes."""
+    return f"method f ()V stack 1 locals 65535 | {'new A | pop | ' * count}return"
 
 
 def test_steps():
-    def creating(count):
-        """Each `new` looks at all 65,536 slots, and the spare steps are 256 times as many."""
-        return f"class A | method f ()V stack 1 locals 65535 | {'new A | pop | ' * count}return"
-
-    assert summary(check_text(creating(250))) == "ok"
-    assert check_text(creating(270)).faults[0].rule == "limit"
+    assert summary(check_text(f"class A | {creating(5400)}")) == "ok"
+    assert check_text(f"class A | {creating(5500)}").faults[0].rule == "limit"
 
 
 def test_spare_steps_are_shared_by_the_suite():
-    method = f"method f ()V stack 1 locals 65535 | {'new A | pop | ' * 200}return"
-    outcome = check_text(f"class A | {method} | class B | {method}")
-    assert [fault.rule for fault in outcome.faults] == ["limit"]
+    classes = assemble(f"class A | {creating(3000)} | class B | {creating(3000)}")
+    faults = check(list(classes.values()), PLATFORM).faults
+    assert [(fault.rule, fault.class_index) for fault in faults] == [("limit", 1)]
 
 
 def test_a_short_work_area_is_refused_and_never_accepts():

@@ -45,7 +45,7 @@ def test_jars_stand_alone_and_their_names_stay_text(tmp_path: Path) -> None:
     odd = 'a*/"??/\n#error'
     api = jar(Class(OBJECT, None), Class(odd, flags=PUBLIC | FINAL), Class("B", "Gone"))
     table = table_of(tmp_path, write(tmp_path / "??\\\n#error é*", api), "-cp", str(tmp_path))
-    assert odd.encode() in table
+    assert faults(Class("A", odd), table) == ["final-class"]
     assert b"microedition" not in table
 
 

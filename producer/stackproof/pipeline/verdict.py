@@ -50,7 +50,9 @@ def judge(
     """
 
     def on_host(classes: list[bytes], table: bytes) -> Outcome:
-        return stackproof_checker.check(classes, table, memory_safety=options.memory_safety)
+        return stackproof_checker.check(
+            classes, table, memory_safety=options.memory_safety, clears_locals=True
+        )
 
     findings: list[Finding] = []
     pairs: set[tuple[str, str]] = set()

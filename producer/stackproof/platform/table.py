@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from stackproof.errors import UsageError
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from stackproof.errors import Rejected, UsageError
 from stackproof_checker import PlatformType, build_platform
 
-TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
-
     from stackproof.classfile.info import ClassInfo
 
 _BYTES_IN_ROW = 16
-_VERSION_AT = 3
 _KEYWORDS = """auto bool break case char const continue default do double else enum extern false
 float for goto if inline int long register restrict return short signed sizeof static struct switch
 true typedef union unsigned void volatile while"""
@@ -25,7 +24,8 @@ _SOURCE = """\
  * Declare the two objects as below, and pass them as `platform` and `platform_size`. */
 #include "stackproof.h"
 
-#if STACKPROOF_PLATFORM_VERSION != {version}
+#if STACKPROOF_PLATFORM_VERSION != 1 || \\
+    (defined STACKPROOF_TABLE_VERSION && STACKPROOF_TABLE_VERSION != 2)
 #error "this checker reads another version of the table: run `stackproof platform-table` again"
 #endif
 
@@ -33,15 +33,19 @@ extern const uint8_t {symbol}[];
 extern const uint32_t {symbol}_size;
 
 const uint8_t {symbol}[] = {{
-{rows}
+#ifdef STACKPROOF_TABLE_VERSION
+{compact}
+#else /* A checker that cannot scan reads only version 1, which is larger. */
+{stubs}
+#endif
 }};
 
 const uint32_t {symbol}_size = sizeof {symbol};
 """
 
 
-def build_table(types: Iterable[ClassInfo]) -> bytes:
-    return build_platform(
+def platform_types(types: Iterable[ClassInfo]) -> list[PlatformType]:
+    return [
         PlatformType(
             info.name,
             info.flags,
@@ -50,25 +54,34 @@ def build_table(types: Iterable[ClassInfo]) -> bytes:
             [(name, descriptor, flags) for (name, descriptor), flags in info.members.items()],
         )
         for info in types
-    )
+    ]
+
+
+def build_table(types: Iterable[ClassInfo], version: int = 2) -> bytes:
+    try:
+        return build_platform(platform_types(types), version=version)
+    except ValueError as error:
+        raise Rejected("limit", str(error), remedy="give fewer libraries") from None
 
 
 def c_source(types: list[ClassInfo], *, symbol: str, origin: str) -> str:
-    """A C file that defines `symbol` and `symbol_size`, for one version of the checker."""
+    """A C file that defines `symbol` and `symbol_size`, for the checker it is compiled with."""
     is_identifier = symbol.isascii() and symbol.isidentifier()
     if not is_identifier or symbol in _KEYWORDS.split():
         raise UsageError(f"{symbol!r} cannot name a C array. Use letters, digits and underscores.")
-    table = build_table(types)
-    rows = [
-        "    " + " ".join(f"0x{byte:02x}," for byte in table[at : at + _BYTES_IN_ROW])
-        for at in range(0, len(table), _BYTES_IN_ROW)
-    ]
     return _SOURCE.format(
         count=len(types),
         origin="".join(map(_in_comment, origin)),
-        version=table[_VERSION_AT],
         symbol=symbol,
-        rows="\n".join(rows),
+        compact=_rows(build_table(types)),
+        stubs=_rows(build_table(types, version=1)),
+    )
+
+
+def _rows(table: bytes) -> str:
+    return "\n".join(
+        "    " + " ".join(f"0x{byte:02x}," for byte in table[at : at + _BYTES_IN_ROW])
+        for at in range(0, len(table), _BYTES_IN_ROW)
     )
 
 

@@ -1,0 +1,246 @@
+/* The structure of a class (JVMS 4.1 to 4.7): all that can be checked with no other class at hand.
+ */
+
+#define CODE_NAME           TEXT("\0\004Code")
+#define CONSTANT_VALUE_NAME TEXT("\0\015ConstantValue")
+/* In place of a name: any method descriptor, which names a compact certificate or the oncard mark.
+ */
+#define CERTIFICATE_NAME NULL
+
+/* The parts of a field_info or method_info, after its flags. */
+enum { NAME_AT = 2, DESCRIPTOR_AT = 4, ATTRIBUTES_AT = 6 };
+
+/* Passes over the attributes at the cursor, in the subject. Gives the named one's body, or NULL. */
+static ONE_COPY const uint8_t *find_attribute(checker *c, cursor *in, const uint8_t *wanted)
+{
+    const uint8_t *found = NULL;
+    for (uint32_t count = u2(in); count; count--) {
+        const uint8_t *header = next(in, 6);
+        const uint8_t *name = get_text(c, header);
+        step(c);
+        if (wanted != CERTIFICATE_NAME ? same_text(c, name, wanted)
+                                       : (STACKPROOF_COMPACT || STACKPROOF_ONCARD) &&
+                                             starts_with(name, '(') && is_descriptor(c, name)) {
+            REQUIRE(c, !found, STACKPROOF_ATTRIBUTE);
+            found = in->at;
+        }
+        (void)next(in, be32(header + 2));
+    }
+    return found;
+}
+
+/* The length of an attribute whose body find_attribute() gave. */
+static INLINE uint32_t attribute_length(const uint8_t *body)
+{
+    return be32(body - 4);
+}
+
+/* Passes over a field or method, and gives its start. */
+static ONE_COPY const uint8_t *next_member(checker *c, cursor *in)
+{
+    const uint8_t *member = next_inline(in, ATTRIBUTES_AT + 2);
+    step_inline(c);
+    for (uint32_t count = be16(member + ATTRIBUTES_AT); count; count--) {
+        step_inline(c);
+        (void)next(in, be32(next(in, 6) + 2));
+    }
+    return member;
+}
+
+typedef enum { FIELDS, METHODS, CLASS_ATTRIBUTES } class_part;
+
+/* Puts the cursor at the count of a class's fields, methods or attributes. */
+static ONE_COPY void seek_part(checker *c, const class_file *file, cursor *in, uint32_t part)
+{
+    open_cursor(c, in, file->header + INTERFACES_AT + 2 * interface_count(file), file->end);
+    for (; part != FIELDS; part--) {
+        for (uint32_t count = u2(in); count; count--) {
+            (void)next_member(c, in);
+        }
+    }
+}
+
+/* A module's descriptor is a class file that defines no class. */
+static INLINE bool is_module(const class_file *file)
+{
+    return version_at_least(file, 53) && be16(file->header) & ACC_MODULE;
+}
+
+static bool is_init(checker *c, const uint8_t *name)
+{
+    return same_text(c, name, TEXT("\0\006<init>"));
+}
+
+/* Arrays are taken to implement these two interfaces, whoever defines them. */
+static bool is_array_interface(checker *c, const uint8_t *name, uint32_t length)
+{
+    return text_is(c, CLONEABLE_NAME, name, length) || text_is(c, SERIALIZABLE_NAME, name, length);
+}
+
+static void check_descriptor(checker *c, const uint8_t *text, bool of_method)
+{
+    REQUIRE(c, starts_with(text, '(') == of_method && is_descriptor(c, text),
+            STACKPROOF_DESCRIPTOR);
+}
+
+#if STACKPROOF_MODERN
+/* JVMS 4.4.8 */
+static void check_method_handle(checker *c, const uint8_t *bytes)
+{
+    enum { PUT_STATIC = 4, INVOKE_STATIC = 6, INVOKE_SPECIAL, NEW_SPECIAL, INVOKE_INTERFACE };
+    uint32_t kind = bytes[0];
+    uint32_t tag = kind <= PUT_STATIC ? TAG_FIELD : TAG_METHOD;
+    bool either =
+        (kind == INVOKE_STATIC || kind == INVOKE_SPECIAL) && version_at_least(&c->subject, 52);
+    if (kind == INVOKE_INTERFACE ||
+        (either && *any_constant(&c->subject, be16(bytes + 1)) == TAG_INTERFACE_METHOD)) {
+        tag = TAG_INTERFACE_METHOD;
+    }
+    REQUIRE(c, kind >= 1 && kind <= INVOKE_INTERFACE, STACKPROOF_CONSTANT_POOL);
+    const uint8_t *pair = get_constant(c, get_constant(c, bytes + 1, tag) + 2, TAG_NAME_AND_TYPE);
+    REQUIRE(c, tag == TAG_FIELD || is_init(c, get_text(c, pair)) == (kind == NEW_SPECIAL),
+            STACKPROOF_CONSTANT_POOL);
+}
+#endif
+
+/* Checks what a constant refers to, whether or not it is used. */
+static INLINE void check_constant(checker *c, uint32_t tag, const uint8_t *bytes)
+{
+    const uint8_t *named = NULL;
+    if (CONSTANT_KINDS[tag].first) {
+        named = get_constant(c, bytes, CONSTANT_KINDS[tag].first);
+    }
+    if (CONSTANT_KINDS[tag].second) {
+        named = get_constant(c, bytes + 2, CONSTANT_KINDS[tag].second);
+    }
+    if (tag == TAG_CLASS) {
+        REQUIRE(c, is_class_or_array_name(c, named), STACKPROOF_DESCRIPTOR);
+    } else if (tag == TAG_NAME_AND_TYPE) {
+        REQUIRE(c, is_descriptor(c, named), STACKPROOF_DESCRIPTOR);
+    }
+#if STACKPROOF_MODERN
+    if (tag == TAG_METHOD_HANDLE) {
+        check_method_handle(c, bytes);
+    } else if (tag == TAG_METHOD_TYPE) {
+        check_descriptor(c, named, true);
+    }
+    REQUIRE(c, tag < TAG_MODULE || is_module(&c->subject), STACKPROOF_CONSTANT_POOL);
+#endif
+}
+
+/* Checks the fields or the methods at the cursor, and gives the traits that they add. */
+static uint32_t check_members(checker *c, cursor *in, bool methods)
+{
+    uint32_t traits = 0;
+    uint32_t count = u2(in);
+    REQUIRE(c, !count || !is_module(&c->subject), STACKPROOF_CLASS_STRUCTURE);
+    for (; count; count--) {
+        const uint8_t *member = next(in, ATTRIBUTES_AT);
+        uint32_t flags = be16(member);
+        step(c);
+        (void)get_text(c, member + NAME_AT);
+        check_descriptor(c, get_text(c, member + DESCRIPTOR_AT), methods);
+        const uint8_t *code = find_attribute(c, in, methods ? CODE_NAME : CONSTANT_VALUE_NAME);
+        if (methods) {
+            REQUIRE(c, !code == !!(flags & (ACC_ABSTRACT | ACC_NATIVE)), STACKPROOF_ATTRIBUTE);
+            if ((flags & (ACC_FINAL | ACC_PRIVATE | ACC_STATIC)) == ACC_FINAL) {
+                traits |= HAS_FINAL_METHOD;
+            }
+        } else {
+            REQUIRE(c, flags & ACC_STATIC || !(be16(c->subject.header) & ACC_INTERFACE),
+                    STACKPROOF_CLASS_STRUCTURE);
+        }
+        traits |= flags & ACC_PROTECTED ? HAS_PROTECTED : 0;
+    }
+    return traits;
+}
+
+enum { OWN_NAME, SUPERCLASS_NAME, FIRST_INTERFACE_NAME };
+
+/* One of the names in the subject's header. None may be that of an array. */
+static ONE_COPY const uint8_t *name_in_header(checker *c, uint32_t n)
+{
+    uint32_t offset = n < FIRST_INTERFACE_NAME ? THIS_CLASS_AT + 2 * n
+                                               : INTERFACES_AT + 2 * (n - FIRST_INTERFACE_NAME);
+    const uint8_t *name = get_text(c, get_constant(c, c->subject.header + offset, TAG_CLASS));
+    step(c);
+    REQUIRE(c, !starts_with(name, '['), STACKPROOF_CLASS_STRUCTURE);
+    return name;
+}
+
+static INLINE bool has_superclass(const class_file *file)
+{
+    return be16(file->header + SUPERCLASS_AT) != 0;
+}
+
+/* Checks the subject, and gives its traits. A module has none. */
+static ONE_COPY uint32_t check_structure(checker *c)
+{
+    const class_file *file = &c->subject;
+    uint32_t traits = traits_from_flags(be16(file->header));
+    cursor in;
+    seek_part(c, file, &in, FIELDS);
+    traits |= check_members(c, &in, false);
+    const uint8_t *methods = in.at;
+    traits |= check_members(c, &in, true);
+    (void)find_attribute(c, &in, CERTIFICATE_NAME);
+    REQUIRE(c, in.at == in.end, STACKPROOF_CLASS_STRUCTURE);
+    for (uint32_t number = 1; number < file->count; number++) {
+        const uint8_t *constant = any_constant_inline(file, number);
+        step_inline(c);
+        if (*constant >= TAG_CLASS && *constant < TAG_COUNT) {
+            check_constant(c, *constant, constant + 1);
+        }
+    }
+    if (is_module(file)) {
+        return 0;
+    }
+    const uint8_t *name = name_in_header(c, OWN_NAME);
+    REQUIRE(c, has_superclass(file) != same_text(c, name, OBJECT_NAME), STACKPROOF_CLASS_STRUCTURE);
+    for (uint32_t n = has_superclass(file) ? SUPERCLASS_NAME : FIRST_INTERFACE_NAME;
+         n < FIRST_INTERFACE_NAME + interface_count(file); n++) {
+        (void)name_in_header(c, n);
+    }
+    traits |= interface_count(file) ? HAS_INTERFACES : 0;
+    if (is_array_interface(c, name + 2, length_of(name))) { /* It must ask nothing of an array. */
+        REQUIRE(c, (traits & (IS_INTERFACE | HAS_INTERFACES)) == IS_INTERFACE && !be16(methods),
+                STACKPROOF_PLATFORM_CLASS);
+    }
+    return traits;
+}
+
+/* A field or method, by its two texts. */
+typedef struct {
+    const uint8_t *name;
+    const uint8_t *descriptor;
+} member_name;
+
+/* The flags of a member in a list of fields or methods, or STACKPROOF_NONE. */
+static uint32_t find_in_members(checker *c, const class_file *file, const uint8_t *list,
+                                const member_name *wanted)
+{
+    cursor in;
+    open_cursor(c, &in, list, file->end);
+    for (uint32_t count = u2(&in); count; count--) {
+        const uint8_t *member = next_member(c, &in);
+        if (same_text(c, wanted->name, constant_in(c, file, member + NAME_AT, TAG_UTF8)) &&
+            same_text(c, wanted->descriptor,
+                      constant_in(c, file, member + DESCRIPTOR_AT, TAG_UTF8))) {
+            return be16(member);
+        }
+    }
+    return STACKPROOF_NONE;
+}
+
+/* What any source of classes tells of a class's place in the hierarchy. */
+typedef struct {
+    uint32_t traits;
+    type superclass;          /* TOP for Object, and for an absent class. */
+    uint32_t interfaces_left; /* next_interface() gives so many more, from one of these: */
+    const uint32_t *list;     /* the words of a record, */
+    cursor entry;             /* an entry of the platform table, */
+#if STACKPROOF_CALLBACKS
+    uint32_t number; /* or the VM's class with this number, */
+    uint32_t taken;  /* of whose supertypes so many have been given. */
+#endif
+} class_facts;
