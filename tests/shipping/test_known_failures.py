@@ -45,9 +45,10 @@ def test_a_modern_compilers_output_is_not_passed_in_silence(
     bench: Bench, name: str, version: int, words: list[str]
 ) -> None:
     write_folder("in", {f"{name}.class": with_version(bench.data(name), version)})
-    run = bench.sun("in")
+    run = bench.sun("-no-lower in")
     assert [word for word in words if word not in run.err] == []
-    assert bench.sun("-strict in").code == 1
+    assert bench.sun("-no-lower -strict in").code == 1
+    assert bench.sun("-strict in").code == (0 if version > 48 else 1)
 
 
 @pytest.mark.parametrize("command", ["check in", "preverify in -o out"])

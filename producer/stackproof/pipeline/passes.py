@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from stackproof.classfile.locate import finding_of, locate
 from stackproof.errors import Rejected
+from stackproof.passes.lower import FIRST_MODERN_VERSION
 from stackproof.report import ERROR
 
 if TYPE_CHECKING:
@@ -19,6 +20,11 @@ if TYPE_CHECKING:
 
 def chosen_passes(suite: Suite, options: Options) -> list[Callable[[Program], list[Finding]]]:
     """The passes that this run needs, in order. Each changes the program and gives its findings."""
+    is_wanted = options.lower and suite.library.is_me and options.format != "table"
+    if is_wanted and any(unit.cf.major >= FIRST_MODERN_VERSION for unit in suite.view().values()):
+        from stackproof.passes.lower.driver import lower
+
+        return [lower]
     return []
 
 

@@ -238,9 +238,9 @@ def own_method(cf: ClassFile, name: str, descriptor: str) -> MemberRef:
     return MemberRef(tag, cf.name, name, descriptor)
 
 
-def dotted(name: str) -> str:
-    """A class's name as Java source has it."""
-    return display(name).replace("/", ".")
+def is_platform(name: str) -> bool:
+    """Whether a class is the phone's own, and so is never lowered."""
+    return name.startswith(("java/", "javax/"))
 
 
 def nesting(cf: ClassFile) -> dict[str, InnerClass]:

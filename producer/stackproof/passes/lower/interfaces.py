@@ -22,10 +22,12 @@ from stackproof.classfile.info import (
     ACC_SUPER,
 )
 from stackproof.classfile.model import new_class
-from stackproof.classfile.names import OBJECT, display, split_method_descriptor
+from stackproof.classfile.names import OBJECT, split_method_descriptor
 from stackproof.errors import Rejected
-from stackproof.passes.lower.context import ACC_SYNTHETIC, INVOKES, dotted
+from stackproof.lint.wording import class_shown, member_shown
+from stackproof.passes.lower.context import ACC_SYNTHETIC, INVOKES, is_platform
 from stackproof.passes.lower.templates import code, loads
+from stackproof.report import Text
 
 if TYPE_CHECKING:
     from stackproof.classfile.instructions import Instruction
@@ -64,7 +66,7 @@ class Defaults:
                 key
                 for key, flags in members.items()
                 if flags & (ACC_PUBLIC | ACC_STATIC) == ACC_PUBLIC
-                and not interface.startswith("java/")
+                and not is_platform(interface)
                 and (not flags & ACC_ABSTRACT or self.lowering.flags(*_moved(interface, key)))
             ]
         return self._bodies[interface]
@@ -119,9 +121,9 @@ def _forwarders(lowering: Lowering, defaults: Defaults, cf: ClassFile) -> dict[K
     for key, owners in defaults.inherited(cf.name).items():
         if len(owners) > 1 and not cf.flags & ACC_ABSTRACT:
             lowering.current = cf, None
-            names = " and ".join(map(dotted, owners))
-            cause = f"the class inherits a default method {display(key[0])} from each of {names}"
-            raise Rejected("cannot-lower", cause, remedy="override it, and recompile the class")
+            rivals = [member_shown(owner, *key) for owner in owners]
+            cause = Text("the class inherits the default methods {}", Text.joined(" and ", rivals))
+            raise Rejected("cannot-lower", cause, remedy="override them, and recompile the class")
         if len(owners) == 1 and owners != above.get(key):
             selected[key] = owners[0]
     return selected
@@ -154,7 +156,7 @@ def _redirect(lowering: Lowering, defaults: Defaults, site: Site) -> Replacement
     owners = defaults.inherited(called.owner).get(key, [])
     if len(owners) == 1:
         return code("invokestatic {}", _moved(owners[0], key))
-    cause = f"the default method {display(called.name)} of {dotted(called.owner)} is not at hand"
+    cause = Text("the input has no code for {}", member_shown(called.owner, *key))
     lowering.refuse(site, cause, "write its code in place of the call through `super`")
     return None
 
@@ -209,8 +211,8 @@ def _move_code(
         return
     lowering.current = cf, None
     if lowering.program.get(_companion(cf.name)):
-        cause = f"the input already has a class {dotted(_companion(cf.name))}"
-        raise Rejected("cannot-lower", cause, remedy="remove what an earlier run wrote there")
+        cause = Text("the input already has a class {}", class_shown(_companion(cf.name)))
+        raise Rejected("cannot-lower", cause, remedy="rename that class")
     made = new_class(_companion(cf.name), flags=ACC_PUBLIC | ACC_FINAL | ACC_SUPER)
     lowering.add_class(made, cf)
     for method in moving:
@@ -237,5 +239,12 @@ def _move(
             body.instructions[:0] = code("aload_0 invokevirtual Object.getClass()LClass; pop")
     elif trigger is not None:
         body.instructions[:0] = _touch(trigger)
+    # ECJ keeps the table of an enum switch in a final field, which another class may not set.
+    body.rewrite(lambda each: code("pop") if _sets_field_of(each, cf) else None)
     lowering.move_body(method, companion.add_method(method.flags & ACC_PUBLIC | ACC_STATIC, *key))
     method.flags |= ACC_ABSTRACT
+
+
+def _sets_field_of(instruction: Instruction, cf: ClassFile) -> bool:
+    is_store = instruction.op == ops.PUTSTATIC and instruction.member.descriptor == "[I"
+    return is_store and instruction.member.owner == cf.name

@@ -13,6 +13,7 @@ from stackproof.classfile.info import ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, AC
 from stackproof.classfile.names import descriptor_of, package_of, split_method_descriptor
 from stackproof.passes.lower.context import own_method
 from stackproof.passes.lower.conversions import convert
+from stackproof.passes.lower.renaming import COPIED
 from stackproof.passes.lower.templates import class_of, code, loads
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def lower_lambdas(lowering: Lowering) -> None:
             return None
         request.target = _reachable(lowering, site, request.target)
         made = lowering.add_helper(site.cf, "Lambda", request.interfaces)
-        _add_factory(lowering, made, request.captured, call_site.descriptor)
+        _add_factory(lowering, site, made, request.captured)
         for descriptor in request.descriptors:
             body = _call_target(made, request, descriptor)
             lowering.add_method_for(site, made, ACC_PUBLIC, request.name, descriptor, body)
@@ -140,8 +141,9 @@ def _reachable(lowering: Lowering, site: Site, target: MethodHandle) -> MethodHa
     return MethodHandle(kinds.REF_INVOKE_STATIC, own_method(host, name, descriptor))
 
 
-def _add_factory(lowering: Lowering, made: ClassFile, captured: list[str], descriptor: str) -> None:
+def _add_factory(lowering: Lowering, site: Site, made: ClassFile, captured: list[str]) -> None:
     """Add `of$`, which takes the captured values. With none, it gives the same object each time."""
+    descriptor = site.instruction.call_site.descriptor
     constructor = code("aload_0 invokespecial Object.<init>()V return")
     lowering.add_method(made, ACC_PRIVATE, "<init>", "()V", constructor)
     body = code("new {} dup invokespecial {}", made.name, (made.name, "<init>", "()V"))
@@ -153,7 +155,11 @@ def _add_factory(lowering: Lowering, made: ClassFile, captured: list[str], descr
         made.add_field(ACC_PRIVATE | ACC_STATIC, *only[1:])
         text = "getstatic {} ifnonnull ready {} putstatic {} ready: getstatic {}"
         body = code(text, only, body, only, only)
-    lowering.add_method(made, ACC_STATIC, "of$", descriptor, body + code("areturn"))
+    interface = made.interfaces[0]
+    if lowering.find(interface) is None and interface not in COPIED:
+        # The finding about a missing interface then has an instruction, and so a source line.
+        body += code("checkcast {}", interface)
+    lowering.add_method_for(site, made, ACC_STATIC, "of$", descriptor, body + code("areturn"))
 
 
 def _call_target(made: ClassFile, request: Lambda, descriptor: str) -> list[Instruction]:

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.names import OBJECT, split_method_descriptor
-from stackproof.passes.lower.context import INVOKES, dotted
+from stackproof.lint.wording import class_shown
+from stackproof.passes.lower.context import INVOKES
 from stackproof.passes.lower.templates import code, method, qualified_descriptor
+from stackproof.report import Text
 
 if TYPE_CHECKING:
     from stackproof.classfile.constants import MemberRef
@@ -106,8 +108,5 @@ def _refuse_vector(lowering: Lowering, site: Site, called: MemberRef) -> None:
     """A JDK's Vector is Iterable, so javac takes one in a `for` although the phone's is not."""
     is_vector = "java/util/Vector" in lowering.supertypes(called.owner)
     if is_vector and lowering.declarer(called) is None:
-        lowering.refuse(
-            site,
-            f"a {dotted(called.owner)} has no iterator() on a phone, so `for (x : vector)` fails",
-            "loop over its indices with elementAt, or over its elements()",
-        )
+        cause = Text("a {} has no iterator() on a phone", class_shown(called.owner))
+        lowering.refuse(site, cause, "loop over its indices with elementAt, or over its elements()")

@@ -14,13 +14,14 @@ from stackproof.classfile import constants as kinds
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.constants import MemberRef, Symbol
 from stackproof.classfile.names import OBJECT, descriptor_of, slot_count, split_method_descriptor
+from stackproof.lint.wording import class_shown
 from stackproof.passes.lower.boxing import BOXES
-from stackproof.passes.lower.context import INVOKES, Site, dotted
+from stackproof.passes.lower.context import INVOKES, Site, is_platform
 from stackproof.passes.lower.flow import NOTHING, Value, elements, stacks
 from stackproof.passes.lower.renaming import MARKERS
 from stackproof.passes.lower.resources import CONNECTION, STREAMS
 from stackproof.passes.lower.templates import class_of, qualified
-from stackproof.report import WARNING, Finding
+from stackproof.report import WARNING, Finding, Text
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -128,24 +129,20 @@ def _culprit(lowering: Lowering, value: Value, wanted: str) -> str | None:
 def _declares(lowering: Lowering, name: str, wanted: str) -> bool:
     """Whether a class, or one of its supertypes outside the platform, lists the interface."""
     accepted = {wanted, "java/io/Closeable"} if wanted == "java/lang/AutoCloseable" else {wanted}
-    own = [each for each in lowering.supertypes(name) if not each.startswith(("java/", "javax/"))]
+    own = [each for each in lowering.supertypes(name) if not is_platform(each)]
     return any(accepted & set(info.interfaces) for info in filter(None, map(lowering.find, own)))
-
-
-def _shown(name: str) -> str:
-    return "an array" if name.startswith("[") else dotted(name)
 
 
 def _relation(culprit: str, wanted: str) -> str:
     if wanted in (_BUILDER, _BUFFER):
         return "a StringBuilder and a StringBuffer cannot be told apart on a phone"
-    return f"{_shown(culprit)} is a {dotted(wanted)} in a JDK, but not on a phone"
+    return Text("{} is a {} in a JDK, but not on a phone", *map(class_shown, (culprit, wanted)))
 
 
 def _refuse(lowering: Lowering, site: Site, culprit: str, wanted: str) -> None:
     remedy = _CHANGED[wanted][1]
     if culprit in lowering.classes:
-        remedy = f"have {dotted(culprit)} itself declare that it implements {dotted(wanted)}"
+        remedy = Text("declare that {} itself implements {}", *map(class_shown, (culprit, wanted)))
     lowering.refuse(site, _relation(culprit, wanted), remedy)
 
 
@@ -155,7 +152,7 @@ def _warn(lowering: Lowering, unsure: list[tuple[Site, str]]) -> None:
     for site, wanted in unsure:
         culprit = culprits[wanted]
         if culprit is not None:
-            message = f"{_relation(culprit, wanted)}, so this goes wrong if one gets here"
+            message = Text("{}, so this goes wrong if one gets here", _relation(culprit, wanted))
             finding = Finding(WARNING, "lowered-cast", message, remedy=_CHANGED[wanted][1])
             lowering.report(site, finding)
 

@@ -33,7 +33,9 @@ def lower_nests(lowering: Lowering) -> None:
         if instruction.op in (ops.INVOKEVIRTUAL, ops.INVOKESPECIAL) and member.name != "<init>":
             if member.owner in partial or (member.owner, member.name, member.descriptor) in shared:
                 instruction.op = ops.INVOKEVIRTUAL
-                instruction.constant = replace(member, name=_shared_name(member.owner, member.name))
+                instruction.constant = replace(
+                    member, name=_shared_name(lowering, member.owner, member.name)
+                )
             else:
                 instruction.op = ops.INVOKESPECIAL
     for cf in lowering.classes.values():
@@ -44,11 +46,13 @@ def lower_nests(lowering: Lowering) -> None:
             ):
                 each.flags &= ~ACC_PRIVATE
                 if descriptor.startswith("(") and not each.is_static and name != "<init>":
-                    each.name = _shared_name(cf.name, name)
+                    each.name = _shared_name(lowering, cf.name, name)
 
 
-def _shared_name(owner: str, name: str) -> str:
-    return f"{name}${owner.rpartition('/')[2]}"
+def _shared_name(lowering: Lowering, owner: str, name: str) -> str:
+    """A superclass in another package may have the same simple name, so each such adds a `$`."""
+    simple = [each.name.rpartition("/")[2] for each in lowering.superclasses(owner)]
+    return name + "$" * simple.count(simple[0]) + simple[0]
 
 
 def _uses_private(lowering: Lowering, site: Site) -> bool:

@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING
 from stackproof.classfile import constants as kinds
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.attributes import class_list, read_class_list
+from stackproof.classfile.body import TryCatch
 from stackproof.classfile.constants import MemberRef, Symbol
 from stackproof.classfile.info import ACC_INTERFACE
-from stackproof.classfile.names import OBJECT
-from stackproof.passes.lower.context import INVOKES
-from stackproof.passes.lower.templates import code
+from stackproof.classfile.names import OBJECT, descriptor_of
+from stackproof.lint.wording import class_shown
+from stackproof.passes.lower.context import INVOKES, is_platform
+from stackproof.passes.lower.templates import class_of, code
+from stackproof.report import Text
 
 if TYPE_CHECKING:
     from stackproof.classfile.body import Body
@@ -51,6 +54,9 @@ _ERASED = (
 )
 # This is the type of `e` in `catch (ClassNotFoundException | InstantiationException e)`.
 _REFLECTIVE = "java/lang/ReflectiveOperationException"
+_REFLECTIVE_KINDS = [
+    f"java/lang/{kind}Exception" for kind in ("ClassNotFound", "IllegalAccess", "Instantiation")
+]
 _NAMES = {
     "java/lang/StringBuilder": "java/lang/StringBuffer",
     _REFLECTIVE: "java/lang/Exception",
@@ -118,9 +124,11 @@ class _Renamer:
                 if id(old) not in self._constants:
                     self._constants[id(old)] = old, self._constant(old)
                 each.constant = self._constants[id(old)][1]
-        for row in body.handlers:
-            if row.caught not in (None, _REFLECTIVE):
-                row.caught = row.caught and self.name(row.caught)
+        body.handlers = [
+            TryCatch(row.start, row.end, row.handler, caught and self.name(caught))
+            for row in body.handlers
+            for caught in (_REFLECTIVE_KINDS if row.caught == _REFLECTIVE else [row.caught])
+        ]
         for variable in body.variables:
             variable.descriptor = self.descriptor(variable.descriptor)
 
@@ -141,11 +149,14 @@ def _mark_tests(lowering: Lowering, renamer: _Renamer) -> set[str]:
         constant = site.instruction.constant
         if isinstance(constant, Symbol) and constant.tag == kinds.CLASS:
             name = constant.text
-            if name in MARKERS and name in renamer.names:
+            element = class_of(descriptor_of(name).lstrip("["))
+            if element not in (*_ERASED, _REFLECTIVE) or element not in renamer.names:
+                continue
+            if name in MARKERS:
                 tested.add(name)
                 site.instruction.constant = Symbol(kinds.CLASS, copy_of(name))
-            elif name in (*_ERASED, _REFLECTIVE) and name in renamer.names:
-                cause = f"phones have no {name.replace('/', '.')} to test for or to name"
+            else:
+                cause = Text("phones have no {} to test for or to name", class_shown(name))
                 lowering.refuse(site, cause, "use the classes that you expect in its place")
     return tested
 
@@ -160,6 +171,10 @@ def _part_overloads(lowering: Lowering, renamer: _Renamer) -> None:
         for method in cf.methods:
             key = method.name, renamer.descriptor(method.descriptor)
             declared[key][method.descriptor].add(cf.name)
+            if key[1] != method.descriptor:
+                # Nor may `equals(Serializable)` come to override a method of the platform.
+                platform = [name for name in lowering.supertypes(cf.name) if is_platform(name)]
+                declared[key][key[1]].update(n for n in platform if lowering.flags(n, *key))
     longer: dict[tuple[str, str], str] = {}
     for (name, merged), owners in list(declared.items()):
         if len(owners) > 1 and _meet(lowering, list(owners.values())):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 from stackproof.classfile import constants as kinds
@@ -12,17 +13,19 @@ from stackproof.classfile.binary import u2s
 from stackproof.classfile.body import VARIABLE_TYPES
 from stackproof.classfile.constants import Dynamic, MethodHandle, Symbol
 from stackproof.classfile.model import new_class
-from stackproof.passes.lower.context import dotted
+from stackproof.classfile.names import display
+from stackproof.lint.wording import class_shown
+from stackproof.passes.lower import FIRST_MODERN_VERSION
+from stackproof.report import Text
 
 if TYPE_CHECKING:
     from stackproof.classfile.model import ClassFile, Method
     from stackproof.passes.lower.context import Lowering
 
-#: No phone loads a class of this version or a later one.
-FIRST_MODERN_VERSION = 49
 _MAJOR, _MINOR = 45, 3
 # These classes only carry annotations and a module's description, and phones refuse their names.
 _DESCRIPTIONS = ("module-info", "package-info")
+_HELPER = re.compile(r"(.+)\$\$(?:Lambda\d+|Methods)")
 
 _VISIBILITY = access.ACC_PUBLIC | access.ACC_PRIVATE | access.ACC_PROTECTED
 _CLASS_FLAGS = access.ACC_PUBLIC | access.ACC_FINAL | access.ACC_INTERFACE | access.ACC_ABSTRACT
@@ -33,14 +36,19 @@ _METHOD_FLAGS = _MEMBER_FLAGS | access.ACC_SYNCHRONIZED | access.ACC_NATIVE | ac
 
 def open_classes(lowering: Lowering) -> None:
     """Start on the modern classes. A phone never looks at a multi-release jar's other versions."""
-    for unit in list(lowering.program.view().values()):
-        if unit.cf.major < FIRST_MODERN_VERSION:
-            continue
-        lowering.current = unit.cf, None
-        if unit.name.rpartition("/")[2] in _DESCRIPTIONS:
-            lowering.program.remove(unit.cf)
+    classes = [unit.cf for unit in lowering.program.view().values()]
+    modern = {cf.name for cf in classes if cf.major >= FIRST_MODERN_VERSION}
+    for cf in classes:
+        lowering.current = cf, None
+        helper = _HELPER.fullmatch(cf.name)
+        if cf.name not in modern:
+            # An earlier run in the same folder made this for a class that has been compiled again.
+            if helper is not None and helper[1] in modern:
+                lowering.program.remove(cf)
+        elif cf.name.rpartition("/")[2] in _DESCRIPTIONS:
+            lowering.program.remove(cf)
         else:
-            lowering.open(unit.cf)
+            lowering.open(cf)
 
 
 def refuse_dynamic(lowering: Lowering) -> None:
@@ -49,7 +57,7 @@ def refuse_dynamic(lowering: Lowering) -> None:
         constant = site.instruction.constant
         if isinstance(constant, Dynamic):
             bootstrap = constant.bootstrap.member
-            what = f"this use of {dotted(bootstrap.owner)}.{dotted(bootstrap.name)}"
+            what: str = Text("{}.{}", class_shown(bootstrap.owner), display(bootstrap.name))
         elif isinstance(constant, MethodHandle) or (
             isinstance(constant, Symbol) and constant.tag == kinds.METHOD_TYPE
         ):
@@ -57,7 +65,7 @@ def refuse_dynamic(lowering: Lowering) -> None:
         else:
             continue
         remedy = "compile with javac or ECJ, without preview features, and lower before other tools"
-        lowering.refuse(site, f"{what} is linked at run time, which no phone can do", remedy)
+        lowering.refuse(site, Text("no phone can link {} at run time", what), remedy)
 
 
 def write_classes(lowering: Lowering) -> None:
@@ -89,6 +97,7 @@ def _copy_method(lowering: Lowering, old: ClassFile, method: Method, new: ClassF
     if body is not None:
         lowering.current = old, method
         body.drop_table(VARIABLE_TYPES)
+        body.variables = [each for each in body.variables if each.name]  # `_` has no name.
         made.set_body(body)
         made.set_code(made.code())
     thrown = find_attribute(method.attributes, "Exceptions")

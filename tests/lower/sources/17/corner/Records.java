@@ -2,7 +2,7 @@ package corner;
 
 import static corner.Log.say;
 
-public class Records {
+public class Records extends corner.other.Base {
     record Measure(float f, double d, short s, int[] all) { }
 
     record With$Sign(String a$b) { static int made; With$Sign { made++; } }
@@ -27,6 +27,14 @@ public class Records {
 
     static class Sum { final int n; Sum(long a, int b) { n = (int) a + b; } }
 
+    interface Get<T> { T get(); }
+
+    void references() {
+        say(((Get<String>) super::guarded).get());
+        class Near { String text = guarded(); }
+        say(((Get<Near>) Near::new).get().text);
+    }
+
     static String describe(Record record) { return record.toString(); }
 
     public static void main(String[] args) {
@@ -41,6 +49,8 @@ public class Records {
         say(both);
         say(both.hashCode());
         say(both.equals(new Both("a", "b")));
+        new Records().references();
+        say(both instanceof Record);
         say(new Outer.Inner().tell());
         enum Near { HERE }
         try {

@@ -42,12 +42,15 @@ public class Patterns {
         }
     }
 
+    interface Pair { void take(int a, int b); }
+
     static int small(Byte b) { return switch (b) { case 1 -> 1; case Byte other -> other; }; }
 
     public static void main(String[] args) {
         Sorter sorter = new Sorter() { };
         say(sorter.sort(Coin.HEAD) + sorter.sort(Coin.TAIL) + sorter.sort(args) + sorter.sort(1));
         say(switch (Coin.HEAD) { case null -> 0; case HEAD -> 1; case TAIL -> 2; });
+        for (int _ : new int[1]) ((Pair) (_, _) -> say("unnamed")).take(1, 2);
         say(small((byte) 1) + " " + small((byte) -2));
         try {
             Object o = new Broken(1);

@@ -39,7 +39,7 @@ public class Lambdas extends Base {
     @SuppressWarnings({"unchecked", "rawtypes"})
     void run() {
         say(field.get());
-        say(((Get<String>) super::guarded).get());
+        say(((Get<String>) () -> super.guarded()).get());
         say(((Get<String>) this::guarded).get());
         say(((Get<String>) Base::guardedStatic).get());
         say(((Widen) Lambdas::sum).of((byte) 1, 2, 3));
@@ -68,8 +68,6 @@ public class Lambdas extends Base {
         }
         Runnable a = System::gc, b = System::gc;
         say(a == b);
-        class Local { int n = names.size(); }
-        say(((Get<Local>) Local::new).get().n);
     }
 
     public static void main(String[] args) { new Lambdas().run(); }

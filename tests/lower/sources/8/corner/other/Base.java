@@ -21,6 +21,8 @@ public class Base {
 
     protected static String guardedStatic() { return "guarded static"; }
 
+    public Runnable task() { return () -> Log.say(greet()); }
+
     final String local() { return "base"; }
 
     private String greet() { return "private"; }

@@ -1,0 +1,131 @@
+"""Run generated programs before and after lowering, and compare what they print.
+
+usage: python -m lower.differential [--programs N] [--first SEED] [--javac PATH]...
+                                    [--phone COMMAND --phone-programs N]
+
+Each javac compiles a share for each of its releases, and ECJ has two shares. Each program is
+lowered as a suite of its own, every fourth for CLDC 1.0. COMMAND runs a CLDC VM: it is given a
+folder and a main class.
+"""
+
+import argparse
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import stackproof
+from lower import kit
+from lower.programs import program
+
+_BATCH = 100
+
+
+def _is_cldc_1_0(seed):
+    return seed % 4 == 3
+
+
+def _compile(compiler, seeds, work):
+    """The seeds that compile. Compilers crash on a few, which are found by halving."""
+    if compiler.compile([work / f"src/p{seed}/Main.java" for seed in seeds], work / "all") is None:
+        return seeds
+    halves = [seeds[: len(seeds) // 2], seeds[len(seeds) // 2 :]] if seeds[1:] else []
+    return [seed for half in halves for seed in _compile(compiler, half, work)]
+
+
+def compare(compiler, seeds, work):
+    """For each seed that compiles, what it prints before and after, and the lowered folder."""
+    for seed in seeds:
+        source = work / f"src/p{seed}/Main.java"
+        source.parent.mkdir(parents=True)
+        source.write_text(program(seed, compiler.release, floats=not _is_cldc_1_0(seed)))
+    seeds = _compile(compiler, seeds, work)
+    runs = []
+    for seed in seeds:
+        before = work / f"before{seed}"
+        before.mkdir()
+        (work / f"all/p{seed}").rename(before / f"p{seed}")
+        runs.append((before, f"p{seed}.Main"))
+    runner = work / "runner"
+    assert kit.Compiler(8, compiler.javac).compile([kit.HERE / "RunAll.java"], runner) is None
+    expected = dict(zip(seeds, kit.run_all(runs, runner, compiler.javac), strict=True))
+    # A compiler's own bug can give code that no JVM takes.
+    seeds = [seed for seed in seeds if "uncaught java.lang.VerifyError" not in expected[seed]]
+    runs = []
+    for seed in seeds:
+        platform = kit.CLDC_1_0 if _is_cldc_1_0(seed) else kit.CLDC_1_1
+        after = kit.lowered(work / f"before{seed}", work / f"after{seed}", platform)
+        runs.append((after, f"p{seed}.Main"))
+    found = kit.run_all(runs, runner, compiler.javac)
+    return {
+        seed: (expected[seed], text, run[0])
+        for seed, text, run in zip(seeds, found, runs, strict=True)
+    }
+
+
+def _compilers(javacs, api):
+    compilers = [kit.Compiler(8, ecj=True), kit.Compiler(17, ecj=True)]
+    for javac in javacs:
+        compilers.append(kit.Compiler(8, javac, api=api))
+        compilers += [kit.Compiler(n, javac) for n in range(8, kit.version_of(javac) + 1)]
+    return compilers
+
+
+def _on_phone(command, folder, seed):
+    words = [*shlex.split(command), folder, f"p{seed}.Main"]
+    return subprocess.run(words, capture_output=True, check=False, timeout=60).stdout.decode()
+
+
+def _run_share(compiler, seed, count, phone, on_phone, work, totals):
+    """Compare `count` programs from a seed on, and give the first seed that is left."""
+    while count > 0:
+        seeds = list(range(seed, seed + min(count, _BATCH)))
+        results = compare(compiler, seeds, work / "batch")
+        totals["left out for a compiler's fault"] += len(seeds) - len(results)
+        assert results, f"{compiler} compiles none of the programs"
+        for number, (expected, found, folder) in results.items():
+            outcomes = {"HotSpot": found}
+            if on_phone > 0:
+                outcomes["the phone VM"] = _on_phone(phone, folder, number)
+                on_phone -= 1
+            for vm, text in outcomes.items():
+                is_same = text == expected and "uncaught" not in expected
+                totals[f"{'same' if is_same else 'DIFFERENT'} on {vm}"] += 1
+                if not is_same:
+                    print(f"seed {number} ({compiler}) differs on {vm}", flush=True)
+        shutil.rmtree(work / "batch")
+        seed, count = seed + len(seeds), count - len(results)
+    return seed
+
+
+def main():
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("--programs", type=int, default=2000)
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--javac", action="append")
+    parser.add_argument("--phone")
+    parser.add_argument("--phone-programs", type=int, default=300)
+    arguments = parser.parse_args()
+    totals = Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        api = Path(folder, "api.jar")
+        stackproof.api(api)
+        compilers = _compilers(arguments.javac or ["javac"], api)
+        share = -(-arguments.programs // len(compilers))
+        on_phone = -(-arguments.phone_programs // len(compilers)) if arguments.phone else 0
+        seed = arguments.first
+        for compiler in compilers:
+            seed = _run_share(
+                compiler, seed, share, arguments.phone, on_phone, Path(folder), totals
+            )
+            print(f"{compiler}: done, up to seed {seed - 1}", flush=True)
+    for outcome, count in sorted(totals.items()):
+        print(f"{count:6,} {outcome}")
+    return int(any(outcome.startswith("DIFFERENT") for outcome in totals))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
