@@ -1,4 +1,4 @@
-# Builds the example class loader with a suite in its flash, and boots it on a micro:bit in QEMU.
+# Builds the example class loader, and boots it on a micro:bit in QEMU with a suite in its storage.
 #
 # usage: make -C examples/vm CLASSES=/folder/of/preverified/classes
 
@@ -6,36 +6,31 @@ ROOT := ../..
 OUT ?= $(ROOT)/build/vm
 STACKPROOF ?= $(ROOT)/.venv/bin/stackproof
 
-CHECKER := $(ROOT)/checker_c
 FIRMWARE := $(ROOT)/firmware
-FLAGS := -std=c99 -Wall -Wextra -Werror -I. -I$(CHECKER)
-ARM_CC := arm-none-eabi-gcc -mcpu=cortex-m0 -mthumb -Os -ffreestanding -nostdlib $(FLAGS) \
-	-I$(FIRMWARE) -include $(FIRMWARE)/boards/microbit.h
+ARM_CC := arm-none-eabi-gcc -mcpu=cortex-m0 -mthumb -Os -ffreestanding -nostdlib \
+	-std=c99 -Wall -Wextra -Werror -DSTACKPROOF_INDEXED=0 \
+	-I$(OUT) -I$(FIRMWARE) -include $(FIRMWARE)/boards/microbit.h
 
 .DELETE_ON_ERROR:
-.PHONY: run $(OUT)/suite.c
+.PHONY: run
 
 run: $(OUT)/vm.elf
-	qemu-system-arm -M microbit -display none -monitor none -serial none -nic none \
-		-chardev stdio,id=host -semihosting-config enable=on,target=native,chardev=host -kernel $<
+	@test -d "$$CLASSES" || { echo "Set CLASSES to a folder of preverified classes." >&2; exit 2; }
+	rm -rf $(OUT)/storage && cp -RL "$$CLASSES" $(OUT)/storage
+	cd $(OUT)/storage && find . -name '*.class' -printf '%P\0' | LC_ALL=C sort -z > directory
+	cd $(OUT)/storage && qemu-system-arm -M microbit -display none -monitor none -serial none \
+		-nic none -chardev stdio,id=host -semihosting-config enable=on,target=native,chardev=host \
+		-kernel ../vm.elf
 
-$(OUT)/platform.c:
-	mkdir -p $(OUT)
+$(OUT)/stackproof.c: $(wildcard $(ROOT)/checker_c/*.[ch])
+	$(STACKPROOF) export-checker -o $(OUT) > /dev/null
+
+$(OUT)/platform.c: $(OUT)/stackproof.c
 	$(STACKPROOF) platform-table --platform cldc1.1 --platform midp2.0 -o $@
 
-$(OUT)/install_suite: install_suite.c $(OUT)/platform.c $(wildcard $(CHECKER)/*.[ch])
-	$(CC) $(FLAGS) -DSTACKPROOF_INDEXER=1 $(filter %.c,$^) -o $@
-
-$(OUT)/suite.c: $(OUT)/install_suite
-	@test -d "$(CLASSES)" || { echo "Set CLASSES to a folder of preverified classes." >&2; exit 2; }
-	find "$(CLASSES)" -name '*.class' -print0 | sort -z | xargs -0 $< > $@
-
-$(OUT)/checker.o: $(wildcard $(CHECKER)/*.[ch]) | $(OUT)/platform.c
-	$(ARM_CC) -c $(CHECKER)/stackproof.c -o $@
-
-$(OUT)/board.ld: $(FIRMWARE)/link.ld | $(OUT)/platform.c
+$(OUT)/board.ld: $(FIRMWARE)/link.ld $(OUT)/stackproof.c
 	$(ARM_CC) -DCODE_BYTES=256K -E -P -x c $< -o $@
 
-$(OUT)/vm.elf: $(OUT)/board.ld $(OUT)/checker.o $(OUT)/platform.c $(OUT)/suite.c main.c \
-		class_loader.c $(FIRMWARE)/startup.c $(FIRMWARE)/host.c
-	$(ARM_CC) -T $^ -lgcc -o $@
+$(OUT)/vm.elf: $(OUT)/board.ld $(OUT)/stackproof.c $(OUT)/platform.c $(wildcard *.[ch]) \
+		$(FIRMWARE)/startup.c $(FIRMWARE)/host.c
+	$(ARM_CC) -T $(filter-out %.h,$^) -lgcc -o $@

@@ -1,4 +1,5 @@
-/* The part of a VM's class loader that decides whether a suite may run. */
+/* A lazy class loader: it checks each class when the program first needs it, and never holds more
+ * than two of them. */
 #ifndef CLASS_LOADER_H
 #define CLASS_LOADER_H
 
@@ -6,24 +7,32 @@
 
 #include "stackproof.h"
 
-/* A suite as it lies in flash. None of it is trusted, but the bounds must be true. */
-typedef struct {
-    const stackproof_class *classes;
-    uint32_t class_count;
-    const uint32_t *index;
-    uint32_t index_words;
-} vm_suite;
+enum { VM_CLASS_BYTES = 4096, VM_WORK_BYTES = 3072 }; /* What suits a micro:bit's 16 KB. */
 
+/* Start from all zeros. */
 typedef struct {
-    const vm_suite *suite; /* NULL unless it was accepted. */
-    bool check_interfaces; /* Whether invokeinterface must test its receiver. */
-    stackproof_site fault; /* Why it was refused. */
+    const char *const *files; /* The suite's class files, such as "example/Main.class". */
+    uint32_t file_count;
+    stackproof_setup setup;
+    stackproof_checker *checker;
+    stackproof_result result;
+    stackproof_class subject;           /* The class in the first buffer. */
+    uint8_t buffers[2][VM_CLASS_BYTES]; /* One for each stackproof_purpose. */
+    void *work[VM_WORK_BYTES / sizeof(void *)];
 } vm_loader;
 
-/* Checks the whole suite, once, before any of it runs. The heap is free again afterwards. */
-bool vm_loader_open(vm_loader *loader, const vm_suite *suite, void *heap, size_t heap_size);
+/* Tells the checker which classes there are, and reads none. `files` must outlive the loader. */
+void vm_loader_open(vm_loader *loader, const char *const *files, uint32_t file_count);
 
-/* The bytes of a class that may be loaded, or NULL. */
-const stackproof_class *vm_loader_class(const vm_loader *loader, uint32_t number);
+/* The bytes of a class that may run, until the loader's next call. NULL means that the suite has
+ * no such class, or is refused; then loader->result says why, and no other class loads either. */
+const stackproof_class *vm_loader_load(vm_loader *loader, const char *name, uint32_t length);
+
+/* Checks the classes not yet loaded. If this gives true, invokeinterface need not test its
+ * receiver. A VM that always tests it need never ask. */
+bool vm_loader_proves_interfaces(vm_loader *loader);
+
+/* The length of a file's name without ".class". */
+uint32_t vm_class_name_length(const char *file);
 
 #endif
