@@ -14,3 +14,6 @@ fuzz-installer: venv ## fuzz the installer's zip reader and inflater, with zlib 
 		-lz -o $(INSTALLER_FUZZ)/fuzz
 	cd $(INSTALLER_FUZZ) && ./fuzz -seed=$(SEED) -runs=$(INSTALLER_RUNS) -max_len=1024 -timeout=10 \
 		-verbosity=0 -print_final_stats=1 inputs
+
+# The exported checker is built with CMake, as C++, for RV32, and for an AVR, where int has 16 bits.
+TEST_PACKAGES += avr-libc cmake g++ gcc-avr gcc-riscv64-unknown-elf simavr

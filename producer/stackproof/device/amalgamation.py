@@ -27,7 +27,7 @@ project(stackproof LANGUAGES C)
 
 add_library(stackproof STATIC stackproof.c)
 target_include_directories(stackproof PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
-target_compile_features(stackproof PUBLIC c_std_99)
+target_compile_features(stackproof PRIVATE c_std_99)
 """
 
 
