@@ -1,7 +1,7 @@
 /* The layout for every board. The preprocessor supplies the addresses, from boards/NAME.h. */
 
 #ifndef CODE_BYTES
-#define CODE_BYTES 32K /* On the micro:bit the suite starts here. */
+#define CODE_BYTES 32K /* On the micro:bit the input starts here. */
 #endif
 
 MEMORY
@@ -17,6 +17,8 @@ SECTIONS
     .vectors : { KEEP(*(.vectors)) } > CODE
 
     .text : { *harness.o(.text* .rodata*) } > CODE
+
+    .installer : { *installer.o(.text* .rodata*) } > CODE
 
     /* All the rest is the checker, with any helper from libgcc: this section is its flash. */
     .checker : { *(.text* .rodata*) } > CODE
@@ -40,4 +42,4 @@ SECTIONS
     /DISCARD/ : { *(.ARM.exidx*) }
 }
 
-ASSERT(SIZEOF(.statics) == 0, "neither the checker nor the harness may have variables in RAM")
+ASSERT(SIZEOF(.statics) == 0, "no part of the firmware may have variables in RAM")

@@ -18,24 +18,21 @@ enum {
     GUARD_WORDS = 16 /* A stack that comes this near its end may have stepped over it. */
 };
 
-typedef stackproof_verdict checker(const stackproof_suite *, void *, size_t, stackproof_result *);
-
 typedef struct {
-    uint32_t ticks;
-    uint32_t slow_ticks;
+    meter_time time;
     const uint32_t *stack_top;
     const uint32_t *stack_reached;
 } reading;
 
 /* A function of one instruction, which shows what the measuring itself costs. */
-checker meter_empty;
+meter_function meter_empty;
 __asm__(".pushsection .text.meter_empty, \"ax\"\n"
         ".thumb_func\n"
         "meter_empty: bx lr\n"
         ".popsection");
 
 /* One copy of this code must serve both calls, so that its own cost cancels. */
-__attribute__((noinline, noclone)) static void measure(checker *function, meter_call *call,
+__attribute__((noinline, noclone)) static void measure(meter_function *function, void *argument,
                                                        reading *out)
 {
     uint32_t *top = NULL;
@@ -46,9 +43,9 @@ __attribute__((noinline, noclone)) static void measure(checker *function, meter_
 
     uint32_t slow_before = BOARD_SLOW_READ();
     uint32_t before = SYSTICK_VALUE;
-    call->verdict = function(call->suite, call->work, call->work_size, &call->result);
-    out->ticks = (before - SYSTICK_VALUE) & SYSTICK_MASK;
-    out->slow_ticks = BOARD_SLOW_READ() - slow_before;
+    function(argument);
+    out->time.ticks = (before - SYSTICK_VALUE) & SYSTICK_MASK;
+    out->time.slow_ticks = BOARD_SLOW_READ() - slow_before;
 
     const uint32_t *reached = stack_start;
     while (reached != top && *reached == METER_PAINT) {
@@ -58,24 +55,55 @@ __attribute__((noinline, noclone)) static void measure(checker *function, meter_
     out->stack_reached = reached;
 }
 
-void meter_check(meter_call *call)
+void meter_start(void)
 {
-    reading empty;
-    reading real;
     SYSTICK_RELOAD = SYSTICK_MASK;
     SYSTICK_VALUE = 0;
     SYSTICK_CONTROL = SYSTICK_ON_CORE_CLOCK;
     BOARD_SLOW_START();
-    measure(meter_empty, call, &empty);
-    measure(stackproof_check, call, &real);
+    const uint32_t rates[] = {BOARD_SYSTICK_HZ, BOARD_SLOW_HZ};
+    HOST_REPORT("rates", rates);
+}
+
+void meter_call(const char *tag, meter_function *function, void *argument)
+{
+    reading empty;
+    reading real;
+    measure(meter_empty, argument, &empty);
+    measure(function, argument, &real);
     if (real.stack_reached < stack_start + GUARD_WORDS) { /* Not every board faults on it. */
         host_report("overflow", NULL, 0);
         host_exit();
     }
 
-    const uint32_t clock[] = {real.ticks, empty.ticks, BOARD_SYSTICK_HZ, real.slow_ticks,
-                              BOARD_SLOW_HZ};
     const uint32_t stack = (uint32_t)(real.stack_top - real.stack_reached) * sizeof(uint32_t);
-    HOST_REPORT("clock", clock);
-    host_report("stack", &stack, 1);
+    const uint32_t cost[] = {real.time.ticks, real.time.slow_ticks, empty.time.ticks, stack};
+    HOST_REPORT(tag, cost);
+}
+
+void meter_lap(meter_time *start, meter_time *longest)
+{
+    const uint32_t now = SYSTICK_VALUE;
+    const uint32_t slow_now = BOARD_SLOW_READ();
+    const uint32_t ticks = (start->ticks - now) & SYSTICK_MASK;
+    const uint32_t slow_ticks = slow_now - start->slow_ticks;
+    /* The slow clock may be one off. Where it differs by more, SysTick may have wrapped. */
+    if (slow_ticks > longest->slow_ticks + 1 ||
+        (slow_ticks + 1 >= longest->slow_ticks && ticks > longest->ticks)) {
+        longest->ticks = ticks;
+        longest->slow_ticks = slow_ticks;
+    }
+    start->ticks = now;
+    start->slow_ticks = slow_now;
+}
+
+void meter_report(stackproof_verdict verdict, const stackproof_result *result, uint32_t ram_bytes)
+{
+    const uint32_t fault[] = {result->fault.rule, result->fault.class_index,
+                              result->fault.method_index, result->fault.pc};
+    const uint32_t counts[] = {verdict, result->unproved, result->assumptions, result->methods,
+                               result->code_bytes};
+    HOST_REPORT("site", fault);
+    HOST_REPORT("verdict", counts);
+    host_report("ram", &ram_bytes, 1);
 }

@@ -3,7 +3,7 @@
 FOOTPRINT := $(PY) -m benchmarks.footprint
 RECORD := $(if $(filter 1,$(UPDATE)),--update)
 
-.PHONY: footprint footprint-corpus footprint-packages profile
+.PHONY: device-cases footprint footprint-corpus footprint-packages profile
 
 footprint-packages:
 	$(call need,$(BUILD_PACKAGES) $(DEVICE_PACKAGES) ecj)
@@ -16,3 +16,9 @@ footprint-corpus: footprint-packages venv ## check and measure the MIDlets in CO
 
 profile: footprint-packages venv ## count the checker's instructions by function, over CORPUS
 	$(FOOTPRINT) profile "$(CORPUS)"
+
+DEVICE_CASES := build/device-cases
+
+device-cases: test-packages venv ## check each conformance case on a board, scanned and indexed
+	@rm -rf $(DEVICE_CASES) && sh tests/cases/build.sh $(DEVICE_CASES) >/dev/null
+	$(FOOTPRINT) cases $(DEVICE_CASES)

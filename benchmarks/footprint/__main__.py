@@ -5,11 +5,12 @@ from __future__ import annotations
 import sys
 from collections import Counter
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import click
 
-from benchmarks.footprint import corpus, inputs, own, profile
+from benchmarks.footprint import cases, corpus, inputs, own, profile
 from benchmarks.footprint.figures import RECORD, Figures
 from benchmarks.footprint.listing import worst_stack
 from stackproof.device import firmware
@@ -17,6 +18,8 @@ from stackproof.device.boards import CORES, DEFAULT_BOARD
 from stackproof.pipeline.inputs import expand
 
 _update = click.option("--update", is_flag=True, help="Record the figures in docs/footprint.md.")
+# Of the harness's calls into the firmware, a few instructions fall inside the clock's count or not.
+_HARNESS_INSTRUCTIONS = 100
 _input = click.Path(exists=True)
 
 
@@ -52,8 +55,15 @@ def real_midlets(folder: Path, jobs: int | None, update: bool) -> None:
     _finish(corpus.measure(jars, jobs), update)
 
 
+@main.command("cases")
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+def conformance_cases(folder: Path) -> None:
+    """The conformance cases built into FOLDER, on the host and a board, scanned and indexed."""
+    _finish(cases.measure(folder), update=False)
+
+
 def _finish(figures: Figures, update: bool) -> None:
-    click.echo("\n".join(figures.lines))
+    click.echo("\n".join([*figures.lines, *figures.details]))
     if update:
         figures.write()
     for miss in figures.misses:
@@ -65,11 +75,12 @@ def _finish(figures: Figures, update: bool) -> None:
 @click.argument("paths", nargs=-1, type=_input, metavar="[INPUT]...")
 @click.option("--board", type=click.Choice(tuple(CORES)), default=DEFAULT_BOARD)
 @click.option("--build", type=click.Choice(tuple(inputs.BUILDS)), default="stackmap")
+@click.option("--part", type=click.Choice(profile.PARTS), default="checker")
 @click.option("--by", type=click.Choice(["function", "symbol", "line"]), default="function")
 @click.option("--every", default=1, metavar="N", help="Take only each Nth input.")
 @click.option("--top", default=40, metavar="N", help="List this many places.")
 def profile_inputs(
-    paths: tuple[str, ...], board: str, build: str, by: str, every: int, top: int
+    paths: tuple[str, ...], board: str, build: str, part: str, by: str, every: int, top: int
 ) -> None:
     """Flash, worst-case stack and, over any INPUTs as they are, instructions by place.
 
@@ -77,7 +88,8 @@ def profile_inputs(
     """
     built = firmware.build(board, inputs.BUILDS[build].options)
     stack, chain = worst_stack(built)
-    click.echo(f"flash {built.flash_bytes:,}; worst stack {stack}: {' > '.join(chain)}")
+    click.echo(f"flash: checker {built.flash_bytes:,}, installer {built.installer_bytes:,}")
+    click.echo(f"worst stack {stack}: {' > '.join(chain)}")
     safety = inputs.BUILDS[build].safety
     suites = [inputs.as_it_is(Path(path), safety) for path in expand(paths)[::every]]
     counts, runs = profile.count(built, [suite.image(built) for suite in suites])
@@ -85,17 +97,20 @@ def profile_inputs(
         if run.fault:
             click.echo(f"{suite.name}: stopped early at {run.fault}")
     total, code_bytes = sum(counts.values()), sum(run.code_bytes for run in runs) or 1
-    if total != sum(run.instructions for run in runs):
+    checking = sum(run.instructions for run in runs)
+    inflating = sum(run.installation.instructions for run in runs)
+    if abs(checking + inflating - total) > _HARNESS_INSTRUCTIONS * len(runs):
         raise click.ClickException("the plugin and the board's clock count differently")
     if runs:
-        ram = max(run.ram_bytes for run in runs)
+        ram = sorted(run.ram_bytes for run in runs)
         click.echo(
-            f"{total:,} instructions, {total / code_bytes:.2f} a code byte; most RAM {ram:,}"
+            f"a code byte: {checking / code_bytes:.2f} checking, {inflating / code_bytes:.2f}"
+            f" inflating; RAM: median {median(ram):,.0f}, most {ram[-1]:,}"
         )
 
     flash: Counter[str] = Counter()
     spent: Counter[str] = Counter()
-    for address, place in profile.places(built, by).items():
+    for address, place in profile.places(built, part, by).items():
         flash[place] += 2
         spent[place] += counts[address]
     click.echo(f"{'per byte':>9} {'flash':>6}  {by}")

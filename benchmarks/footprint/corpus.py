@@ -7,68 +7,84 @@ from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
+from benchmarks.footprint import inputs
 from benchmarks.footprint.figures import Figures
-from benchmarks.footprint.inputs import ROOT, as_it_is
-from benchmarks.footprint.own import M0, M3
-from stackproof.classfile.reader import ClassFile
-from stackproof.device import checking as device
-from stackproof.device import firmware
+from benchmarks.footprint.inputs import BUILDS, M0, M3, ROOT, Input, firmware_for
+from stackproof.classfile.model import ClassFile
+from stackproof.device import emulator, firmware, jar, tools
 from stackproof.device.boards import CORES
-from stackproof.device.checking import DeviceResult
-from stackproof.options import Options
+from stackproof.device.checking import require_agreement
+from stackproof.device.emulator import Run
+from stackproof.device.image import Control
 from stackproof.passes.pack.strip import without_attributes
-from stackproof.pipeline import checking as host
-from stackproof.pipeline.preverifying import preverify
 
 SHIPPED = "as shipped"
-_FORMS = (SHIPPED, "stackmap", "compact")
+_CERTIFICATES = ("stackmap", "compact")
+#: Each certificate, board and way in that is tried. True stands for an index from the host.
+_SETTINGS = [
+    (SHIPPED, M3, False),
+    *((form, board, False) for form in _CERTIFICATES for board in (M0, M3)),
+    ("stackmap", M0, True),
+    ("stackmap", M3, True),
+    ("compact", M0, True),
+]
+_EVERY_TICK = Control(last_tick=0xFFFFFFFF)
 
 
 class Trial:
-    """One jar's results by form and board, and all that went wrong with it."""
+    """One jar's runs by setting, and all that went wrong with it."""
 
-    def __init__(self, jar: Path, complete: bool) -> None:
-        self.name = jar.name
-        self.complete = complete
-        self.results: dict[tuple[str, str], DeviceResult] = {}
+    def __init__(self, path: Path, complete: bool) -> None:
+        self.name = path.name
+        self.runs: dict[tuple[str, str, bool], Run] = {}
         self.problems: list[str] = []
+        self.longest_gap = 0
+        self.fits_real_flash = False
         self.refused_without_maps: bool | None = None
-        self._check(SHIPPED, jar)
-        with TemporaryDirectory() as folder:
-            for form in _FORMS[1:]:
-                output = Path(folder, f"{form}.jar")
-                options = Options(format=form, unsign=True)
-                if preverify(str(jar), str(output), options).verdict != "rejected":
-                    self._check(form, output)
-                    if form == "stackmap":
-                        self._check_without_maps(output)
-                elif complete:
-                    self.problems.append(f"{form}: not preverified")
+        self._check(SHIPPED, inputs.as_it_is(path))
+        for form in _CERTIFICATES:
+            with TemporaryDirectory() as folder:
+                suite = inputs.certified(path, BUILDS[form], Path(folder))
+            if suite is None:
+                self.problems.append(f"{form}: not preverified")
+                continue
+            self._check(form, suite)
+            run = self.runs[form, M3, False]
+            if complete and (run.verdict != "accepted" or run.unproved):
+                self.problems.append(f"{form}: not accepted with its interfaces proved")
+            if form == "stackmap":
+                self._try_microbit(suite)
+                self._check_without_maps(suite)
 
-    def _check(self, form: str, jar: Path) -> None:
-        expected = host.check(str(jar), Options())
-        said = (expected.verdict, expected.interfaces)
-        if form != SHIPPED and self.complete and said != ("accepted", "proved"):
-            self.problems.append(f"{form}: {said} on the host")
-        for board in (M0, M3):
-            result = self.results[form, board] = device.check(str(jar), Options(), board)
-            if (result.verdict, result.interfaces) != said:
-                self.problems.append(f"{form}: {result.verdict} on {board}, {said} on the host")
+    def _check(self, form: str, suite: Input) -> None:
+        on_host = suite.on_host()
+        for setting in (setting for setting in _SETTINGS if setting[0] == form):
+            _, board, indexed = setting
+            run = self.runs[setting] = suite.run(firmware_for(board, suite.options, indexed))
+            if run.has_no_room and board == M0 and not indexed:
+                continue  # A budget counts these.
+            try:
+                require_agreement(run, on_host, board)
+            except tools.DeviceError as error:
+                self.problems.append(f"{setting}: {error}")
 
-    def _check_without_maps(self, jar: Path) -> None:
-        suite = as_it_is(jar)
-        bare = suite._replace(classes=tuple(map(without_maps, suite.classes)))
-        if bare != suite:
-            fault = bare.run(firmware.build(M3, ["STACKMAP"])).fault
+    def _try_microbit(self, suite: Input) -> None:
+        built = firmware_for(M0, suite.options)
+        self.longest_gap = suite.run(built, _EVERY_TICK).installation.longest_gap
+        self.fits_real_flash = not emulator.needs_larger_flash(built, suite.image(built))
+
+    def _check_without_maps(self, suite: Input) -> None:
+        bare = [without_attributes(ClassFile(data)).data for data in suite.classes]
+        if bare != list(suite.classes):
+            files = [(f"{ClassFile(data).name}.class".encode("latin-1"), data) for data in bare]
+            stripped = inputs.as_it_is(jar.pack(files))._replace(platform=suite.platform)
+            fault = stripped.run(firmware_for(M3, suite.options)).fault
             self.refused_without_maps = fault is not None and fault.rule == "frame-missing"
             if not self.refused_without_maps:
                 self.problems.append(f"without maps: {fault or 'no fault'}")
-
-
-def without_maps(data: bytes) -> bytes:
-    return without_attributes(ClassFile(data)).data
 
 
 def _complete_jars() -> set[str]:
@@ -77,65 +93,58 @@ def _complete_jars() -> set[str]:
         return {row["file"] for row in rows if row["missing_classes"] == "0"}
 
 
-def _passed(trials: Sequence[Trial], form: str, board: str) -> list[DeviceResult]:
-    """A rejection ends a run early, so it says nothing of the cost."""
-    results = [trial.results.get((form, board)) for trial in trials]
-    return [result for result in results if result and result.verdict != "rejected"]
+class Summary:
+    """The runs of one setting. A rejection ends a run early, so it says nothing of the cost."""
 
+    def __init__(self, trials: Sequence[Trial], setting: tuple[str, str, bool]) -> None:
+        runs = [trial.runs[setting] for trial in trials if setting in trial.runs]
+        passed = [run for run in runs if run.verdict != "rejected"]
+        code_bytes = max(1, sum(run.code_bytes for run in passed))
+        self.verdicts = Counter(run.verdict for run in runs)
+        self.no_room = sum(run.has_no_room for run in runs)
+        self.checking = sum(run.instructions for run in passed) / code_bytes
+        self.inflating = sum(run.installation.instructions for run in passed) / code_bytes
+        self.median_ram = round(median(run.ram_bytes for run in passed or runs))
+        self.most_ram = max(run.ram_bytes for run in passed or runs)
 
-def _instructions(results: Sequence[DeviceResult]) -> int:
-    return sum(result.instructions or 0 for result in results)
-
-
-def _per_byte(results: Sequence[DeviceResult]) -> float:
-    return _instructions(results) / max(1, sum(result.code_bytes for result in results))
-
-
-def _most(results: Sequence[DeviceResult], figure: str) -> int:
-    return max((getattr(result, figure) for result in results), default=0)
-
-
-def _row(trials: Sequence[Trial], form: str, board: str) -> tuple[object, ...]:
-    verdicts = Counter(t.results[form, board].verdict for t in trials if (form, board) in t.results)
-    passed = _passed(trials, form, board)
-    return (
-        *(form, CORES[board].title(), verdicts["accepted"], verdicts["conditional"]),
-        *(verdicts["rejected"], sum(result.proved for result in passed), _per_byte(passed)),
-        *(_most(passed, "ram_bytes"), _most(passed, "stack_bytes")),
-    )
+    def row(self) -> tuple[object, ...]:
+        verdicts = (self.verdicts[name] for name in ("accepted", "conditional", "rejected"))
+        return (*verdicts, self.checking, self.inflating, self.median_ram, self.most_ram)
 
 
 def measure(jars: Sequence[Path], jobs: int | None) -> Figures:
     complete = _complete_jars()
     with ProcessPoolExecutor(jobs) as pool:
-        trials = list(pool.map(Trial, jars, [jar.name in complete for jar in jars]))
+        trials = list(pool.map(Trial, jars, [path.name in complete for path in jars]))
     figures = Figures("footprint-corpus", f"{firmware.compiler_version()}, on {len(jars)} MIDlets")
     figures.misses += [f"{trial.name}, {what}" for trial in trials for what in trial.problems]
-    shipped = _passed(trials, SHIPPED, M3)
-    compact, stackmap = (_passed(trials, form, M0) for form in ("compact", "stackmap"))
-    ratio = _instructions(compact) / max(1, _instructions(stackmap))
+    summaries = {setting: Summary(trials, setting) for setting in _SETTINGS}
+    on_m0, on_m3 = (summaries["stackmap", board, False] for board in (M0, M3))
+    ratio = summaries["compact", M0, False].checking / on_m0.checking
     figures.budgets(
         [
-            ("Instructions for each byte of code, M3, as shipped", _per_byte(shipped), 160),
-            ("RAM, as shipped", _most(shipped, "ram_bytes"), 8192),
+            ("RAM, median MIDlet", on_m3.median_ram, 4096),
+            ("MIDlets with no room in the micro:bit's 16 KB", on_m0.no_room, 2),
+            ("Instructions for a byte of code, without inflating", on_m3.checking, 220),
             ("Instructions of compact over stackmap, M0", ratio, 1.25),
+            ("Instructions between two ticks, M0", max(t.longest_gap for t in trials), 100_000),
         ]
     )
-    verdicts = ("Accepted", "Conditional", "Rejected", "Interfaces proved")
+    verdicts = ("Accepted", "Conditional", "Rejected")
     figures.table(
-        ("Certificates", "Core", *verdicts, "Per code byte", "Most RAM", "Most stack"),
-        [_row(trials, form, board) for form in _FORMS for board in (M0, M3)],
+        ("Certificate", "Core", "Index", *verdicts, "Checking", "Inflating", "RAM", "Most RAM"),
+        [
+            (form, CORES[board].title(), "host" if indexed else "none", *summary.row())
+            for (form, board, indexed), summary in summaries.items()
+        ],
     )
     bare = Counter(trial.refused_without_maps for trial in trials)
-    enlarged = sum(trial.results[SHIPPED, M0].enlarged_flash for trial in trials)
     figures.table(
         ("MIDlets", "Count"),
         [
-            ("With no absent class", sum(trial.complete for trial in trials)),
             ("Needing maps", bare[True] + bare[False]),
-            ("Refused on the M3 once their maps are removed", bare[True]),
-            ("Larger than a real micro:bit's flash", enlarged),
-            ("With a verdict that is not as expected", sum(bool(t.problems) for t in trials)),
+            ("Refused once their maps are removed", bare[True]),
+            ("Fitting a real micro:bit's flash", sum(trial.fits_real_flash for trial in trials)),
         ],
     )
     return figures

@@ -16,28 +16,35 @@ def _cell(value: object) -> str:
 
 
 class Figures:
-    """Tables, headed by the tools that they depend on. `misses` lists what is over budget."""
+    """Tables, headed by the tools that they depend on. `misses` lists what is over budget.
+
+    `lines` are recorded in the manual. `details` are only printed.
+    """
 
     def __init__(self, name: str, tools: str) -> None:
         self.name = name
         self.lines = [f"Measured with {tools}."]
+        self.details: list[str] = []
         self.misses: list[str] = []
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[object]], *, detail: bool = False
+    ) -> None:
         """Columns of numbers are aligned to the right."""
+        lines = self.details if detail else self.lines
         body = list(rows)
         cells = [list(header), *([_cell(value) for value in row] for row in body)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         right = [not isinstance(value, str) for value in body[0]]
         columns = list(zip(widths, right, strict=True))
         cells.insert(1, ["-" * (width - 1) + (":" if end else "-") for width, end in columns])
-        self.lines.append("")
+        lines.append("")
         for row in cells:
             padded = [
                 text.rjust(width) if end else text.ljust(width)
                 for text, (width, end) in zip(row, columns, strict=True)
             ]
-            self.lines.append(f"| {' | '.join(padded)} |")
+            lines.append(f"| {' | '.join(padded)} |")
 
     def budgets(self, rows: Iterable[tuple[str, float, float]]) -> None:
         """A table of what was measured and the most that it may be."""

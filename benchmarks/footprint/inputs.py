@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from examples.api_stubs import write_stubs
+import stackproof
+import stackproof_checker
 from stackproof.device import emulator, firmware, image
+from stackproof.device.boards import DEFAULT_BOARD
+from stackproof.device.image import Control, Image
+from stackproof.device.jar import Jar, jar_of
+from stackproof.device.needs import options_for
+from stackproof.device.rom import whole_table
 from stackproof.options import Options
 from stackproof.pipeline.preverifying import preverify
 from stackproof.pipeline.suite import open_suite
 
 ROOT = Path(__file__).resolve().parents[2]
+M0, M3 = "microbit", DEFAULT_BOARD
 
 
 class Build(NamedTuple):
@@ -35,24 +43,45 @@ BUILDS = {
 
 
 class Input(NamedTuple):
-    """A suite as the checker takes it."""
+    """A suite as a board takes it. `options` are those that its certificates need."""
 
     name: str
+    jar: Jar
     classes: tuple[bytes, ...]
     platform: bytes
     memory_safety: bool
+    options: frozenset[str]
 
-    def image(self, built: firmware.Firmware) -> bytes:
-        return image.lay_out(self.classes, self.platform, self.memory_safety, built.input_start)
+    def image(self, built: firmware.Firmware, control: Control | None = None) -> Image:
+        if built.indexed:
+            return image.with_index(built, self.classes, self.platform, self.memory_safety)
+        return image.for_installer(built, self.jar, self.platform, self.memory_safety, control)
 
-    def run(self, built: firmware.Firmware) -> emulator.Run:
-        return emulator.run(built, self.image(built))
+    def run(self, built: firmware.Firmware, control: Control | None = None) -> emulator.Run:
+        return emulator.run(built, self.image(built, control))
+
+    def on_host(self) -> stackproof_checker.Outcome:
+        return stackproof_checker.check(
+            self.classes, self.platform, memory_safety=self.memory_safety, clears_locals=True
+        )
 
 
-def as_it_is(path: Path, safety: str = "type") -> Input:
-    suite = open_suite(str(path), Options(safety=safety))
-    classes = tuple(unit.cf.data for unit in suite.units)
-    return Input(path.name, classes, suite.library.table(), safety == "memory")
+@cache
+def firmware_for(board: str, options: Iterable[str], indexed: bool = False) -> firmware.Firmware:
+    return firmware.build(board, tuple(options), indexed=indexed)
+
+
+def as_it_is(source: Path | bytes, safety: str = "type") -> Input:
+    options = Options(safety=safety)
+    suite = open_suite(source if isinstance(source, bytes) else str(source), options)
+    return Input(
+        name=Path(suite.bundle.origin).name,
+        jar=jar_of(suite, suite.units),
+        classes=tuple(unit.data for unit in suite.units),
+        platform=whole_table(suite, options),
+        memory_safety=options.memory_safety,
+        options=frozenset(options_for([unit.cf for unit in suite.units], options.memory_safety)),
+    )
 
 
 def certified(path: Path, build: Build, folder: Path) -> Input | None:
@@ -76,12 +105,12 @@ def compile_own(sources: Mapping[str, str], folder: Path) -> dict[str, Path]:
 
     Returns a folder of classes for each, and for "example".
     """
-    write_stubs(folder / "api", ["cldc1.1", "midp2.0"])
+    stackproof.api(folder / "api.jar", platform=["cldc1.1", "midp2.0"])
     files = [folder / f"{name}.java" for name in sources]
     for file, (name, text) in zip(files, sources.items(), strict=True):
         file.write_text(f"package {name};\n{text}")
     target = ["-source", "1.3", "-target", "1.1", "-nowarn", "-g:none"]
-    paths = ["-bootclasspath", str(folder / "api"), "-d", str(folder / "classes")]
+    paths = ["-bootclasspath", str(folder / "api.jar"), "-d", str(folder / "classes")]
     subprocess.run(["ecj", *target, *paths, ROOT / "examples/meter/src", *files], check=True)
     roots = {name: folder / name for name in ("example", *sources)}
     for name, root in roots.items():

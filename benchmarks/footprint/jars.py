@@ -16,6 +16,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from unittest import mock
 
+from benchmarks.footprint.streams import edges
+
 _STRATEGIES = (zlib.Z_DEFAULT_STRATEGY, zlib.Z_FIXED, zlib.Z_HUFFMAN_ONLY, zlib.Z_RLE)
 
 
@@ -53,7 +55,7 @@ def pack(
 
 def forms(entries: list[tuple[str, bytes]]) -> dict[str, bytes]:
     """Jars that all hold the same classes."""
-    litter = ["__MACOSX/p/A.class", "p/._A.class", "._A.class", "A.CLASS", "class", "p.class/"]
+    litter = ["__MACOSX/p/._A.class", "._A.class", "A.CLASS", "class", "p.class/icon"]
     with mock.patch.object(zipfile, "ZIP64_LIMIT", 8):
         zip64 = pack(entries)
     return {
@@ -64,6 +66,7 @@ def forms(entries: list[tuple[str, bytes]]) -> dict[str, bytes]:
         "prefixed": b"PK is how this launcher starts\n" + pack(entries),
         "padded": pack(entries) + bytes(100),
         "zip64": zip64,
+        "false zip64": pack([*entries, ("PK\x06\x07" + "a" * 12, b"")]),
         "litter": pack([*((name, b"litter") for name in litter), *entries]),
     }
 
@@ -82,7 +85,7 @@ def streams() -> list[bytes]:
 def main(folder: Path) -> None:
     jars = forms([("p/A.class", content(400)), ("icon.png", content(9)), ("B.class", content(21))])
     folder.mkdir(parents=True, exist_ok=True)
-    for number, data in enumerate([*jars.values(), *streams()]):
+    for number, data in enumerate([*jars.values(), *streams(), *edges().values()]):
         (folder / f"seed-{number}").write_bytes(data)
 
 

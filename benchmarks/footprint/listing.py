@@ -1,37 +1,43 @@
-"""The checker's machine code: its functions, its call graph and its worst-case stack."""
+"""The firmware's machine code: its functions, its call graph and its worst-case stack."""
 
 from __future__ import annotations
 
 import re
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 
 from stackproof.device.firmware import Firmware
 from stackproof.device.tools import scratch
 
-ENTRY = "stackproof_check"
+#: What a device calls, with an index and without one.
+INDEXED_ENTRIES = ("stackproof_check",)
+INSTALLER_ENTRIES = ("installer_unpack", "installer_check")
+#: The installer's only callback. Every indirect call is taken to reach it.
+CALLBACK = "fetch_stored"
 #: This function leaves by __builtin_longjmp, which can only give stack back.
 UNWINDER = "fail"
 
 _FUNCTION = re.compile(r"([0-9a-f]+) <(.+)>:")
 _INSTRUCTION = re.compile(r" *[0-9a-f]+:\t(\S+)\t?([^@;]*)")
-_TARGET = re.compile(r"[0-9a-f]+ <([^+>]+)(\+0x[0-9a-f]+)?>")
+_TARGET = re.compile(r"([0-9a-f]+) <.+>")
 _CONDITION = "(eq|ne|cs|cc|mi|pl|vs|vc|hi|ls|ge|lt|gt|le)?"
 
 
 class Unbounded(Exception):
-    """The code has recursion, an indirect call or a frame whose size is not a constant."""
+    """The code has recursion, an unknown callee or a frame whose size is not a constant."""
 
 
 @dataclass
 class Function:
-    """`jumps` are tail calls, which leave the frame first."""
+    """Callees are given by address, as two files may use one name. `jumps` are tail calls, which
+    leave the frame first."""
 
+    name: str
     frame: int = 0
-    calls: set[str] = field(default_factory=set)
-    jumps: set[str] = field(default_factory=set)
+    calls: set[int] = field(default_factory=set)
+    jumps: set[int] = field(default_factory=set)
 
 
 def binutil(tool: str, firmware: Firmware, *arguments: str, stdin: str = "") -> str:
@@ -46,24 +52,27 @@ def worst_stack(firmware: Firmware) -> tuple[int, list[str]]:
 
     This reads the linked code, since GCC's own call graph omits some helpers from libgcc.
     """
-    text = binutil("objdump", firmware, "-d", "--no-show-raw-insn", "-j", ".checker")
-    return deepest(parse(text.splitlines()))
+    sections = ["-j", ".checker", "-j", ".installer"]
+    text = binutil("objdump", firmware, "-d", "--no-show-raw-insn", *sections)
+    entries = INDEXED_ENTRIES if firmware.indexed else INSTALLER_ENTRIES
+    return deepest(parse(text.splitlines()), entries)
 
 
-def parse(lines: Iterable[str]) -> dict[str, Function]:
+def parse(lines: Sequence[str]) -> dict[int, Function]:
     """A frame is the sum of a function's pushes, which no path through it can exceed."""
-    functions: dict[str, Function] = {}
-    name = ""
+    headers = filter(None, map(_FUNCTION.fullmatch, lines))
+    functions = {int(header[1], 16): Function(header[2]) for header in headers}
+    callback = next((at for at, each in functions.items() if each.name == CALLBACK), None)
+    start = 0
     for line in lines:
         if header := _FUNCTION.fullmatch(line):
-            name = header[2]
-            functions[name] = Function()
+            start = int(header[1], 16)
         elif instruction := _INSTRUCTION.match(line):
+            function = functions[start]
             mnemonic, operands = instruction[1].partition(".")[0], instruction[2].strip()
-            if _unwinds(name, mnemonic, operands):
-                continue
-            functions[name].frame += _pushed(name, mnemonic, operands)
-            _add_edge(name, functions[name], mnemonic, operands)
+            if not _unwinds(function.name, mnemonic, operands):
+                function.frame += _pushed(function.name, mnemonic, operands)
+                _add_edge(functions, start, mnemonic, operands, callback)
     return functions
 
 
@@ -88,29 +97,40 @@ def _pushed(name: str, mnemonic: str, operands: str) -> int:
     return int(constant[1]) if mnemonic.startswith("sub") else 0
 
 
-def _add_edge(name: str, function: Function, mnemonic: str, operands: str) -> None:
+def _add_edge(
+    functions: dict[int, Function], start: int, mnemonic: str, operands: str, callback: int | None
+) -> None:
+    function = functions[start]
     branch = re.fullmatch(f"(b|bl|bx|blx){_CONDITION}", mnemonic)
     if branch is None or operands == "lr":
         return
-    target = _TARGET.fullmatch(operands)
-    if target is None:
-        raise Unbounded(f"{name} makes the indirect call `{mnemonic} {operands}`")
-    if target[1] != name:
-        (function.calls if branch[1] == "bl" else function.jumps).add(target[1])
-    elif branch[1] == "bl" and not target[2]:  # With an offset it is a Cortex-M0's far jump.
-        function.calls.add(name)
+    if target := _TARGET.fullmatch(operands):
+        address = int(target[1], 16)
+        callee = max(at for at in functions if at <= address)
+        offset = address - callee
+    elif callback is not None:
+        offset, callee = 0, callback
+    else:
+        raise Unbounded(f"{function.name} makes the indirect call `{mnemonic} {operands}`")
+    is_call = branch[1] in ("bl", "blx")
+    if callee != start:
+        (function.calls if is_call else function.jumps).add(callee)
+    elif is_call and not offset:  # With an offset it is a Cortex-M0's far jump.
+        function.calls.add(start)
 
 
-def deepest(functions: dict[str, Function]) -> tuple[int, list[str]]:
-    graph = {name: each.calls | each.jumps for name, each in functions.items()}
+def deepest(functions: dict[int, Function], entries: Iterable[str]) -> tuple[int, list[str]]:
+    graph = {start: each.calls | each.jumps for start, each in functions.items()}
     try:
         order = list(TopologicalSorter(graph).static_order())
     except CycleError as error:
-        raise Unbounded(f"recursion through {' > '.join(error.args[1])}") from None
-    worst: dict[str, tuple[int, list[str]]] = {}
-    for name in order:
-        function = functions[name]
+        names = [functions[start].name for start in error.args[1]]
+        raise Unbounded(f"recursion through {' > '.join(names)}") from None
+    worst: dict[int, tuple[int, list[str]]] = {}
+    for start in order:
+        function = functions[start]
         size, chain = max([(0, []), *(worst[callee] for callee in function.calls)])
-        here = (function.frame + size, [f"{name} ({function.frame})", *chain])
-        worst[name] = max([here, *(worst[callee] for callee in function.jumps)])
-    return worst[ENTRY]
+        here = (function.frame + size, [f"{function.name} ({function.frame})", *chain])
+        worst[start] = max([here, *(worst[callee] for callee in function.jumps)])
+    starts = {each.name: start for start, each in functions.items()}
+    return max(worst[starts[name]] for name in entries)

@@ -1,4 +1,4 @@
-"""The footprint on the project's own inputs: each core and build, growth, and the largest suite."""
+"""The footprint on the project's own inputs: each core and build, growth, and large suites."""
 
 from __future__ import annotations
 
@@ -11,31 +11,39 @@ from typing import NamedTuple
 
 from benchmarks.footprint import inputs, shapes
 from benchmarks.footprint.figures import Figures
-from benchmarks.footprint.inputs import BUILDS
+from benchmarks.footprint.inputs import BUILDS, M0, M3, firmware_for
 from benchmarks.footprint.listing import worst_stack
 from stackproof.device import emulator, firmware
-from stackproof.device.boards import CORES, DEFAULT_BOARD
+from stackproof.device.boards import CORES
+from stackproof.device.image import Control
 
-M0, M3 = "microbit", DEFAULT_BOARD
+#: Every build is measured on the M0 and the M3, and the usual one on every core.
+MEASURED = [
+    (board, build)
+    for board, build in product(CORES, BUILDS)
+    if board in (M0, M3) or build == "stackmap"
+]
 #: The builds whose growth is shown: one reads frames, and the other works them out.
 GROWN = ("stackmap", "compact")
 _SCALES = (0, 1, 10)
-# CI has no corpus. This is about what the example costs when the corpus reaches its budget, plus
-# a tenth for other compilers.
-_EXAMPLE_BUDGET = 340
+# CI has no corpus. These generated suites have the classes and the largest pool of its median
+# MIDlet, and of the one with the most classes.
+_MEDIAN, _LARGE = (15, 400), (660, 1650)
+# This is about what the example costs when the corpus reaches its budget of 220.
+_EXAMPLE_BUDGET = 430
 
 
 class Cost(NamedTuple):
-    flash: int
+    checker: int
+    installer: int
     worst_stack: int
-    stack: int
     ram: int
-    instructions: int
     per_byte: float
 
 
 def _sources() -> dict[str, str]:
     sources = {"largest": shapes.largest()}
+    sources |= {"median": shapes.suite(*_MEDIAN), "large": shapes.suite(*_LARGE)}
     for (source, usual), scale in product(shapes.SHAPES.values(), _SCALES):
         sources[f"{source.__name__}{scale}"] = source(usual * scale)
     return sources
@@ -48,10 +56,8 @@ class Bench:
         self.folder = folder
         self.roots = inputs.compile_own(_sources(), folder)
         self.suite = cache(self._suite)
-        keys = list(product(CORES, BUILDS))
         with ThreadPoolExecutor(cpu_count()) as pool:
-            built = pool.map(lambda key: firmware.build(key[0], BUILDS[key[1]].options), keys)
-        self.firmware = dict(zip(keys, built, strict=True))
+            list(pool.map(lambda key: firmware_for(key[0], BUILDS[key[1]].options), MEASURED))
 
     def _suite(self, name: str, build: str) -> inputs.Input:
         suite = inputs.certified(self.roots[name], BUILDS[build], self.folder)
@@ -59,19 +65,30 @@ class Bench:
             raise RuntimeError(f"the input {name!r} cannot be preverified for the {build} build")
         return suite
 
-    def run(self, name: str, board: str, build: str) -> emulator.Run:
-        run = self.suite(name, build).run(self.firmware[board, build])
-        if run.verdict != "accepted" or run.unproved:
+    def run(
+        self, name: str, board: str, build: str = "stackmap", control: Control | None = None
+    ) -> emulator.Run:
+        run = self.suite(name, build).run(firmware_for(board, BUILDS[build].options), control)
+        if not run.installation.installed or run.unproved:
             raise RuntimeError(f"the {build} build on {board} does not prove {name!r}: {run}")
         return run
 
     def cost(self, board: str, build: str) -> Cost:
-        built, run = self.firmware[board, build], self.run("example", board, build)
+        built, run = firmware_for(board, BUILDS[build].options), self.run("example", board, build)
         worst, _ = worst_stack(built)
         if run.stack_bytes > worst:
             raise RuntimeError(f"the call graph allows {worst} bytes of stack, yet: {run}")
-        measured = (run.stack_bytes, run.ram_bytes, run.instructions)
-        return Cost(built.flash_bytes, worst, *measured, run.instructions / run.code_bytes)
+        per_byte = run.instructions / run.code_bytes
+        return Cost(built.flash_bytes, built.installer_bytes, worst, run.ram_bytes, per_byte)
+
+    def ram(self, name: str, board: str) -> int:
+        """The RAM that the board reports, once a run in just that much has borne it out."""
+        reported = self.run(name, board).ram_bytes
+        return self.run(name, board, control=Control(ram_bytes=reported)).ram_bytes
+
+    def indexed_ram(self, name: str) -> int:
+        built = firmware_for(M0, BUILDS["stackmap"].options, indexed=True)
+        return self.suite(name, "stackmap").run(built).ram_bytes
 
     def growth(self, shape: shapes.Shape, build: str) -> tuple[int, int, int, float]:
         """Instructions with none of the thing, the usual number and ten times that; the factor."""
@@ -82,28 +99,33 @@ class Bench:
 
 def measure(folder: Path) -> Figures:
     bench = Bench(folder)
-    costs = {key: bench.cost(*key) for key in bench.firmware}
+    costs = {key: bench.cost(*key) for key in MEASURED}
     growth = [
         (f"{shape.usual:,} {what}", build, *bench.growth(shape, build))
         for (what, shape), build in product(shapes.SHAPES.items(), GROWN)
     ]
-    ram = {build: bench.run("largest", M0, build).ram_bytes for build in GROWN}
+    usual, table_bytes = costs[M3, "stackmap"], len(bench.suite("example", "stackmap").platform)
 
     figures = Figures("footprint", f"{firmware.compiler_version()} and {inputs.java_compiler()}")
-    large = "RAM for 1,000 classes and 3,500 constants"
+    suite = "RAM for {:,} classes and {:,} constants in one".format
     figures.budgets(
         [
-            ("Flash, M3, stackmap", costs[M3, "stackmap"].flash, 8192),
-            ("Flash, M0, compact", costs[M0, "compact"].flash, 10240),
-            ("Worst-case stack, M3, stackmap", costs[M3, "stackmap"].worst_stack, 512),
-            ("Per code byte of the example, M3", costs[M3, "stackmap"].per_byte, _EXAMPLE_BUDGET),
-            *((f"{large}, {build}", size, 8192) for build, size in ram.items()),
+            ("Checker's flash", usual.checker, 10_240),
+            ("With the table for CLDC 1.1 and MIDP 2.0", usual.checker + table_bytes, 16_384),
+            ("Installer's flash", usual.installer, 3_072),
+            ("C stack, worst case", usual.worst_stack, 640),
+            (suite(*_MEDIAN), bench.ram("median", M3), 4_096),
+            (f"{suite(*_LARGE)}, on the micro:bit", bench.ram("large", M0), 14_080),
+            (f"{suite(1000, 3500)}, with an index", bench.indexed_ram("largest"), 8_192),
+            ("Instructions for a byte of the example's code", usual.per_byte, _EXAMPLE_BUDGET),
             ("Growth of work for ten times the input", max(row[-1] for row in growth), 12),
         ]
     )
-    figures.table(
-        ("Core", "Build", "Flash", "Worst stack", "Stack", "RAM", "Instructions", "Per code byte"),
-        [(CORES[board].title(), build, *cost) for (board, build), cost in costs.items()],
-    )
-    figures.table(("Usual size", "Build", "With none", "Usual", "Ten times", "Growth"), growth)
+    header = ("Core", "Build", "Checker", "Installer", "Worst stack", "RAM", "Per code byte")
+    rows = {key: (CORES[key[0]].title(), key[1], *cost) for key, cost in costs.items()}
+    main = [key for key in rows if key[0] in (M0, M3) and key[1] in GROWN]
+    figures.table(header, [rows[key] for key in main])
+    figures.table(header, [rows[key] for key in rows if key not in main], detail=True)
+    sizes = ("Usual size", "Build", "With none", "Usual", "Ten times", "Growth")
+    figures.table(sizes, growth, detail=True)
     return figures

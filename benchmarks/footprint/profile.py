@@ -1,4 +1,4 @@
-"""Where the checker's instructions and flash go, by source function or line."""
+"""Where the firmware's instructions and flash go, by source function or line."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import io
 import re
 import subprocess
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from elftools.elf.elffile import ELFFile
@@ -14,20 +14,26 @@ from elftools.elf.elffile import ELFFile
 from benchmarks.footprint.listing import binutil
 from stackproof.device import emulator, tools
 from stackproof.device.firmware import Firmware
+from stackproof.device.image import Image
+
+PARTS = ("checker", "installer")
 
 
-def checker_addresses(firmware: Firmware) -> range:
-    """The address of every halfword of the checker."""
-    section = ELFFile(io.BytesIO(firmware.elf)).get_section_by_name(".checker")
-    assert section is not None
-    return range(section["sh_addr"], section["sh_addr"] + firmware.flash_bytes, 2)
+def own_addresses(firmware: Firmware, parts: Sequence[str] = PARTS) -> list[int]:
+    """The address of every halfword of these parts of the firmware."""
+    return [
+        section["sh_addr"] + offset
+        for section in ELFFile(io.BytesIO(firmware.elf)).iter_sections()
+        if section.name.removeprefix(".") in parts
+        for offset in range(0, section["sh_size"], 2)
+    ]
 
 
-def count(firmware: Firmware, images: Iterable[bytes]) -> tuple[Counter[int], list[emulator.Run]]:
-    """How often each of the checker's instructions runs, over these suites."""
-    inside = checker_addresses(firmware)
+def count(firmware: Firmware, images: Iterable[Image]) -> tuple[Counter[int], list[emulator.Run]]:
+    """How often each of their instructions runs, over these suites."""
+    inside = set(own_addresses(firmware))
     symbols = [line.split() for line in binutil("nm", firmware).splitlines()]
-    stop = next(address for address, _, name in symbols if name == "host_report")
+    stop = next(address for address, _, name in symbols if name == "meter_report")
     counts: Counter[int] = Counter()
     runs = []
     with tools.scratch({}) as folder:
@@ -49,9 +55,9 @@ def _build_plugin(folder: Path) -> Path:
     return plugin
 
 
-def places(firmware: Firmware, by: str) -> dict[int, str]:
+def places(firmware: Firmware, part: str, by: str) -> dict[int, str]:
     """Each address's `function` (inlined ones too), `line`, or `symbol` (after inlining)."""
-    addresses = checker_addresses(firmware)
+    addresses = own_addresses(firmware, [part])
     asked = "".join(f"{address:#x}\n" for address in addresses)
     answers = binutil("addr2line", firmware, "-afis", "-e", stdin=asked)
     found = {}

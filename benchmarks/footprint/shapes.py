@@ -47,11 +47,16 @@ def classes(count: int) -> str:
     return "\n".join(sources)
 
 
+def suite(count: int, pool: int) -> str:
+    """`count` classes, one of which names others and strings in a pool of over `pool` constants."""
+    named = [f"task = new C{i}();" for i in range(min(count - 2, pool // 3))]
+    strings = [f's = "s{i}";' for i in range((pool - 3 * len(named)) // 2)]
+    return classes(count - 2) + _main("static Task task;", _method(named + strings))
+
+
 def largest() -> str:
-    """1,000 classes, one of which names all but two of them in a pool of over 3,500 constants."""
-    named = [f"task = new C{i}();" for i in range(998)]
-    strings = [f's = "s{i}";' for i in range(250)]
-    return classes(998) + _main("static Task task;", _method(named + strings))
+    """More classes and a larger pool than any real MIDlet that we know has."""
+    return suite(1000, 3500)
 
 
 class Shape(NamedTuple):

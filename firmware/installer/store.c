@@ -21,9 +21,9 @@ static bool is_class(const zip_entry *entry)
     while (file != 0 && entry->name[file - 1] != '/') {
         file--;
     }
-    return entry->name_length >= 6 && name_has(entry, entry->name_length - 6, ".class") &&
-           !name_has(entry, file, "._") && !name_has(entry, 0, "__MACOSX/") &&
-           !name_has(entry, 0, "META-INF/versions/");
+    return entry->name_length >= STORE_SUFFIX_LENGTH &&
+           name_has(entry, entry->name_length - STORE_SUFFIX_LENGTH, STORE_SUFFIX) &&
+           !name_has(entry, file, "._") && !name_has(entry, 0, "META-INF/versions/");
 }
 
 /* Writes a class behind those before it, and then its row of the table. */

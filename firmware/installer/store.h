@@ -12,6 +12,10 @@
 #define STORE_INSTALLED 0x5350494EU /* The suite is type-safe. */
 #define STORE_PROVED    0x53505052U /* It is type-safe, and its interfaces are proved. */
 
+/* Each class's name in the store ends in this. */
+#define STORE_SUFFIX        ".class"
+#define STORE_SUFFIX_LENGTH (sizeof STORE_SUFFIX - 1)
+
 typedef struct {
     uint32_t at; /* From the start of the store: the entry's name, and behind it the class. */
     uint32_t name_length;
@@ -25,7 +29,7 @@ typedef struct {
 } store;
 
 typedef enum {
-    STORE_FILLED,
+    STORE_FILLED = 1,
     STORE_BAD_JAR,   /* The directory is damaged, or has an entry that Java cannot read. */
     STORE_BAD_ENTRY, /* A class does not inflate to the size and CRC that the directory gives. */
     STORE_TOO_SMALL

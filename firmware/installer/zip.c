@@ -65,7 +65,20 @@ static bool open_zip64(zip_reader *zip, uint32_t locator)
                            u64(end + END64_OFFSET));
 }
 
-/* The end record is the last one that has a directory before it; a comment may hold others. */
+static bool reads_to_the_end(zip_reader *zip)
+{
+    zip_entry entry;
+    while (zip_has_entry(zip)) {
+        if (!zip_read_entry(zip, &entry)) {
+            return false;
+        }
+    }
+    zip_rewind(zip);
+    return true;
+}
+
+/* The end record is the last one with a directory or a zip64 locator before it; a comment may hold
+ * others. A sound directory counts first, since its last bytes may look like a locator. */
 bool zip_open(zip_reader *zip, const uint8_t *bytes, uint32_t size)
 {
     zip->bytes = bytes;
@@ -75,13 +88,17 @@ bool zip_open(zip_reader *zip, const uint8_t *bytes, uint32_t size)
         if (u32(end) != END_MAGIC) {
             continue;
         }
+        const uint32_t length = u32(end + END_SIZE);
+        const bool has_directory = at == 0 || (length <= at && u32(end - length) == CENTRAL_MAGIC);
+        if (has_directory && u16(end + END_DISK) == 0 &&
+            place_directory(zip, at, length, u32(end + END_OFFSET)) && reads_to_the_end(zip)) {
+            return true;
+        }
         if (at >= LOCATOR64_BYTES && u32(end - LOCATOR64_BYTES) == LOCATOR64_MAGIC) {
             return open_zip64(zip, at - LOCATOR64_BYTES);
         }
-        const uint32_t length = u32(end + END_SIZE);
-        if (at == 0 || (length <= at && u32(end - length) == CENTRAL_MAGIC)) {
-            return u16(end + END_DISK) == 0 &&
-                   place_directory(zip, at, length, u32(end + END_OFFSET));
+        if (has_directory) {
+            return false;
         }
     }
     return false;

@@ -14,7 +14,7 @@ TINY = b"int stackproof_check(void) { return %d; }"
 
 def build(returned: int = 0) -> firmware.Firmware:
     files = firmware.sources() | {"checker_c/stackproof.c": TINY % returned}
-    return firmware.build("microbit", ["STACKMAP"], files)
+    return firmware.build("microbit", ["STACKMAP"], files, indexed=True)
 
 
 @pytest.fixture
@@ -57,5 +57,6 @@ def test_unwritable_cache_is_done_without(links: list[Path], tmp_path: Path) -> 
 def test_checker_with_variables_does_not_link(links: list[Path]) -> None:
     """So the work area is all the RAM that the checker has."""
     source = b"int calls; int stackproof_check(void) { return calls++; }"
+    files = firmware.sources() | {"checker_c/stackproof.c": source}
     with pytest.raises(tools.DeviceError, match="may have variables in RAM"):
-        firmware.build("microbit", [], firmware.sources() | {"checker_c/stackproof.c": source})
+        firmware.build("microbit", ["STACKMAP"], files, indexed=True)

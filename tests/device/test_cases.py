@@ -1,4 +1,7 @@
-"""The conformance cases with explicit maps get their verdicts on a board."""
+"""The conformance cases with explicit maps get their verdicts on a board.
+
+`make device-cases` runs all the cases, in each format and with an index too.
+"""
 
 from __future__ import annotations
 
@@ -25,13 +28,16 @@ NEEDS_MORE_RAM = "max-size-locals"
 def test_case_gets_its_verdict(cases: Path, case: Case) -> None:
     board = "mps2-an385" if case.name == NEEDS_MORE_RAM else "microbit"
     classes = cases / "check" / case.name / "cldc"
-    result = checking.check(str(classes), Options(), board)
+    result = checking.check(str(classes), Options(), board, index="none")
     assert (result.verdict, result.interfaces) == EXPECTED[case.verdict]
+    assert result.installed == (case.verdict != "reject")
     assert result.findings == stackproof.check(classes).findings
 
 
-def test_suite_beyond_a_boards_ram_is_rejected_with_a_remedy(cases: Path) -> None:
-    result = checking.check(str(cases / "check" / NEEDS_MORE_RAM / "cldc"), Options(), "microbit")
+@pytest.mark.parametrize("index", ["none", "host"])
+def test_suite_beyond_a_boards_ram_is_rejected_with_a_remedy(cases: Path, index: str) -> None:
+    classes = cases / "check" / NEEDS_MORE_RAM / "cldc"
+    result = checking.check(str(classes), Options(), "microbit", index=index)
     (error,) = [finding for finding in result.findings if finding.severity == "error"]
     assert (error.rule, error.class_name, result.ram_bytes) == ("no-room", "Case", 14_080)
     assert "microbit has 14,080 bytes" in error.message
@@ -55,4 +61,4 @@ def test_board_and_host_must_agree(
     run = emulator.Run(verdict, site, unproved, 0, 1, 1, 100, 100, 100)
     host = Outcome([Note(rule, 0, 0, 0) for rule in on_host], 1, 1)
     with pytest.raises(tools.DeviceError, match="disagree, so there is no verdict"):
-        checking.reconcile(run, host, "microbit")
+        checking.require_agreement(run, host, "microbit")

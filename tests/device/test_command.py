@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import shutil
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,16 @@ from typing import Any
 import pytest
 
 import stackproof
+from benchmarks.footprint import jars
 from benchmarks.footprint.listing import worst_stack
 from stackproof.cli import launch
 from stackproof.device import checking, firmware, tools
 from stackproof.options import Options
+from support.asm import assemble
+from support.cases import read_classes
 
-FIGURES = ("flash_bytes", "ram_bytes", "stack_bytes", "instructions")
+FIGURES = ("flash_bytes", "platform_bytes", "installer_bytes", "ram_bytes", "stack_bytes")
+FIGURES += ("instructions", "installer_instructions")
 Device = Callable[..., tuple[int, dict[str, Any]]]
 
 
@@ -40,7 +45,8 @@ def test_report_is_the_hosts_with_repeatable_figures(
     code, report = device(meter, "--board", board)
     assert (code, report["verdict"], report["interfaces"]) == (0, "accepted", "proved")
     assert stackproof.check(meter).to_json().items() <= report.items()
-    assert report["instructions"] > report["code_bytes"]
+    assert (report["index"], report["index_bytes"], report["installed"]) == ("none", 0, True)
+    assert min(report["instructions"], report["installer_instructions"]) > report["code_bytes"]
     assert 0 < report["stack_bytes"] <= worst_stack(firmware.build(board, ["STACKMAP"]))[0]
     assert device(meter, "--board", board) == (code, report)
 
@@ -60,11 +66,12 @@ def test_classes_without_maps_are_rejected(device: Device, compiled: dict[str, P
     assert code == 1
     assert report["findings"] == stackproof.check(compiled["example"]).to_json()["findings"]
     assert report["instructions"] > 0
+    assert report["installed"] is False
 
 
 def test_absent_class_is_conditional(device: Device, meter: Path, tmp_path: Path) -> None:
     code, report = device(without("Chart.class", meter, tmp_path))
-    assert (code, report["verdict"]) == (3, "conditional")
+    assert (code, report["verdict"], report["installed"]) == (3, "conditional", False)
     assumption = {
         "subtype": "example/meter/Chart",
         "supertype": "javax/microedition/lcdui/Displayable",
@@ -75,7 +82,7 @@ def test_absent_class_is_conditional(device: Device, meter: Path, tmp_path: Path
 def test_unreadable_archive_has_no_figures(device: Device, tmp_path: Path) -> None:
     (tmp_path / "a.jar").write_bytes(b"not a zip")
     code, report = device(tmp_path / "a.jar")
-    assert (code, [report[figure] for figure in FIGURES]) == (1, [None] * 4)
+    assert (code, [report[figure] for figure in FIGURES]) == (1, [None] * len(FIGURES))
 
 
 def test_odd_paths_do_not_reach_the_tools(
@@ -106,13 +113,90 @@ def test_build_follows_the_certificates(
     assert (result.verdict, result.interfaces, result.build) == ("accepted", "proved", build)
 
 
-def test_largest_suite_fits_the_microbits_ram_though_not_its_flash(
-    compiled: dict[str, Path],
+def test_index_from_the_host_is_counted(device: Device, meter: Path) -> None:
+    code, report = device(meter, "--index", "host")
+    assert (code, report["interfaces"], report["index"]) == (0, "proved", "host")
+    assert (report["installer_bytes"], report["installer_instructions"]) == (0, 0)
+    assert report["index_bytes"] > 1_000
+
+
+def test_largest_suite_falls_back_on_an_index_and_says_so(
+    compiled: dict[str, Path], capsys: pytest.CaptureFixture[str]
 ) -> None:
-    result = checking.check(str(compiled["largest"]), Options(), "microbit")
-    assert (result.verdict, result.classes, result.enlarged_flash) == ("accepted", 1000, True)
-    assert result.ram_bytes is not None
-    assert result.ram_bytes <= 8192
+    assert launch.run(["device", str(compiled["largest"]), "--board", "microbit"]) == 0
+    text = capsys.readouterr().out
+    assert all(part in text for part in ("1,000 classes", "host made an index", "was enlarged"))
+
+
+def entries_of(classes: Path | str) -> list[tuple[str, bytes]]:
+    found = assemble(classes) if isinstance(classes, str) else read_classes(classes)
+    return [(f"{name}.class", data) for name, data in found.items()]
+
+
+def install(jar: bytes, **options: Any) -> checking.DeviceResult:
+    return checking.check(jar, Options(**options), "microbit", index="none")
+
+
+def errors(result: checking.DeviceResult) -> list[str]:
+    return [finding.rule for finding in result.findings if finding.severity == "error"]
+
+
+def test_board_gets_the_jar_as_shipped(meter: Path) -> None:
+    for jar in jars.forms(entries_of(meter)).values():
+        result = install(jar)
+        assert (result.installed, result.packed, result.classes) == (True, False, 7)
+        assert result.image_bytes > len(jar)
+
+
+def test_table_is_the_whole_platform_whatever_the_suite_names(meter: Path) -> None:
+    tiny = jars.pack(entries_of("class A"))
+    located = jars.pack(entries_of("class A | field f Ljavax/microedition/location/Location;"))
+    whole = install(jars.pack(entries_of(meter))).platform_bytes
+    assert install(tiny).platform_bytes == whole
+    assert install(located).platform_bytes == install(tiny, platform=["jsr179"]).platform_bytes
+    assert install(located).platform_bytes > whole
+
+
+@pytest.mark.parametrize(
+    ("names", "rule"),
+    [
+        (["A.class", "A.class"], "duplicate-entry"),
+        (["java/lang/StringBuilder.class"], "misplaced-class"),
+        (["A.class", "old/A.class"], "duplicate-class"),
+    ],
+)
+def test_class_under_a_wrong_name_is_not_installed(names: list[str], rule: str) -> None:
+    result = install(jars.pack([(name, assemble("class A")["A"]) for name in names]))
+    assert (errors(result), result.installed) == ([rule], False)
+
+
+def test_damaged_class_is_not_installed() -> None:
+    jar = jars.pack(entries_of("class A | field count I"), zipfile.ZIP_STORED)
+    result = install(jar.replace(b"count", b"mount"))
+    assert (errors(result), result.installed) == (["archive"], False)
+
+
+def test_class_in_a_reserved_package_keeps_its_warning() -> None:
+    manifest = ("META-INF/MANIFEST.MF", b"MIDlet-Name: A\r\n")
+    jar = jars.pack([manifest, *entries_of("class java/lang/Extra")])
+    result = install(jar)
+    assert result.installed
+    assert "phone-system-class" in [finding.rule for finding in result.findings]
+
+
+def test_each_release_and_a_web_root_are_checked() -> None:
+    (good,) = entries_of("class A")
+    (bad,) = entries_of("class A | method static run ()V | iconst_0 | athrow")
+    manifest = ("META-INF/MANIFEST.MF", b"Multi-Release: true\r\n")
+    later = install(jars.pack([manifest, good, ("META-INF/versions/9/A.class", bad[1])]))
+    assert (later.verdict, later.installed) == ("rejected", False)
+    web = install(jars.pack([("WEB-INF/classes/A.class", good[1])]))
+    assert (web.verdict, web.installed, web.packed) == ("accepted", True, True)
+
+
+def test_single_class_is_packed_under_its_own_name() -> None:
+    result = install(assemble("class p/A")["p/A"])
+    assert (result.verdict, result.installed, result.packed) == ("accepted", True, True)
 
 
 @pytest.mark.parametrize("tool", [tools.COMPILER, tools.EMULATOR])

@@ -11,6 +11,7 @@ import pytest
 
 from stackproof.device import emulator, firmware
 from stackproof.device.boards import CORES
+from stackproof.device.image import Image
 from stackproof.device.tools import DeviceError
 
 
@@ -31,26 +32,27 @@ def probe(board: str) -> firmware.Firmware:
         if not (name.startswith("checker_c/") and name.endswith(".c"))
     }
     files["checker_c/probe.c"] = Path(__file__).with_name("probe.c").read_bytes()
-    return firmware.build(board, ["STACKMAP"], files)
+    return firmware.build(board, ["STACKMAP"], files, indexed=True)
 
 
 def run(board: str, action: Do, n: int = 0, timeout: float | None = None) -> emulator.Run:
     built = probe(board)
     classes_at = built.input_start + 36
     suite = struct.pack("<9I2I", classes_at, 1, *[0] * 7, classes_at + 8, 5)
-    return emulator.run(built, suite + struct.pack(">BI", action, n), timeout)
+    data = suite + struct.pack(">BI", action, n)
+    return emulator.run(built, Image(data, len(data)), timeout)
 
 
 @pytest.mark.parametrize("board", CORES)
 def test_instructions_are_exact_also_when_the_fine_clock_wraps(board: str) -> None:
     one, many = (run(board, Do.COUNT_DOWN, n).instructions for n in (1, 7_000_002))
-    assert 3 < one < 50
+    assert 3 < one < 70
     assert many - one == 2 * 7_000_001
 
 
 def test_stack_is_exact() -> None:
     one, many = (run("microbit", Do.USE_STACK, n).stack_bytes for n in (1, 301))
-    assert 4 <= one <= 36
+    assert 4 <= one <= 52
     assert many - one == 1200
 
 
@@ -90,4 +92,4 @@ def test_hang_is_an_error() -> None:
 def test_image_beyond_the_board_is_refused_before_it_is_loaded() -> None:
     built = probe("microbit")
     with pytest.raises(DeviceError, match="microbit holds at most 16,777,216"):
-        emulator.run(built, bytes(built.input_bytes + 1))
+        emulator.run(built, Image(b"", built.input_bytes + 1))

@@ -7,17 +7,18 @@ import random
 import struct
 import subprocess
 import zipfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 
 import pytest
 
-from benchmarks.footprint import jars
+from benchmarks.footprint import jars, streams
 from benchmarks.footprint.inputs import ROOT
 from stackproof.archive import bundle
 from stackproof.archive.files import BadFile
 
-FILLED, BAD_JAR, BAD_ENTRY, TOO_SMALL = range(4)
+FILLED, BAD_JAR, BAD_ENTRY, TOO_SMALL = range(1, 5)
 CLASSES = [("p/A.class", jars.content(700)), ("é.class", b""), ("B.class", jars.content(21))]
 FORMS = jars.forms([("META-INF/MANIFEST.MF", b"\r\n"), *CLASSES])
 OLD = b"\x5a"
@@ -60,6 +61,22 @@ def test_matches_reach_back_through_the_whole_window(unpack: Unpack) -> None:
     entries = [("A.class", random.Random(1).randbytes(32_500) * 2 + jars.content(70_000))]
     assert len(jars.pack(entries)) < 70_000
     assert unpack(jars.pack(entries), 1 << 18) == entries
+
+
+@pytest.mark.parametrize(("name", "stream"), streams.edges().items(), ids=streams.edges())
+def test_odd_stream_is_judged_as_zlib_does(unpack: Unpack, name: str, stream: bytes) -> None:
+    """A bad stream claims each content that a lenient inflater might make of it."""
+    try:
+        contents = [zlib.decompress(stream, -15)]
+    except zlib.error:
+        contents = [b"", b"A", b"AAAA", b"AsAs", b"A" * 324]
+    assert name.startswith("good") == (len(contents) == 1)
+    for content in contents:
+        jar = bytearray(jars.pack([("A.class", stream)], zipfile.ZIP_STORED))
+        record = jar.rindex(b"PK\x01\x02")
+        jar[record + 10] = zipfile.ZIP_DEFLATED
+        struct.pack_into("<3I", jar, record + 16, zlib.crc32(content), len(stream), len(content))
+        assert unpack(bytes(jar)) == ([("A.class", content)] if len(contents) == 1 else BAD_ENTRY)
 
 
 def test_duplicates_are_both_kept_for_the_checker_to_refuse(unpack: Unpack) -> None:

@@ -14,6 +14,12 @@ CORES = {
 }
 DEFAULT_BOARD = "mps2-an385"
 
+#: Where a suite's index comes from. `auto` is `none`, and then `host` if the board has no room.
+AUTO, NO_INDEX, HOST_INDEX = INDEX_CHOICES = ("auto", "none", "host")
+
+#: A micro:bit's flash. QEMU's is enlarged for a suite that does not fit.
+MICROBIT_FLASH = 256 * 1024
+
 
 def core_of(board: str) -> str:
     """The compiler's name for a board's core."""

@@ -1,4 +1,4 @@
-"""Cross-compiling the checker and its harness, and reading the result."""
+"""Cross-compiling the checker, the installer and their harness, and reading the result."""
 
 from __future__ import annotations
 
@@ -16,20 +16,27 @@ from stackproof.device.boards import core_of
 from stackproof.platform import cache
 
 #: The checker's build options that a board may need, without their STACKPROOF_ prefix.
-OPTIONS = ("STACKMAP", "MODERN", "SPARSE", "COMPACT", "MEMORY")
+OPTIONS = ("STACKMAP", "MODERN", "SPARSE", "COMPACT", "ONCARD", "MEMORY")
 
 _FLAGS = ("-std=c99", "-mthumb", "-Os", "-g", "-ffreestanding", "-nostdlib", "-Ichecker_c")
+_HARNESS = ("firmware/startup.c", "firmware/host.c", "firmware/meter.c")
 _BUILD_SECONDS = 600
 
 
 @dataclass(frozen=True)
 class Firmware:
-    """An ELF image for one board, with the sizes and addresses that it was linked for."""
+    """An ELF image for one board, with the sizes and addresses that it was linked for.
+
+    It either installs a jar, or is `indexed`: it then checks what a host has prepared, and has no
+    installer. `flash_bytes` is the size of the checker.
+    """
 
     board: str
     options: tuple[str, ...]
+    indexed: bool
     elf: bytes
     flash_bytes: int
+    installer_bytes: int
     input_start: int
     input_bytes: int
 
@@ -54,7 +61,11 @@ def compiler_version() -> str:
 
 
 def build(
-    board: str, options: Collection[str], files: Mapping[str, bytes] | None = None
+    board: str,
+    options: Collection[str],
+    files: Mapping[str, bytes] | None = None,
+    *,
+    indexed: bool = False,
 ) -> Firmware:
     """The firmware with these options on, from the cache if its sources and compiler are the same.
 
@@ -62,45 +73,60 @@ def build(
     """
     files = sources() if files is None else files
     chosen = tuple(option for option in OPTIONS if option in options)
-    steps = _steps(board, chosen, files)
+    enabled = (*chosen, "INDEXED" if indexed else "SCANNING")
+    steps = _steps(board, enabled, files)
     stamp = hashlib.sha256(repr((compiler_version(), steps, files)).encode()).digest()
-    name = f"firmware/{'-'.join((board, *chosen)).lower()}"
+    name = f"firmware/{'-'.join((board, *enabled)).lower()}"
     cached = cache.load(name, stamp)
     if cached is not None:
         with cached:
-            return _inspect(board, chosen, cached[cache.HEADER_BYTES + len(stamp) :])
+            return _inspect(board, chosen, indexed, cached[cache.HEADER_BYTES + len(stamp) :])
     with tools.scratch(files) as folder:
         for step in steps:
             tools.run(tools.COMPILER, step, folder, _BUILD_SECONDS)
         elf = (folder / "firmware.elf").read_bytes()
-    firmware = _inspect(board, chosen, elf)
+    firmware = _inspect(board, chosen, indexed, elf)
     cache.store(name, stamp, [elf])
     return firmware
 
 
-def _steps(board: str, options: Collection[str], files: Collection[str]) -> list[list[str]]:
-    """The harness is compiled apart, so that none of the checker is inlined or specialised."""
+def _steps(board: str, enabled: Collection[str], files: Collection[str]) -> list[list[str]]:
+    """Each part is compiled apart, so that none of the checker is inlined or specialised."""
 
     def within(folder: str) -> list[str]:
         return [name for name in files if name.startswith(folder) and name.endswith(".c")]
 
+    if "INDEXED" in enabled:
+        parts = {"harness.o": [*_HARNESS, "firmware/main_indexed.c"]}
+    else:
+        parts = {"harness.o": [*_HARNESS, "firmware/main_installer.c"]}
+        parts["installer.o"] = within("firmware/installer/")
+    names = (*OPTIONS, "SCANNING", "INDEXED")
     common = [f"-mcpu={core_of(board)}", *_FLAGS]
-    harness = [*common, "-include", f"firmware/boards/{board}.h"]
-    defines = [f"-DSTACKPROOF_{option}={int(option in options)}" for option in OPTIONS]
-    link = ["-Wl,--gc-sections", "-T", "board.ld", "-o", "firmware.elf", "harness.o"]
+    common += [f"-DSTACKPROOF_{name}={int(name in enabled)}" for name in names]
+    on_board = [*common, "-include", f"firmware/boards/{board}.h"]
+    link = ["-Wl,--gc-sections", "-T", "board.ld", "-o", "firmware.elf"]
     return [
-        [*harness, "-E", "-P", "-x", "c", "firmware/link.ld", "-o", "board.ld"],
-        [*harness, "-r", *within("firmware/"), "-o", "harness.o"],
-        [*common, *defines, *link, *within("checker_c/"), "-lgcc"],
+        [*on_board, "-E", "-P", "-x", "c", "firmware/link.ld", "-o", "board.ld"],
+        *([*on_board, "-r", *inputs, "-o", part] for part, inputs in parts.items()),
+        [*common, *link, *parts, *within("checker_c/"), "-lgcc"],
     ]
 
 
-def _inspect(board: str, options: tuple[str, ...], data: bytes) -> Firmware:
+def _inspect(board: str, options: tuple[str, ...], indexed: bool, data: bytes) -> Firmware:
     elf = ELFFile(io.BytesIO(data))
-    checker = elf.get_section_by_name(".checker")
+    sizes = {section.name: section["sh_size"] for section in elf.iter_sections()}
     table = elf.get_section_by_name(".symtab")
-    if checker is None or not isinstance(table, SymbolTableSection):
+    if ".checker" not in sizes or not isinstance(table, SymbolTableSection):
         raise tools.DeviceError(f"{tools.COMPILER} made an unusable image; install it again")
     symbols = {symbol.name: symbol["st_value"] for symbol in table.iter_symbols()}
-    start, end = symbols["input_start"], symbols["input_end"]
-    return Firmware(board, options, data, checker["sh_size"], start, end - start)
+    return Firmware(
+        board=board,
+        options=options,
+        indexed=indexed,
+        elf=data,
+        flash_bytes=sizes[".checker"],
+        installer_bytes=sizes.get(".installer", 0),
+        input_start=symbols["input_start"],
+        input_bytes=symbols["input_end"] - symbols["input_start"],
+    )

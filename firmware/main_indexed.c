@@ -1,4 +1,5 @@
-/* Checks the suite that the host has put in flash, and reports the result and its cost. */
+/* `device --index host`: checks the classes and the index that the host has put in flash, and
+ * reports the result and its cost. */
 #include "host.h"
 #include "layout.h"
 #include "meter.h"
@@ -46,32 +47,29 @@ static size_t words_needed(size_t all)
     return high;
 }
 
-static void report(const meter_call *call)
+typedef struct {
+    stackproof_result result;
+    stackproof_verdict verdict;
+} outcome;
+
+static void check(void *argument)
 {
-    const stackproof_result *result = &call->result;
-    const uint32_t fault[] = {result->fault.rule, result->fault.class_index,
-                              result->fault.method_index, result->fault.pc};
-    const uint32_t verdict[] = {call->verdict, result->unproved, result->assumptions,
-                                result->methods, result->code_bytes};
-    HOST_REPORT("site", fault);
-    HOST_REPORT("verdict", verdict);
+    outcome *found = argument;
+    found->verdict =
+        stackproof_check(&input_start, work_start, WORK_WORDS * sizeof(uint32_t), &found->result);
 }
 
 int main(void)
 {
     const size_t all = WORK_WORDS;
-    meter_call call;
-    call.suite = &input_start;
-    call.work = work_start;
-    call.work_size = all * sizeof(uint32_t);
     for (size_t i = 0; i < all; i++) {
         work_start[i] = METER_PAINT;
     }
 
-    meter_check(&call);
-    report(&call);
-    const size_t words = call.result.fault.rule == STACKPROOF_NO_ROOM ? all : words_needed(all);
-    const uint32_t work = words * sizeof(uint32_t);
-    host_report("work", &work, 1);
+    outcome found;
+    meter_start();
+    meter_call("check", check, &found);
+    const size_t words = found.result.fault.rule == STACKPROOF_NO_ROOM ? all : words_needed(all);
+    meter_report(found.verdict, &found.result, words * sizeof(uint32_t));
     return 0;
 }
