@@ -214,3 +214,24 @@ def test_the_manuals_worked_example(stackproof, tmp_path, monkeypatch):
             assert language == "java"
             (tmp_path / name).write_text(source)
     assert codes == [1, 1, 0]
+
+
+def test_a_stored_map_that_check_refuses_is_mentioned(stackproof, classes):
+    folder = classes(BOTH)
+
+    def explained():
+        return stackproof("explain", folder, "Case.run").out
+
+    assert "refuses the stored maps [frame-missing]" in explained()
+    stackproof("preverify", folder, "--in-place")
+    assert "stored maps" not in explained()
+
+
+@pytest.mark.parametrize(("branches", "has_frames"), [(9, True), (10, False)])
+def test_the_frames_of_a_huge_method_are_left_out(account, branches, has_frames):
+    jumps = "".join(f"iconst_0 | ifeq l{n}\nl{n}: " for n in range(branches))
+    made = account(
+        f"class Case\nmethod static run ()V locals 10000\niconst_0 | istore 9999\n{jumps}return"
+    )
+    assert any(row["frame"] is not None for row in made["code"]) == has_frames
+    assert any("frames are left out" in remark for remark in made["remarks"]) != has_frames

@@ -161,3 +161,16 @@ def test_a_short_write_is_an_error(bench, unbuffered):
     variables = os.environ | {"PYTHONUNBUFFERED": unbuffered, "PYTHONDONTWRITEBYTECODE": "1"}
     done = subprocess.run(line, env=variables, capture_output=True, text=True, check=False)
     assert (done.returncode, "cut short" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("output", ["out.jar", "out"])
+def test_class_files_that_are_data_can_be_waived(bench, output):
+    source = output.replace("out", "in")
+    entries = {**bench.classes("t/Branch"), "templates/Branch.class": bench.data("t/Branch")}
+    (write_folder if source == "in" else write_jar)(source, entries)
+    assert bench.run(f"preverify {source} -o {output}").code == 1
+    run = bench.run(f"preverify {source} -o {output} --strict --allow misplaced-class")
+    assert (run.code, "taken for a resource" in run.err) == (0, True)
+    assert [name for name, data in contents(output).items() if data == entries[name]] == [
+        "templates/Branch.class"
+    ]

@@ -1,6 +1,7 @@
 """The parallel map."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import pytest
 
 from stackproof import UsageError
 from stackproof.errors import Rejected
+from stackproof.pipeline import workers
 from stackproof.pipeline.workers import map_ordered
 
 
@@ -77,3 +79,13 @@ def test_workers_end_with_their_parent_and_leave_no_temporary_folder(tmp_path, n
         assert b"Traceback" not in parent.communicate(timeout=30)[1]
     assert parent.returncode == (-number if name == "SIGKILL" else 128 + number)
     assert os.listdir(tmp_path) == []
+
+
+@pytest.mark.parametrize("line", ["measure app.jar", "check app.jar app.jad"])
+def test_spawned_workers_give_what_one_process_does(bench, monkeypatch, line):
+    def report(jobs):
+        return re.sub(r'_seconds": [\d.e-]+', "", bench.run(f"{line} --json -j {jobs}").out)
+
+    bench.midlet()
+    monkeypatch.setattr(workers, "START_METHOD", "spawn")
+    assert report(2) == report(1) != ""

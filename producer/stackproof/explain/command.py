@@ -9,10 +9,11 @@ from stackproof.analysis.infer.flow import ASSUMED, PROVED, Block, Use
 from stackproof.analysis.infer.scope import Scope
 from stackproof.archive.files import BadFile
 from stackproof.classfile.locate import finding_of
+from stackproof.classfile.names import display
 from stackproof.errors import Rejected
 from stackproof.explain import listing
 from stackproof.explain.account import Account
-from stackproof.explain.frames import add_frames
+from stackproof.explain.frames import add_frames, is_too_large
 from stackproof.explain.paths import add_paths
 from stackproof.model import findings
 from stackproof.model.limits import MAX_STATES, TooLarge
@@ -21,9 +22,11 @@ from stackproof.options import Options
 from stackproof.passes.certify import Settings
 from stackproof.passes.solve import Solution, solve
 from stackproof.pipeline.checking import conclude
+from stackproof.pipeline.passes import run_passes
 from stackproof.pipeline.result import REJECTED, Result
-from stackproof.pipeline.suite import open_suite
-from stackproof.report import Assumption
+from stackproof.pipeline.suite import Suite, open_suite
+from stackproof.pipeline.verdict import MAP_RULES, judge
+from stackproof.report import ERROR, Assumption, Finding
 
 
 class Explanation(Result):
@@ -40,28 +43,53 @@ class Explanation(Result):
 def explain(
     source: str | bytes, name: str, options: Options, bound: int = MAX_STATES
 ) -> Explanation:
-    """Analyse a method as `preverify` would. Any stack map that it has is ignored."""
-    result = Explanation()
+    """Analyse a method as `preverify` would. Its stored map is only the subject of a remark."""
+    result, stored = Explanation(), Result()
     try:
-        subjects = select(open_suite(source, options), name, options, result)
+        suite = open_suite(source, options)
+        judge(suite, options, stored)
+        subjects = _rewritten_subjects(suite, name, options, result)
     except BadFile as error:
         subjects = []
         result.findings.append(error.finding())
-    result.accounts = [_account(subject, options, bound, result) for subject in subjects]
+    for subject in subjects:
+        result.accounts.append(_account(subject, options, bound, result, stored.findings))
     result.proved = all(finding.rule != findings.UNPROVED for finding in result.findings)
     conclude(result, options)
     result.proved = result.proved and result.verdict != REJECTED
     return result
 
 
-def _account(subject: Subject, options: Options, bound: int, result: Result) -> Account:
+def _rewritten_subjects(suite: Suite, name: str, options: Options, result: Result) -> list[Subject]:
+    """The methods after the passes, such as lowering. If one fails, there are only its errors."""
+    errors = [finding for finding in run_passes(suite, options) if finding.severity == ERROR]
+    result.findings += errors
+    return [] if errors else select(suite, name, options, result)
+
+
+def _mention_stored_map(account: Account, subject: Subject, checked: list[Finding]) -> None:
+    """Someone who comes from a rejection by `check` must not take our verdict for its opposite."""
+    place = subject.unit.entry.file, display(subject.method.label)
+    for fault in checked:
+        if fault.rule in MAP_RULES and (fault.file, fault.method) == place:
+            account.remarks.append(
+                f"These are new maps: `check` refuses the stored maps [{fault.rule}]."
+            )
+            return
+
+
+def _account(
+    subject: Subject, options: Options, bound: int, result: Result, checked: list[Finding]
+) -> Account:
+    """`checked` is what `check` finds in the input as it is."""
     for_phones = Settings(options.format).format_of(subject.cf) == STACKMAP
     scope = Scope(
         subject.cf, subject.hierarchy, memory_safety=options.memory_safety, for_phones=for_phones
     )
     try:
         solved = solve(scope, subject.method, subject.code, options.casts)
-        _check_operands(subject, solved)
+        if not is_too_large(solved):
+            _check_operands(subject, solved)
     except Rejected as refusal:
         finding = subject.place(finding_of(refusal))
         result.findings.append(finding)
@@ -73,6 +101,7 @@ def _account(subject: Subject, options: Options, bound: int, result: Result) -> 
     account = listing.as_solved(subject, solved)
     add_frames(account, solved)
     _add_doubts(account, subject, solved, result)
+    _mention_stored_map(account, subject, checked)
     if solved.casts_trust_interfaces:
         account.remarks.append("Casts are inserted only if the whole input proves its interfaces.")
     return account
@@ -92,6 +121,9 @@ def _check_operands(subject: Subject, solved: Solution) -> None:
 def _add_doubts(account: Account, subject: Subject, solved: Solution, result: Result) -> None:
     """Mark the uses that the map does not prove."""
     rows = {row.pc: row for row in account.code}
+    # Dictionaries keep the order, and drop the repeats that inlined copies give.
+    assumed = dict.fromkeys(result.assumptions)
+    found_here: dict[Finding, None] = {}
     for block in solved.pruned.analysis.blocks:
         for use in block.uses:
             pc, found, demand = solved.code.origin(use.pc), use.value.type, use.demand
@@ -99,13 +131,14 @@ def _add_doubts(account: Account, subject: Subject, solved: Solution, result: Re
                 for below, above in subject.hierarchy.assumptions(found, demand) or []:
                     assumption = Assumption(str(below), str(above))
                     rows[use.pc].notes.append(f"assumes that {below} is a {above}")
-                    if assumption not in result.assumptions:
-                        result.assumptions.append(assumption)
-                        result.findings.append(subject.place(findings.assumed(pc, assumption)))
+                    if assumption not in assumed:
+                        assumed[assumption] = None
+                        found_here[subject.place(findings.assumed(pc, assumption))] = None
             elif use.status != PROVED or not _map_proves(solved, block, use):
                 rows[use.pc].notes.append(f"not proved to be {demand}")
-                finding = subject.place(findings.unproved(pc, str(demand), str(found)))
-                result.findings += [finding] * (finding not in result.findings)
+                found_here[subject.place(findings.unproved(pc, str(demand), str(found)))] = None
+    result.assumptions = list(assumed)
+    result.findings += found_here
 
 
 def _map_proves(solved: Solution, block: Block, use: Use) -> bool:

@@ -14,6 +14,8 @@ from stackproof.types.lattice import HALF, TOP, UNINITIALISED_THIS, Type, whole_
 
 #: How many uses are given for one slot, each with another demand.
 MAX_USES = 3
+#: How many slots all the frames of a method may hold, if they are to be listed.
+MAX_SLOTS = 100_000
 
 #: A block's number and a slot of its frame.
 _Place = tuple[int, int]
@@ -21,7 +23,15 @@ _Place = tuple[int, int]
 _Uses = dict[_Place, dict[Type, int]]
 
 
+def is_too_large(solved: Solution) -> bool:
+    """Whether the method's frames hold more slots than anyone would read, or memory would hold."""
+    return sum(map(len, solved.pruned.frames)) > MAX_SLOTS
+
+
 def add_frames(account: Account, solved: Solution) -> None:
+    if is_too_large(solved):
+        account.remarks.append(f"The frames are left out: they hold over {MAX_SLOTS:,} slots.")
+        return
     analysis = solved.pruned.analysis
     rows = {row.pc: row for row in account.code}
     flows = _inflows(analysis)

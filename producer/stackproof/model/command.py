@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from stackproof.archive.files import BadFile
 from stackproof.classfile.locate import finding_of
@@ -86,7 +87,7 @@ def _search(
     progress: Progress | None,
 ) -> None:
     batches = list(_batches(subjects))
-    reports = workers.map_ordered(lambda batch: _search_batch(batch, limits), batches, jobs)
+    reports = workers.map_ordered(partial(_search_batch, limits=limits), batches, jobs)
     assumptions: set[Assumption] = set()
     done = 0
     for batch, (found, assumed) in zip(batches, reports, strict=True):

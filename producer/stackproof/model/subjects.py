@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 import stackproof_checker
 from stackproof.classfile.code import Code
@@ -31,11 +32,19 @@ _NOT_STRUCTURAL = ("frame-missing", "frame-malformed", "frame-mismatch", "subrou
 class Subject:
     """A method, and its code without any certificate."""
 
+    suite: Suite
     unit: Unit
     index: int
     code: Code
-    hierarchy: Hierarchy
     memory_safety: bool
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A spawned worker reads the code from the class again."""
+        return _subject, (self.suite, self.unit, self.index, self.memory_safety)
+
+    @property
+    def hierarchy(self) -> Hierarchy:
+        return self.suite.hierarchy(self.unit.entry.release)
 
     @property
     def cf(self) -> ClassFile:
@@ -56,6 +65,12 @@ class Subject:
     def place(self, finding: Finding) -> Finding:
         finding.file = self.unit.entry.file
         return locate(finding, self.cf, self.index)
+
+
+def _subject(suite: Suite, unit: Unit, index: int, memory_safety: bool) -> Subject | None:
+    """None if the method has no code."""
+    code = bare_code(unit.cf.methods[index])
+    return None if code is None else Subject(suite, unit, index, code, memory_safety)
 
 
 def select(suite: Suite, name: str | None, options: Options, result: Result) -> list[Subject]:
@@ -100,16 +115,15 @@ def _methods(
 ) -> list[Subject]:
     found = []
     wanted = None if name is None else _rest(name, unit)
-    hierarchy = suite.hierarchy(unit.entry.release)
     for index, method in enumerate(unit.cf.methods):
         try:
             is_named = wanted in (None, display(method.name), method.label)
-            code = bare_code(method) if is_named else None
+            subject = _subject(suite, unit, index, options.memory_safety) if is_named else None
         except Rejected as refusal:
             faults += suite.placed([locate(finding_of(refusal), unit.cf, index)])
             continue
-        if code is not None:
-            found.append(Subject(unit, index, code, hierarchy, options.memory_safety))
+        if subject is not None:
+            found.append(subject)
     return found
 
 

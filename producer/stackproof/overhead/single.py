@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 from stackproof.analysis.choose.formats import SPARSE, STACKMAP, TABLE
 from stackproof.archive.files import BadFile
@@ -16,13 +17,13 @@ from stackproof.pipeline.inputs import Input
 from stackproof.pipeline.result import REJECTED
 from stackproof.pipeline.suite import Suite, open_suite
 from stackproof.pipeline.verdict import judge
-from stackproof.pipeline.workers import map_ordered
+from stackproof.pipeline.workers import map_ordered, worth_starting
 from stackproof.report import WARNING, Finding
 
 Progress = Callable[[str, int, int], None]
 
-#: Below this many bytes of classes, starting workers costs more than it saves.
-_PARALLEL_FROM = 50_000
+#: About how many bytes of classes one core takes through all the kinds of map in a second.
+_BYTES_PER_SECOND = 500_000
 
 
 def kinds(options: Options) -> list[Row]:
@@ -65,14 +66,9 @@ def _measure(
         return
     _add_details(first, options, result)
 
-    def attempt(kind: Row) -> Row | Finding:
-        try:
-            return bench.row(first if kind == default else bench.trial(kind), pack=options.pack)
-        except Unmeasurable as error:
-            return _left_out(kind, error.findings[0])
-
-    is_small = sum(len(unit.cf.data) for unit in bench.bare.units) < _PARALLEL_FROM
-    jobs = options.jobs or (1 if is_small else None)
+    size = sum(len(unit.cf.data) for unit in bench.bare.units)
+    jobs = options.jobs or (None if worth_starting(size / _BYTES_PER_SECOND) else 1)
+    attempt = partial(_row_of, bench, {default: first}, pack=options.pack)
     for done, row in enumerate(map_ordered(attempt, rows, jobs), 1):
         if isinstance(row, Finding):
             result.findings.append(row)
@@ -82,6 +78,14 @@ def _measure(
                 result.findings.append(_refused(row, bench.bare.bundle.origin))
         if progress is not None:
             progress("kinds of map", done, len(rows))
+
+
+def _row_of(bench: Bench, done: dict[Row, Trial], kind: Row, *, pack: bool) -> Row | Finding:
+    """The figures for one kind of maps, or why there are none. `done` has trials already made."""
+    try:
+        return bench.row(done.get(kind) or bench.trial(kind), pack=pack)
+    except Unmeasurable as error:
+        return _left_out(kind, error.findings[0])
 
 
 def _default_format(suite: Suite) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stackproof import platform
 from stackproof.archive import bundle as bundles
@@ -14,13 +14,14 @@ from stackproof.classfile.names import OBJECT, display
 from stackproof.errors import Rejected
 from stackproof.program import Program
 from stackproof.program import Unit as Unit
-from stackproof.report import ERROR, WARNING, Finding, class_text
+from stackproof.report import ERROR, NOTE, WARNING, Finding, class_text
 
 if TYPE_CHECKING:
     from stackproof.archive.bundle import Bundle
     from stackproof.options import Options
     from stackproof.platform.library import Library
 
+_MISPLACED = "misplaced-class"
 _CONFIGURATION = "MicroEdition-Configuration"
 
 
@@ -31,16 +32,26 @@ class Suite(Program):
     """
 
     def __init__(
-        self, bundle: Bundle, units: list[Unit], library: Library, findings: list[Finding]
+        self,
+        bundle: Bundle,
+        units: list[Unit],
+        library: Library,
+        findings: list[Finding],
+        options: Options,
     ) -> None:
         super().__init__(units, library)
         self.bundle = bundle
         self.findings = findings
+        self._options = options
         self.unread = len(bundle.classes) - len(units)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A spawned worker, as on Windows, is sent the classes, and opens the library again."""
+        return _reopened, (self.bundle, self.units, self._options)
 
     def with_units(self, units: list[Unit]) -> Suite:
         """The same suite, with other versions of its classes."""
-        suite = Suite(self.bundle, units, self.library, self.findings)
+        suite = Suite(self.bundle, units, self.library, self.findings, self._options)
         suite.unread = self.unread
         return suite
 
@@ -68,7 +79,9 @@ def open_suite(source: str | bytes | Bundle, options: Options) -> Suite:
         raise files.refuse("limit", bundle.origin, cause, "remove those that no JVM has")
     findings = list(bundle.findings)
     units = _parse(bundle, findings)
-    if bundle.kind != bundles.CLASS:
+    if bundle.kind != bundles.CLASS and _MISPLACED in options.allow:
+        units = _misplaced_as_resources(bundle, units, findings)
+    elif bundle.kind != bundles.CLASS:
         units = _without_misplaced(units, findings)
     if not bundle.classes and not findings and options.sun is None:
         remedy = "give the compiled classes: a jar, a JAD, a folder or a class file"
@@ -83,7 +96,14 @@ def open_suite(source: str | bytes | Bundle, options: Options) -> Suite:
         classes=classes,
         phone=options.sun is not None,
     )
-    return Suite(bundle, units, library, findings)
+    return Suite(bundle, units, library, findings, options)
+
+
+def _reopened(bundle: Bundle, units: list[Unit], options: Options) -> Suite:
+    suite = open_suite(bundle, options)
+    suite.units = units
+    suite.library.serve(suite.classes)
+    return suite
 
 
 def _declared(bundle: Bundle, classes: list[ClassFile], options: Options) -> dict[str, str]:
@@ -105,6 +125,17 @@ def _parse(bundle: Bundle, findings: list[Finding]) -> list[Unit]:
             finding.file, finding.class_name = entry.file, entry.place
             findings.append(finding)
     return units
+
+
+def _misplaced_as_resources(
+    bundle: Bundle, units: list[Unit], findings: list[Finding]
+) -> list[Unit]:
+    """Some jars hold class files as data. These leave the bundle's classes, and so are copied."""
+    resources = {unit.entry: None for unit in units if not _same_name(unit)}
+    bundle.classes = [entry for entry in bundle.classes if entry not in resources]
+    cause = "a class file where no loader looks for it is taken for a resource, and is not checked"
+    findings += [Finding(NOTE, _MISPLACED, cause, file=entry.file) for entry in resources]
+    return [unit for unit in units if unit.entry not in resources]
 
 
 def _without_misplaced(units: list[Unit], findings: list[Finding]) -> list[Unit]:
@@ -156,4 +187,5 @@ def _wrong_place(unit: Unit) -> Finding:
     else:
         cause = f"wrong folder or file name: {place}.class holds the class {name}"
         remedy = f"move it to {name}.class"
-    return Finding(ERROR, "misplaced-class", cause, remedy=remedy)
+    remedy += f"; if it is only data, give --allow {_MISPLACED}"
+    return Finding(ERROR, _MISPLACED, cause, remedy=remedy)
