@@ -87,11 +87,14 @@ def main(folder, arguments):
         "STACKPROOF_CACHE": on_wine(work / "cache"),
     }
 
+    # Wine's pipes behave like those of Windows 10. If it claims to be older, Python's pool hangs.
+    run("wine", "winecfg", "-v", "win10", env=variables, capture_output=True)
+
     def python(*words):
         # Under Wine, Python cannot start unless all three of its streams are pipes.
         pipes = {"input": b"", "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         command = ["wine", home / "python.exe", *words]
-        done = subprocess.run(command, cwd=ROOT, env=variables, check=False, **pipes)
+        done = subprocess.run(command, cwd=ROOT, env=variables, check=False, timeout=1200, **pipes)
         sys.stdout.buffer.write(done.stdout)
         if done.returncode:
             sys.exit(done.returncode)

@@ -8,6 +8,7 @@ import pytest
 
 import stackproof
 from lint.forge import ABSTRACT, PUBLIC, Class, jar, text_of, write
+from stackproof.report import EVERY_PHONE
 
 MIDLET = "javax/microedition/midlet/MIDlet"
 MANIFEST = "META-INF/MANIFEST.MF"
@@ -66,7 +67,7 @@ def replacing(old: bytes, new: bytes) -> Callable[[bytes], bytes]:
         ({}, replacing(b"MIDlet-Vendor", b"Midlet-Vendor"), "jad 906"),
         ({}, {"MIDlet-Version": "1.1"}, "jad-mismatch 905"),
         ({"Level": 1}, {"Level": 2}, "jad-mismatch note"),
-        ({"Level": 1}, {"Level": 2, **SIGNED}, "jad-mismatch 905"),
+        ({"Level": 1}, {"Level": 2, **SIGNED}, "jad-signature 909, jad-mismatch 905"),
         ({}, {"MIDlet-Jar-RSA-SHA1": "AAAA"}, "jad 909"),
         ({"MIDlet-Version": "1.100"}, {"MIDlet-Version": "1.100"}, "manifest 907, jad 906"),
         ({"MIDlet-Name": "n" * 33}, {"MIDlet-Name": "n" * 33}, "manifest note, jad note"),
@@ -87,6 +88,9 @@ def replacing(old: bytes, new: bytes) -> Callable[[bytes], bytes]:
             {"MIDlet-1": MAIN["MIDlet-1"]},
             "manifest-wrapped 905",
         ),
+        (replacing(b"Name: ", b"Name:  "), {}, "jad-mismatch 905"),
+        ({"Level": " 1"}, {"Level": 1}, ""),
+        ({"Level": "1 "}, {"Level": 1, **SIGNED}, "jad-signature 909, jad-mismatch 905"),
         ({"Manifest-Version": None}, {}, "manifest note"),
         ({"MIDlet-Vendor": None}, {}, "manifest 907"),
         ({"MicroEdition-Profile": None}, {}, "manifest 907"),
@@ -104,8 +108,71 @@ def replacing(old: bytes, new: bytes) -> Callable[[bytes], bytes]:
     ],
 )
 def test_fault_has_its_code(manifest: Change, jad: Change, expected: str, tmp_path: Path) -> None:
-    result = stackproof.check(suite(tmp_path, manifest, jad))
-    assert (summary(result), result.verdict) == (expected, "accepted")
+    assert summary(stackproof.check(suite(tmp_path, manifest, jad))) == expected
+
+
+@pytest.mark.parametrize(
+    ("manifest", "jad", "by_all"),
+    [
+        ({}, {"MIDlet-Jar-Size": 1}, True),
+        ({}, {"MIDlet-Jar-Size": None}, True),
+        ({}, {"MIDlet-Vendor": "Them"}, True),
+        ({}, {"MIDlet-Version": "1.1"}, True),
+        ({"Level": 1}, {"Level": 2, **SIGNED}, True),
+        ({"Level": 1, "MicroEdition-Profile": "MIDP-1.0"}, {"Level": 2, **SIGNED}, False),
+        ({}, {"MIDlet-Version": "1.0.0"}, False),
+        ({}, lambda text: text + b"MIDlet-Jar-Size: 1\n", False),
+        ({}, lambda text: text + b"MIDlet-Name: Other\n", False),
+        ({}, replacing(b"MIDlet-Vendor", b"Midlet-Vendor"), False),
+        ({"MIDlet-Name": "Игра"}, replacing(b"Game", "Игра".encode("cp1251")), False),
+        ({}, lambda text: b"\xef\xbb\xbf" + text, False),
+    ],
+)
+def test_only_what_midp_demands_stops_every_installer(manifest, jad, by_all, tmp_path):
+    given = stackproof.check(suite(tmp_path, manifest, jad))
+    assert given.findings
+    assert any(finding.refused_by == EVERY_PHONE for finding in given.findings) == by_all
+    found = stackproof.check(tmp_path / "game.jar")
+    assert (summary(found), found.verdict) == (summary(given), "accepted")
+    assert {finding.file for finding in found.findings} == {str(tmp_path / "game.jad")}
+    assert not any(finding.refused_by for finding in found.findings)
+
+
+def test_a_given_jad_decides_the_platform_unless_it_is_signed(tmp_path):
+    older = {"MicroEdition-Profile": "MIDP-1.0"}
+    given = stackproof.check(suite(tmp_path, {}, older))
+    assert "MIDP 1.0" in given.platform
+    assert "the JAD's value decides the platform" in given.findings[0].message
+    assert "MIDP 2.0" in stackproof.check(tmp_path / "game.jar").platform
+    assert "MIDP 2.0" in stackproof.check(suite(tmp_path, {}, older | SIGNED)).platform
+
+
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [
+        ("Game, p.Game", "keep both commas"),
+        ("Hide, Seek, , p.Game", "take the commas out"),
+        (", , p.Game", "put a name"),
+        (",,", "the MIDlet's class"),
+    ],
+)
+def test_the_remedy_for_a_midlet_line_fits_its_fault(line, remedy, tmp_path):
+    (finding,) = stackproof.check(suite(tmp_path, {"MIDlet-1": line}, {})).findings
+    assert remedy in finding.remedy
+
+
+def test_a_line_that_must_wrap_is_only_a_note(tmp_path):
+    value = ", ".join(["javax.microedition.io.Connector.http"] * 3)
+    wrapped = {"MIDlet-Permissions": f"{value[:50]}\n {value[50:]}"}
+    (note,) = stackproof.check(suite(tmp_path, wrapped, {"MIDlet-Permissions": value})).findings
+    assert (note.severity, "must wrap" in note.remedy) == ("note", True)
+
+
+def test_a_desktop_program_is_not_passed_for_a_phone():
+    data = jar(Class(), files={MANIFEST: "Main-Class: A\n"})
+    assert summary(stackproof.check(data)) == "manifest 907"
+    assert summary(stackproof.check(data, platform="jdk")) == ""
+    assert summary(stackproof.check(data, platform="cldc1.1")) == ""
 
 
 def test_findings_name_the_file_at_fault_and_the_values(tmp_path: Path) -> None:
