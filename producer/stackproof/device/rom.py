@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from stackproof.classfile.names import package_of
 from stackproof.options import Options
 from stackproof.pipeline.suite import Suite
 from stackproof.platform.catalog import APIS, OPTIONAL
@@ -9,17 +10,26 @@ from stackproof.platform.mentions import mentioned
 from stackproof.platform.source import Source
 from stackproof.platform.table import build_table
 
+#: A library with more types than this, which is to say a JDK, fits no board.
+_MOST_TYPES = 10_000
+
 
 def whole_table(suite: Suite, options: Options) -> bytes:
     """Every type of the configuration and profile, of the class path, and of the optional APIs.
 
     A manifest does not declare optional APIs. Unless `--platform` names them, the board has those
-    that the suite needs, as a phone would on which it runs.
+    that the suite needs, as a phone would on which it runs. Of a JDK it has the packages needed.
     """
     library = suite.library
+    needed = {info.name for info in library.closure(mentioned([unit.cf for unit in suite.units]))}
+    packages = set(map(package_of, needed))
     optional: set[Source] = set() if options.platform else {APIS[name] for name in OPTIONAL}
-    names = {name for each in library.sources if each not in optional for name in each.names()}
-    used = library.closure(mentioned([unit.cf for unit in suite.units]))
-    for source in {library.origin(info.name) for info in used if info.name not in names}:
-        names.update(source.names() if source else ())
+    names: set[str] = set()
+    for source in set(library.sources) - optional:
+        own = source.names()
+        names.update(
+            own if len(own) <= _MOST_TYPES else (n for n in own if package_of(n) in packages)
+        )
+    for origin in {library.origin(name) for name in needed - names}:
+        names.update(origin.names() if origin else ())
     return build_table(library.closure(names))
