@@ -8,7 +8,7 @@ INSTALLER_RUNS ?= 5000000
 fuzz-installer: venv ## fuzz the installer's zip reader and inflater, with zlib as the judge
 	$(call need,clang libclang-rt-dev zlib1g-dev)
 	@rm -rf $(INSTALLER_FUZZ)
-	$(PY) -m benchmarks.footprint.jars $(INSTALLER_FUZZ)/inputs
+	$(PY) -m devtools.footprint.jars $(INSTALLER_FUZZ)/inputs
 	clang -g -O2 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -Ifirmware/installer \
 		tests/device/installer_fuzz.c $(addprefix firmware/installer/,zip.c inflate.c store.c) \
 		-lz -o $(INSTALLER_FUZZ)/fuzz

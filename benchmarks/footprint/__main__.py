@@ -10,9 +10,10 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from benchmarks.footprint import cases, corpus, inputs, own, profile
-from benchmarks.footprint.figures import RECORD, Figures
-from benchmarks.footprint.listing import worst_stack
+from benchmarks.footprint import cases, corpus, own, profile
+from devtools.footprint import inputs
+from devtools.footprint.figures import RECORD, Figures
+from devtools.footprint.listing import worst_stack
 from stackproof.device import firmware
 from stackproof.device.boards import CORES, DEFAULT_BOARD
 from stackproof.pipeline.inputs import expand

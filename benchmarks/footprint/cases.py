@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.footprint.figures import Figures
-from benchmarks.footprint.inputs import M0, M3
+from devtools.footprint.figures import Figures
+from devtools.footprint.inputs import M0, M3
 from stackproof.device import checking as device
 from stackproof.device import firmware
 from stackproof.device.boards import HOST_INDEX, NO_INDEX

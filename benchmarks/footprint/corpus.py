@@ -10,9 +10,9 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.footprint import inputs
-from benchmarks.footprint.figures import Figures
-from benchmarks.footprint.inputs import BUILDS, M0, M3, ROOT, Input, firmware_for
+from devtools.footprint import inputs
+from devtools.footprint.figures import Figures
+from devtools.footprint.inputs import BUILDS, M0, M3, ROOT, Input, firmware_for
 from stackproof.classfile.model import ClassFile
 from stackproof.device import emulator, firmware, jar, tools
 from stackproof.device.boards import CORES

@@ -9,10 +9,10 @@ from os import cpu_count
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.footprint import inputs, shapes
-from benchmarks.footprint.figures import Figures
-from benchmarks.footprint.inputs import BUILDS, M0, M3, firmware_for
-from benchmarks.footprint.listing import worst_stack
+from devtools.footprint import inputs, shapes
+from devtools.footprint.figures import Figures
+from devtools.footprint.inputs import BUILDS, M0, M3, firmware_for
+from devtools.footprint.listing import worst_stack
 from stackproof.device import emulator, firmware
 from stackproof.device.boards import CORES
 from stackproof.device.image import Control

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from elftools.elf.elffile import ELFFile
 
-from benchmarks.footprint.listing import binutil
+from devtools.footprint.listing import binutil
 from stackproof.device import emulator, tools
 from stackproof.device.firmware import Firmware
 from stackproof.device.image import Image

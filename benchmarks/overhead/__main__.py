@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from benchmarks.footprint.figures import Figures
 from benchmarks.overhead import certificates, packing
+from devtools.footprint.figures import Figures
 from stackproof.overhead import plot
 from stackproof.report import ERROR
 

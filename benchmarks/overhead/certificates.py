@@ -10,8 +10,8 @@ from pathlib import Path
 
 import stackproof
 from benchmarks import jdk
-from benchmarks.footprint.figures import Figures
 from benchmarks.overhead.jars import classes_of, percent
+from devtools.footprint.figures import Figures
 from stackproof.options import FORMATS
 from stackproof.overhead.result import MEASURES, MeasureResult, Row
 from stackproof.passes import certify

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import stackproof
 from benchmarks import jdk
-from benchmarks.footprint.figures import Figures
 from benchmarks.libraries.redo import Judge
 from benchmarks.overhead.jars import classes_of, deflated, percent
 from benchmarks.overhead.javap import listing
 from benchmarks.speed.peers import Tools
+from devtools.footprint.figures import Figures
 from stackproof.classfile.model import ClassFile
 from stackproof.passes.pack.packing import repacked
 

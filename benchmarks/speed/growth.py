@@ -9,8 +9,8 @@ from pathlib import Path
 from time import process_time
 
 import stackproof
-from benchmarks.footprint import shapes
-from benchmarks.footprint.inputs import compile_own
+from devtools.footprint import shapes
+from devtools.footprint.inputs import compile_own
 from tests.support import hostile
 from tests.support.asm import assemble
 from tests.support.cases import write_classes

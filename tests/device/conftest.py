@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import stackproof
-from benchmarks.footprint import inputs, shapes
+from devtools.footprint import inputs, shapes
 
 
 @pytest.fixture(scope="session")

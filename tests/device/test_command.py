@@ -12,8 +12,8 @@ from typing import Any
 import pytest
 
 import stackproof
-from benchmarks.footprint import jars
-from benchmarks.footprint.listing import worst_stack
+from devtools.footprint import jars
+from devtools.footprint.listing import worst_stack
 from stackproof.cli import launch
 from stackproof.device import checking, firmware, tools
 from stackproof.options import Options

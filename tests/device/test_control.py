@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.footprint import inputs
-from benchmarks.footprint.inputs import M0, M3, Input, firmware_for
+from devtools.footprint import inputs
+from devtools.footprint.inputs import M0, M3, Input, firmware_for
 from stackproof.device import emulator, jar
 from stackproof.device.emulator import Run
 from stackproof.device.image import Control

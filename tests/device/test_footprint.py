@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.footprint import listing
-from benchmarks.footprint.figures import Figures
+from devtools.footprint import listing
+from devtools.footprint.figures import Figures
 from stackproof.classfile.model import ClassFile
 
 

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.footprint import jars, streams
-from benchmarks.footprint.inputs import ROOT
+from devtools.footprint import jars, streams
+from devtools.footprint.inputs import ROOT
 from stackproof.archive import bundle
 from stackproof.archive.files import BadFile
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.footprint.inputs import ROOT
+from devtools.footprint.inputs import ROOT
 from stackproof_checker import RULES
 from support.asm import assemble
 from support.cases import write_classes

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.footprint.inputs import ROOT, compile_own
+from devtools.footprint.inputs import ROOT, compile_own
 
 JUNIT = Path("/usr/share/java/junit.jar")
 FAILS_ON_THE_PRODUCER = """#!/bin/sh

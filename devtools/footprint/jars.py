@@ -16,7 +16,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from unittest import mock
 
-from benchmarks.footprint.streams import edges
+from devtools.footprint.streams import edges
 
 _STRATEGIES = (zlib.Z_DEFAULT_STRATEGY, zlib.Z_FIXED, zlib.Z_HUFFMAN_ONLY, zlib.Z_RLE)
 

@@ -1,0 +1,1 @@
+"""Inputs and tools for measuring the firmware, which its tests and the benchmarks share."""
