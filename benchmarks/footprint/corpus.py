@@ -19,7 +19,7 @@ from stackproof.device.boards import CORES
 from stackproof.device.checking import require_agreement
 from stackproof.device.emulator import Run
 from stackproof.device.image import Control
-from stackproof.passes.pack.strip import without_attributes
+from stackproof.passes.strip import without_attributes
 
 SHIPPED = "as shipped"
 _CERTIFICATES = ("stackmap", "compact")

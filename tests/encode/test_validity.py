@@ -6,11 +6,12 @@ from itertools import permutations
 import pytest
 
 from encode.kit import FORMATS, JOIN, certified, compared, notes, stack_map
+from stackproof.classfile import emit
 from stackproof.classfile.maps import MAP_NAMES
 from stackproof.classfile.model import ClassFile
 from stackproof.passes.certify import Settings, certify
 from support import jvm
-from support.asm import assemble
+from support.asm import assemble, build
 from support.cases import listed, read_classes, write_classes
 from support.suites import Suite
 from support.tangles import LIBRARY, tangle
@@ -142,3 +143,30 @@ def test_the_unpruned_map_keeps_dead_locals_with_a_class_for_a_conjunction():
 def test_the_unpruned_map_stays_valid_below_a_pruned_conjunction():
     code = f"{JOIN} aload 1 | invokestatic Case.use(LJ;)V | goto end | end: return"
     assert stack_map(certified(code, "stackmap", least=True)) == ["int J /", "int Object /"]
+
+
+JOINS_ARRAYS = """class Case | method static run (Z[Ljava/lang/String;)Ljava/lang/Object;
+    iload 0 | ifeq end | ldc1 "text" | areturn | end: aload 1 | areturn"""
+
+
+@pytest.mark.parametrize(("old", "new"), list(permutations(FORMATS, 2)))
+def test_a_change_of_format_leaves_no_constant_of_the_old_one(old, new):
+    bare = Suite(assemble(JOINS_ARRAYS, version=50))
+    changed = bare.certified(old).certified(new)
+    assert changed.classes == bare.certified(new).classes
+    assert changed.certified(new).classes == changed.classes
+
+
+def test_constants_move_down_when_those_of_an_old_map_go():
+    cf = build("class Case | method static run ()V | top: frame Only ; | goto top")["Case"]
+    cf.add_method(9, "text", "()Ljava/lang/String;", [emit.push("later"), emit.return_("L")])
+    changed = Suite({"Case": cf.to_bytes()}).certified("compact")
+    assert not changed.parsed["Case"].pool.find_utf8("Only")
+    assert changed.listing("text") == ["0 ldc 'later'", "2 areturn"]
+    assert not changed.check().faults
+
+
+def test_an_unknown_attribute_keeps_every_constant_in_its_place():
+    old = Suite(assemble(f"{JOINS_ARRAYS} | class-attribute Vendor 0009")).certified("stackmap")
+    before, after = old.parsed["Case"], old.certified("compact").parsed["Case"]
+    assert after.pool.to_bytes() == before.pool.to_bytes()

@@ -11,7 +11,7 @@ from stackproof.classfile.model import ClassFile
 from stackproof.options import FORMATS
 from stackproof.overhead.census import census
 from stackproof.overhead.result import Sizes
-from stackproof.passes.pack.strip import without_maps
+from stackproof.passes.strip import without_maps
 from support.asm import assemble
 
 # One frame, at `join`: int, long, String[] and a dead float, among six locals. The array's Class

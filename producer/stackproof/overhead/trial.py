@@ -14,7 +14,7 @@ from stackproof.overhead.result import FIXPOINT, PRUNED, SHIPPED, Row
 from stackproof.overhead.sizes import SizeMeter
 from stackproof.passes.certify import Settings, certify
 from stackproof.passes.pack.packing import packed
-from stackproof.passes.pack.strip import has_unused_constants, without_maps
+from stackproof.passes.strip import has_unused_constants, without_maps
 from stackproof.pipeline.suite import Suite, Unit
 from stackproof.report import ERROR, Finding
 

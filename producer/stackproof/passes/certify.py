@@ -6,7 +6,13 @@ from dataclasses import dataclass, field
 
 from stackproof.analysis.checked_code import CheckedCode
 from stackproof.analysis.choose.compact import compact_attribute
-from stackproof.analysis.choose.formats import COMPACT, STACKMAP, TABLE, map_attributes
+from stackproof.analysis.choose.formats import (
+    ATTRIBUTE_NAMES,
+    COMPACT,
+    STACKMAP,
+    TABLE,
+    map_attributes,
+)
 from stackproof.analysis.infer.fixpoint import infer
 from stackproof.analysis.infer.scope import Scope
 from stackproof.analysis.prune.pruning import Pruned
@@ -18,6 +24,7 @@ from stackproof.classfile.model import ClassFile, Method
 from stackproof.classfile.names import display
 from stackproof.errors import Rejected
 from stackproof.passes.solve import NeedsClasses, Solution, solve
+from stackproof.passes.strip import without_old_format
 from stackproof.passes.upgrade import TABLE_VERSION, raise_version
 from stackproof.report import NOTE, WARNING, Finding, Text
 from stackproof.types.hierarchy import Hierarchy
@@ -98,9 +105,9 @@ class _Certifier:
 
     def __init__(self, old: ClassFile, hierarchy: Hierarchy, settings: Settings) -> None:
         self.old = old
-        self.new = ClassFile(old.data)
         self.settings = settings
         self.format = settings.format_of(old)
+        self.new = ClassFile(without_old_format(old, ATTRIBUTE_NAMES.get(self.format)))
         for_phones = self.format == STACKMAP
         self.scope = Scope(
             self.new, hierarchy, memory_safety=settings.memory_safety, for_phones=for_phones

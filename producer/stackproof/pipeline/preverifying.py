@@ -166,7 +166,7 @@ class _Run:
     def write(self, target: str | None) -> None:
         sun = self.options.sun
         if sun is not None and sun.no_maps and self.suite is not self.given:
-            from stackproof.passes.pack.strip import without_attributes
+            from stackproof.passes.strip import without_attributes
 
             self.changes.compressed = {}
             for unit in self.suite.units:

@@ -31,14 +31,14 @@ TABLE: Final = "table"
 SPARSE: Final = "sparse"
 COMPACT: Final = "compact"
 
-_NAMES: Final = {STACKMAP: STACK_MAP, TABLE: STACK_MAP_TABLE, SPARSE: SPARSE_MAP}
+ATTRIBUTE_NAMES: Final = {STACKMAP: STACK_MAP, TABLE: STACK_MAP_TABLE, SPARSE: SPARSE_MAP}
 
 
 def map_attributes(
     pool: Pool, format_: str, maps: dict[int, Pruned], memory_safety: bool, least: bool
 ) -> dict[int, Attribute]:
     """Each method's map, in any format but `compact`. With `least`, frames are not pruned."""
-    name = _NAMES[format_]
+    name = ATTRIBUTE_NAMES[format_]
     constants = Constants(pool, pool.add_utf8(name), format_ == SPARSE)
     if not least:
         _choose_types(format_, list(maps.values()), constants)

@@ -13,7 +13,7 @@ from stackproof.classfile.sites import ConstantSites
 from stackproof.errors import Rejected
 from stackproof.passes.certify import Settings, certify
 from stackproof.passes.pack.order import ORDERINGS, Arranger
-from stackproof.passes.pack.strip import without_attributes
+from stackproof.passes.strip import without_attributes
 from stackproof.types.hierarchy import Hierarchy
 
 

@@ -6,6 +6,7 @@ from stackproof.classfile.maps import MAP_NAMES, is_compact
 from stackproof.classfile.model import ClassFile
 from stackproof.classfile.renumber import number, reachable, read_entries, renumbered
 from stackproof.classfile.sites import ConstantSites
+from stackproof.errors import Rejected
 
 
 def without_attributes(cf: ClassFile) -> ClassFile:
@@ -26,7 +27,40 @@ def without_maps(cf: ClassFile) -> bytes:
     Other constants keep their order, used or not. This is for measuring, never for output: an
     unknown attribute is copied as it is, although its constants may have moved.
     """
-    bare = ConstantSites(without_attributes(cf))
+    return _without_map_constants(cf, ConstantSites(without_attributes(cf)))
+
+
+def without_old_format(cf: ClassFile, new_name: str | None) -> bytes:
+    """The class, ready for maps with this name, or for a compact certificate if that is None.
+
+    A certificate of another format goes, with the constants that only it used, if every index in
+    the class can be found. One of the same format keeps them. Most will be used again, and a second
+    run then finds the pool as the first one left it.
+    """
+    try:
+        if not _has_other_format(cf, new_name):
+            return cf.data
+        bare = ConstantSites(without_attributes(cf))
+        entries = read_entries(cf.pool)
+        named = reachable(entries, bare.constants() + list(entries))
+        is_safe = bare.complete and all(index in entries for index in named)
+        return _without_map_constants(cf, bare) if is_safe else cf.data
+    except Rejected:
+        return cf.data  # Certifying the class will report the damage.
+
+
+def _has_other_format(cf: ClassFile, new_name: str | None) -> bool:
+    if new_name is not None and any(is_compact(each) for each in cf.attributes):
+        return True
+    others = [name for name in MAP_NAMES if name != new_name and cf.pool.find_utf8(name)]
+    for method in cf.methods if others else []:
+        code = method.code()
+        if code is not None and any(each.name in others for each in code.attributes):
+            return True
+    return False
+
+
+def _without_map_constants(cf: ClassFile, bare: ConstantSites) -> bytes:
     entries = read_entries(cf.pool)
     names = [cf.pool.find_utf8(name) for name in MAP_NAMES]
     of_maps = set(reachable(entries, names + ConstantSites(cf).by_maps))
