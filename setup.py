@@ -18,7 +18,13 @@ from setuptools.errors import CCompilerError, ExecError
 # What mypyc compiles: modules and whole packages of producer/stackproof.
 HOT = [
     *("classfile", "types", "analysis", "passes/inline", "passes/casts.py"),
-    *("passes/upgrade.py", "passes/solve.py", "passes/certify.py", "passes/strip.py"),
+    *(
+        "passes/upgrade.py",
+        "passes/solve.py",
+        "passes/certify.py",
+        "passes/strip.py",
+        "passes/repair.py",
+    ),
     *("lint/context.py", "lint/phone.py", "lint/phone_types.py", "lint/policy.py"),
     *("lint/references.py", "lint/structure.py", "lint/uses.py"),
     *("platform/listing.py", "platform/mentions.py"),

@@ -41,8 +41,9 @@ def u2s(*values: int) -> bytes:
     return bytes(out)
 
 
-def malformed() -> Rejected:
-    return Rejected("attribute", "an attribute is not laid out as its name requires")
+def malformed(cause: str) -> Rejected:
+    """The error for an attribute that is not laid out as its name requires."""
+    return Rejected("attribute", f"an attribute is malformed: {cause}", found=cause)
 
 
 class Cursor:
@@ -61,7 +62,7 @@ class Cursor:
         """Pass some bytes, and return where they start."""
         at = self.at
         if size > self.end - at:
-            raise malformed()
+            raise malformed("it ends too soon")
         self.at = at + size
         return at
 
@@ -82,4 +83,4 @@ class Cursor:
 
     def finish(self) -> None:
         if self.at != self.end:
-            raise malformed()
+            raise malformed(f"it has {self.end - self.at:,} bytes too many")

@@ -15,6 +15,7 @@ from stackproof.errors import Rejected
 from stackproof.report import ClassName, Descriptor, MemberName, Text
 
 _MAX_SHOWN: Final = 40
+_MAX_CASES_SHOWN: Final = 8
 
 
 class Instruction:
@@ -275,14 +276,20 @@ def stack_effect(instruction: Instruction) -> tuple[int, int]:
     return receiver + slot_count(parameters), slot_count([result])
 
 
-def show(instruction: Instruction, pool: Pool | None = None) -> str:
-    """An instruction as people read it. Names in it may hold any character."""
+def show(instruction: Instruction, pool: Pool | None = None, brief: bool = False) -> str:
+    """An instruction as people read it. Names in it may hold any character.
+
+    With `brief`, a long switch shows only its first cases.
+    """
     op = instruction.op
     form = ops.FORMS[op]
     targets = instruction.target_offsets()
     words: list[object] = [ops.NAMES[op]]
     if form == ops.SWITCH:
-        words += [f"{key}:{pc}" for key, pc in zip(instruction.keys, targets[1:], strict=True)]
+        keys = instruction.keys[:_MAX_CASES_SHOWN] if brief else instruction.keys
+        words += [f"{key}:{pc}" for key, pc in zip(keys, targets[1:], strict=False)]
+        if len(keys) < len(instruction.keys):
+            words.append(f"... ({len(instruction.keys):,} cases)")
         words.append(f"default:{targets[0]}")
     elif form == ops.BRANCH:
         words.append(targets[0])

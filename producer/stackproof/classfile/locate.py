@@ -20,11 +20,11 @@ def locate(finding: Finding, cf: ClassFile, method_index: int | None = None) -> 
     pc = finding.pc
     try:
         locate_at(finding, cf, method)
-        code = method.code()
+        code = method.code_to_read()
         if code is not None and pc is not None and pc < len(code.bytecode):
             finding.pc = code.origin(pc)
             finding.line = code.line_at(pc)
-            finding.instruction = show(decode_at(code.bytecode, pc, cf.pool))
+            finding.instruction = show(decode_at(code.bytecode, pc, cf.pool), brief=True)
     except Rejected:
         pass  # The damage is what the finding reports.
     return finding
@@ -40,7 +40,7 @@ def locate_at(
     if instruction is not None:
         finding.pc = instruction.origin if instruction.origin >= 0 else None
         finding.line = instruction.line if instruction.line >= 0 else None
-        finding.instruction = show(instruction)
+        finding.instruction = show(instruction, brief=True)
     return finding
 
 

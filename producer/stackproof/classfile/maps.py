@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Final
 from stackproof.classfile.attributes import Attribute
 from stackproof.classfile.binary import Cursor, malformed
 from stackproof.classfile.constants import CLASS
+from stackproof.classfile.names import split_method_descriptor
 from stackproof.classfile.pool import Pool
+from stackproof.errors import Rejected
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -90,8 +92,11 @@ _PLAIN_ITEMS: Final = [Item(kind) for kind in range(ITEM_OBJECT)]
 
 
 def is_compact(attribute: Attribute) -> bool:
-    """Whether an attribute of a class is a compact certificate."""
-    return attribute.name.startswith("(")
+    """Whether an attribute of a class is a compact certificate: its name is a method's type."""
+    try:
+        return attribute.name.startswith("(") and bool(split_method_descriptor(attribute.name))
+    except Rejected:
+        return False
 
 
 def read_frames(attribute: Attribute, pool: Pool) -> list[MapFrame]:
@@ -153,6 +158,8 @@ class MapReader:
     def frames(self, name: str) -> list[MapFrame]:
         cursor = self.cursor
         frames: list[MapFrame] = []
+        if name == STACK_MAP_TABLE and cursor.at == cursor.end:
+            return frames
         for _ in range(self._number() if name == SPARSE_MAP else cursor.u2()):
             after = frames[-1].pc + 1 if frames else 0
             if name == STACK_MAP:
@@ -174,7 +181,7 @@ class MapReader:
             elif entries:
                 entries[-1].patches.append((self._number(), self._item(first, True)))
             else:
-                raise malformed()
+                raise malformed("a patch precedes its first entry")
         return entries
 
     def _number(self) -> int:
@@ -184,7 +191,7 @@ class MapReader:
             if byte < ONE_BYTE_NUMBERS:
                 return value + (byte << (_NUMBER_BITS * place))
             value += (byte - ONE_BYTE_NUMBERS) << (_NUMBER_BITS * place)
-        raise malformed()
+        raise malformed(f"a number in it has more than {_NUMBER_BYTES} bytes")
 
     def _item(self, kind: int, is_short: bool) -> Item:
         """The item with this tag. Its operand is a number if it `is_short`, and else two bytes."""
@@ -193,7 +200,7 @@ class MapReader:
         if kind == ITEM_UNINITIALISED:
             return Item(kind, pc=self._number() if is_short else self.cursor.u2())
         if kind != ITEM_OBJECT:
-            raise malformed()
+            raise malformed(f"it has the unknown type tag {kind}")
         index = self._number() if is_short else self.cursor.constant()
         self.constants.append(index)
         return Item(kind, self.pool.class_name(index) if self.pool.tag(index) == CLASS else "")
@@ -212,7 +219,7 @@ class MapReader:
         if kind < _RESERVED:
             frame = MapFrame(after + kind % SHORT_DELTAS, [], self._items(kind // SHORT_DELTAS))
         elif kind < _ONE_ITEM_EXTENDED:
-            raise malformed()
+            raise malformed(f"it has the reserved frame type {kind}")
         elif kind == _ONE_ITEM_EXTENDED:
             frame = MapFrame(after + self.cursor.u2(), [], self._items(1))
         else:

@@ -107,6 +107,7 @@ class Method(Member):
         super().__init__(pool, start, end)
         self.origins: list[int] | None = None
         self._body: Body | None = None
+        self._parsed: Code | None = None
 
     @property
     def label(self) -> str:
@@ -146,6 +147,12 @@ class Method(Member):
         code.origins = self.origins
         return code
 
+    def code_to_read(self) -> Code | None:
+        """As `code`, but parsed only once for all who promise not to change it."""
+        if self._parsed is None or self._body is not None:
+            self._parsed = self.code()
+        return self._parsed
+
     def instructions(self) -> list[Instruction]:
         """The instructions, without labels, for a pass that looks before it decides to `edit`."""
         if self._body is not None:
@@ -171,7 +178,7 @@ class Method(Member):
 
     def set_code(self, code: Code | None) -> None:
         """Give the method exactly this code, or with None take its code away."""
-        self._body = None
+        self._body = self._parsed = None
         if code is None:
             self.attributes = [each for each in self.attributes if each.name != CODE]
         else:

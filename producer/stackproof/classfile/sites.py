@@ -85,7 +85,7 @@ class ConstantSites:
             self.complete = self.complete and name != SPARSE_MAP
             self._map_reader(attribute).frames(name)
         else:
-            raise malformed()
+            raise malformed("its name is unknown")
 
     def _map_reader(self, attribute: Attribute) -> MapReader:
         reader = MapReader(self._cursor, self.cf.pool)
@@ -133,7 +133,7 @@ class ConstantSites:
     def _choice(self, choices: dict[int, list[str]]) -> None:
         layout = choices.get(self._cursor.u1())
         if layout is None or self._nesting >= MAX_NESTING:
-            raise malformed()
+            raise malformed("it has an unknown tag, or is nested too deeply")
         self._nesting += 1
         self._read_all(layout)
         self._nesting -= 1

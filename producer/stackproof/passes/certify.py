@@ -23,6 +23,7 @@ from stackproof.classfile.maps import MAP_NAMES, is_compact
 from stackproof.classfile.model import ClassFile, Method
 from stackproof.classfile.names import display
 from stackproof.errors import Rejected
+from stackproof.passes.repair import repair_declarations, zero_padding
 from stackproof.passes.solve import NeedsClasses, Solution, solve
 from stackproof.passes.strip import without_old_format
 from stackproof.passes.upgrade import TABLE_VERSION, raise_version
@@ -132,6 +133,9 @@ class _Certifier:
             return
         if self.format == TABLE:
             raise_version(self.new)
+        elif self.format == STACKMAP:
+            for place, done in repair_declarations(self.new):
+                self._note_repair(f"{done}, as phones demand", place, None)
         self._attach()
         result.has_maps = len(self.maps) > 0
         result.data = self.new.to_bytes()
@@ -144,6 +148,8 @@ class _Certifier:
         had_map = _make_bare(code)
         if not had_map and not needs_frames(code):
             return
+        for pc in zero_padding(code)[:1]:
+            self._note_repair("set the padding of a switch to zero, as some VMs demand", index, pc)
         solution = solve(self.scope, method, code, self.settings.casts)
         self.codes[index] = solution.code
         self.changed.append(index)
@@ -155,6 +161,10 @@ class _Certifier:
             earlier = self.old.methods[index].origins
             self.result.origins[index] = moved if earlier is None else [earlier[pc] for pc in moved]
             self._report_changes(solution, index)
+
+    def _note_repair(self, message: str, index: int | None, pc: int | None) -> None:
+        finding = Finding(NOTE, "repaired", message, pc=pc)
+        self.result.findings.append(locate(finding, self.old, index))
 
     def _report_changes(self, solution: Solution, index: int) -> None:
         findings = []

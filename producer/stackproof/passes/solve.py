@@ -21,6 +21,7 @@ from stackproof.classfile.model import Method
 from stackproof.errors import Rejected
 from stackproof.passes.casts import insert_casts
 from stackproof.passes.inline.flatten import flatten
+from stackproof.passes.repair import ends_in_empty_switch, fill_last_switch
 from stackproof.report import Text
 from stackproof.types.lattice import UNINITIALISED, UNINITIALISED_THIS, Type
 
@@ -92,6 +93,7 @@ class _Solver(Solution):
     ) -> Body:
         body = disassemble(self.code, self.scope.pool)
         dead = flatten(body, keep_dead_addresses, super_calls)
+        fill_last_switch(body)
         if self.code.origins is None:
             self.dead = dead
         return body
@@ -99,7 +101,7 @@ class _Solver(Solution):
     def _analyse(self, checked: CheckedCode) -> tuple[CheckedCode, Analysis]:
         """The least fixpoint, once no dead code is left."""
         while True:
-            if not checked.has_dead_code:
+            if not checked.has_dead_code and not ends_in_empty_switch(checked.instructions):
                 analysis = infer(self.scope, self.method, checked)
                 if all(block.values is not None for block in analysis.blocks):
                     return checked, analysis

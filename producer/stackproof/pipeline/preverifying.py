@@ -110,7 +110,12 @@ class _Run:
         earlier, self.result.findings = self.result.findings, []
         rejected = {name for name, certified in made.items() if certified.data is None}
         judge(self.suite, self.options, self.result, uncertified=rejected)
-        found = self.result.findings
+        # The checker passes over a malformed method, and then loses its place in a compact map.
+        faults = [each for each in self.result.findings if each.severity == ERROR]
+        damaged = {each.file for each in faults if each.rule not in MAP_RULES}
+        found = [
+            f for f in self.result.findings if f.rule not in MAP_RULES or f.file not in damaged
+        ]
         for finding in found:
             if finding.rule in MAP_RULES:
                 finding.remedy = _OUR_MAP_REFUSED

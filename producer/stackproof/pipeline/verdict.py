@@ -126,6 +126,7 @@ class _View:
         """The producer's fuller account if the code is at fault, else the checker's."""
         message, remedy = _described(note), _REMEDIES.get(note.rule)
         if note.class_index is not None and note.method_index is not None:
+            from stackproof.analysis.map_faults import map_fault
             from stackproof.passes.certify import diagnose
 
             unit = self.units[note.class_index]
@@ -138,6 +139,9 @@ class _View:
                 return None
             if note.rule == "frame-missing" and _lacks_map(unit, note.method_index):
                 message = "the method has no stack map: it is not preverified"
+            elif note.rule == "frame-malformed":
+                cause = map_fault(unit.cf.methods[note.method_index])
+                message += "" if cause is None else f": {cause}"
         elif self._is_uncertified(note) and note.rule in MAP_RULES:
             return None
         return self._finding(ERROR, note, message, remedy)

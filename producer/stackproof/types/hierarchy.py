@@ -260,6 +260,27 @@ class Hierarchy(Ancestry):
             joined = a.joins[b] = self._join_objects(a, b)
         return joined
 
+    def join_all(self, types: list[Type]) -> Type:
+        """The join of many types, in time that is linear even if absent classes leave it open."""
+        known = NULL
+        unknown: dict[Type, None] = {}
+        for type_ in types:
+            for part in type_.parts if type_.kind == OPEN else (type_,):
+                if part.kind == NAMED:
+                    self.info(part)  # This finds out whether it has absent supertypes.
+                if part.absent:
+                    unknown[part] = None
+                else:
+                    known = self.join(known, part)
+        if not known.is_object:
+            return TOP
+        parts = [] if known is NULL else [known]
+        for part in unknown:
+            is_implied = any(each in unknown and each is not part for each in self.supertypes(part))
+            if not is_implied and (known is NULL or not self.proves(part, known)):
+                parts.append(part)
+        return self._composite(OPEN, parts)
+
     def _join_objects(self, a: Type, b: Type) -> Type:
         if a is self.object or b is self.object:
             return self.object
@@ -310,6 +331,6 @@ class Hierarchy(Ancestry):
             for part in parts:
                 more = self.supertypes(part)
                 known = known | more if kind == CONJUNCTION else known & more
-                found.absent |= part.absent
+            found.absent = frozenset([name for part in parts for name in part.absent])
             found.supertypes = known
         return found

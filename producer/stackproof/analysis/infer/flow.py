@@ -74,6 +74,10 @@ class Block:
         self.edges: list[Edge] = []
         self.exit: Edge | None = None  # the locals at a return or athrow; it has no target
         self.fault: Rejected | None = None
+        self.faulty_slot = -1  # where in this frame the value at fault came from, if it did
+        self.reached_from = 0  # the offset of the first edge into the block
+        # By slot, the types that are joined in only when the block runs; see `fixpoint`.
+        self.waiting: dict[int, dict[Type, None]] | None = None
 
     def least(self) -> list[Type]:
         """The types of the least frame."""

@@ -49,7 +49,7 @@ def replay(
         raise Rejected("subroutine", "no stack map describes a subroutine")
     frames = {frame.pc: frame for frame in stored_frames(code, scope.pool)}
     if not {each.pc for each in checked.instructions}.issuperset(frames):
-        raise malformed()
+        raise malformed("a frame lies within an instruction")
     checked.local_count = code.max_locals
     analysis, machine = prepare(scope, method, checked, list(frames))
     machine.stops = set(stops)
@@ -71,7 +71,7 @@ def _seed(block: Block, frame: MapFrame, machine: Machine) -> None:
     base = machine.state.base
     locals_, stack = _slots(frame.locals, machine), _slots(frame.stack, machine)
     if len(locals_) > base or base + len(stack) > machine.state.limit:
-        raise malformed()
+        raise malformed("a frame is too large for its method")
     types = locals_ + [TOP] * (base - len(locals_)) + stack
     block.values = [type_.at(slot) for slot, type_ in enumerate(types)]
     block.before_super = UNINITIALISED_THIS in types

@@ -102,6 +102,7 @@ class State:
         """Pop a reference, which need not be initialised."""
         value = self.pop_any("a reference")
         if not value.type.is_reference:
+            self.note_culprit(value)
             raise self.wrong_operand("operand-type", "a reference", value.type)
         return value
 
@@ -110,12 +111,17 @@ class State:
             found = DOUBLE if found is DOUBLE_HALF else LONG
         return mismatch(rule, demand, found)
 
+    def note_culprit(self, value: Value) -> None:
+        """Note the value that an instruction is about to be refused for."""
+        self.block.faulty_slot = value.origin if value.depth == 0 else -1
+
     def use(self, value: Value, demand: Type, rule: str) -> None:
         """Check and record a use of the value that was popped last."""
         found = value.type
         hierarchy = self.hierarchy
         if demand.is_primitive:
             if found is not demand and not self.memory_safety:
+                self.note_culprit(value)
                 raise self.wrong_operand(rule, demand, found)
             return
         if hierarchy.proves(found, demand):
@@ -125,6 +131,7 @@ class State:
         elif hierarchy.admits(found, demand):
             status = LENIENT if hierarchy.assumptions(found, demand) is None else ASSUMED
         else:
+            self.note_culprit(value)
             raise self.wrong_operand(rule, demand, found)
         self.block.uses.append(Use(self.pc, self.top, value, demand, status))
 
@@ -135,6 +142,7 @@ class State:
     def load_reference(self, local: int) -> None:
         value = self.read(local)
         if not value.type.is_reference:
+            self.note_culprit(value)
             raise mismatch("local-type", "a reference", value.type, f" in local {local}")
         self.push(value)
 
@@ -142,6 +150,7 @@ class State:
         if not self.memory_safety:
             found = self.read(local).type
             if found is not demand:
+                self.note_culprit(self.slots[local])
                 found = TOP if demand.kind == HALF else found
                 raise mismatch("local-type", demand, found, f" in local {local}")
 
@@ -172,6 +181,7 @@ class State:
         """Pop some slots and push them again in an order, keeping two-word values whole."""
         for _ in range(count):
             if self.pop_any("a value").type is TOP and not self.memory_safety:
+                self.note_culprit(self.slots[self.top])
                 raise mismatch("operand-type", "a value", TOP)
         popped = self.slots[self.top : self.top + count]
         splits = popped[0].type.kind == HALF or (bool(order) and popped[order[0]].type.kind == HALF)

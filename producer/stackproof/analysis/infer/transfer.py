@@ -122,6 +122,7 @@ class Machine:
         block.uses = []
         block.edges = []
         block.fault = None
+        block.faulty_slot = -1
         state.enter(block, values)
         try:
             self._run_from(self.firsts[block.number])
