@@ -4,7 +4,7 @@ import pytest
 
 import stackproof
 from support import jvm
-from support.cases import expected_output, listed, read_classes, write_classes
+from support.cases import expected_output, listed, pinned_faults, read_classes, write_classes
 
 SAFE = listed("infer", "accept", "needs-cast", "unproved-interface")
 
@@ -45,10 +45,11 @@ def test_a_second_run_changes_nothing(case, jdk, tables, tmp_path):
 
 
 @pytest.mark.parametrize("case", listed("infer", "reject"), ids=str)
-def test_an_unsafe_case_is_refused_and_nothing_is_written(case, cases, tmp_path):
+def test_an_unsafe_case_is_refused_for_its_fault_and_nothing_is_written(case, cases, tmp_path):
     result = stackproof.preverify(cases / "infer" / case.name, tmp_path / "out")
     assert result.verdict == "rejected"
     errors = [finding for finding in result.findings if finding.severity == "error"]
+    assert [(finding.rule, finding.pc) for finding in errors] == [pinned_faults()[case.name]]
     assert all(finding.class_name and finding.file for finding in errors)
     assert not (tmp_path / "out").exists()
 

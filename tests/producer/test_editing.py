@@ -4,6 +4,7 @@ import zipfile
 
 import pytest
 
+import stackproof
 from stackproof.classfile import constants, emit, maps
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.assemble import assemble
@@ -11,6 +12,9 @@ from stackproof.classfile.body import Body, disassemble
 from stackproof.classfile.info import ACC_PUBLIC, ACC_STATIC
 from stackproof.classfile.instructions import Label, show
 from stackproof.classfile.model import ClassFile, new_class
+from stackproof.pipeline import passes
+from support import asm, jvm
+from support.cases import read_classes, write_classes
 
 STATIC = ACC_PUBLIC | ACC_STATIC
 
@@ -65,6 +69,32 @@ def test_every_kind_of_constant_is_read_as_it_was_added():
     assert again.pool.constant(index) == site
     assert again.pool.add(site) == index
     assert again.to_bytes() == again.data
+
+
+def test_a_pass_adds_a_class_that_hotspot_runs(monkeypatch, tmp_path):
+    def add_main(program):
+        done = Label()
+        code = [
+            emit.load("[Ljava/lang/String;", 0),
+            emit.jump(ops.IFNULL, done),
+            emit.member(ops.GETSTATIC, "java/lang/System", "out", "Ljava/io/PrintStream;"),
+            emit.member(ops.INVOKESTATIC, "Answer", "get", "()I"),
+            emit.member(ops.INVOKEVIRTUAL, "java/io/PrintStream", "print", "(I)V"),
+            done,
+            emit.return_("V"),
+        ]
+        main = new_class("Main", major=51)
+        main.add_method(STATIC, "main", "([Ljava/lang/String;)V", code)
+        program.add(main)
+        program.get("Answer").add_method(STATIC, "get", "()I", [emit.push(42), emit.return_("I")])
+        program.remove(program.get("Unused"))
+        return []
+
+    monkeypatch.setattr(passes, "chosen_passes", lambda *_: [add_main])
+    source = write_classes(tmp_path / "in", asm.assemble("class Answer | class Unused"))
+    assert stackproof.preverify(source, tmp_path / "out").verdict == "accepted"
+    assert list(read_classes(tmp_path / "out")) == ["Answer", "Main"]
+    assert jvm.run_each("Main", [tmp_path / "out"]) == ["42"]
 
 
 def test_instructions_take_the_form_that_their_operands_need():

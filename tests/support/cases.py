@@ -29,6 +29,13 @@ def listed(suite, *verdicts):
     return [case for case in found if not verdicts or case.verdict in verdicts]
 
 
+def pinned_faults():
+    """The rule and offset for which each unsafe case of "infer" must be refused, by name."""
+    with (SOURCES / "infer" / "faults.tsv").open(newline="") as table:
+        rows = list(csv.DictReader(table, delimiter="\t"))
+    return {r["name"]: (r["rule"], None if r["offset"] == "-" else int(r["offset"])) for r in rows}
+
+
 def build():
     """The folder of the built cases. They are built once for each state of their sources."""
     import fcntl  # Windows lacks it, and runs only tests that need no cases.
