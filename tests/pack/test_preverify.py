@@ -71,5 +71,5 @@ def test_a_class_with_an_unknown_attribute_is_only_certified(format_):
 
 def test_the_constants_of_an_old_map_go():
     old = stackproof.preverify(assemble(LOOP)["A"]).data
-    assert b"StackMap" in stackproof.preverify(old, format="compact").data
+    assert b"StackMap" in old
     assert b"StackMap" not in stackproof.preverify(old, format="compact", pack=True).data

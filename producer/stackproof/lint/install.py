@@ -223,7 +223,9 @@ class Installer:
             return
         remedy = "repack it with `jar`"
         if archive.zip64:
-            yield refusal("jar-format", "the jar uses zip64, which phones lack", remedy, INVALID_JAR)
+            yield refusal(
+                "jar-format", "the jar uses zip64, which phones lack", remedy, INVALID_JAR
+            )
         if any(e.method == STORED and e.flags & HAS_DESCRIPTOR for e in archive.entries):
             message = "a stored entry has a data descriptor, which Java's streaming reader refuses"
             yield refusal("jar-format", message, remedy, INVALID_JAR)

@@ -28,7 +28,9 @@ _LONGEST = {NAME: 32, VENDOR: 32, URL: 256}
 def refusal(rule: str, message: str, remedy: str, code: int, *, by_all: bool = False) -> Finding:
     """A warning that some installers fail with this code. With `by_all`, MIDP demands it of all."""
     message = f"{message} (installer error {code})"
-    return Finding(WARNING, rule, message, remedy=remedy, refused_by=EVERY_PHONE if by_all else None)
+    return Finding(
+        WARNING, rule, message, remedy=remedy, refused_by=EVERY_PHONE if by_all else None
+    )
 
 
 def oddity(rule: str, severity: str, message: str, remedy: str, code: int) -> Finding:
@@ -86,7 +88,9 @@ class JadRules:
         if not stated or stated.lstrip("0") == str(size):
             return
         message = f"{SIZE} is {stated}, but the jar has {size} bytes"
-        remedy = f"correct it with `stackproof preverify {shlex.quote(self.bundle.origin)} --in-place`"
+        remedy = (
+            f"correct it with `stackproof preverify {shlex.quote(self.bundle.origin)} --in-place`"
+        )
         code = SIZE_MISMATCH if stated.isascii() and stated.isdigit() else INVALID_JAD
         # A lenient installer may take the first of two values, or stop at the end of the digits.
         by_all = not any(str(size) in value for value in _all_values(self.jad, SIZE))
@@ -117,7 +121,9 @@ class JadRules:
                 if must_agree:
                     by_all = self._differs_for_all(name, manifest)
                     remedy = "make them equal"
-                    found = refusal("jad-mismatch", message, remedy, ATTRIBUTE_MISMATCH, by_all=by_all)
+                    found = refusal(
+                        "jad-mismatch", message, remedy, ATTRIBUTE_MISMATCH, by_all=by_all
+                    )
                 else:
                     found = _overriding(name, message)
                 found.expected, found.found = theirs, ours
@@ -147,7 +153,9 @@ def _overriding(name: str, difference: str) -> Finding:
     """In a suite that is not signed, MIDP lets the JAD's value override the manifest's."""
     effect = "decides the platform" if name in (CONFIGURATION_KEY, PROFILE_KEY) else "serves"
     message = f"{difference}; installed from this JAD, the JAD's value {effect}"
-    return Finding(NOTE, "jad-mismatch", message, remedy="make them equal before you sign the suite")
+    return Finding(
+        NOTE, "jad-mismatch", message, remedy="make them equal before you sign the suite"
+    )
 
 
 def _all_values(text: Attributes, name: str) -> set[str]:

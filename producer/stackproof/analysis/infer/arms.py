@@ -7,11 +7,13 @@ from collections import deque
 from stackproof.analysis.infer.flow import Analysis, Block, Edge
 from stackproof.classfile.code import Code
 from stackproof.report import Text
+from stackproof.types.hierarchy import Hierarchy
 from stackproof.types.lattice import NULL, TOP, Type
 
 
-def arms(analysis: Analysis, code: Code, block: Block, slot: int) -> str:
-    """Words on the nearest join that changed the type in a slot of a block's frame, or none."""
+def arms(analysis: Analysis, code: Code, block: Block) -> str:
+    """Words on the nearest join that changed the type of a block's faulty value, or none."""
+    slot, demand = block.faulty_slot, block.faulty_demand
     incoming: list[list[tuple[Block | None, Edge]]] = [[] for _ in analysis.blocks]
     incoming[0].append((None, analysis.entry))
     for source in analysis.blocks:
@@ -30,18 +32,20 @@ def arms(analysis: Analysis, code: Code, block: Block, slot: int) -> str:
             elif value.depth == 0 and (before.number, value.origin) not in seen:
                 seen.add((before.number, value.origin))
                 pending.append((before, value.origin))
-        words = _described(brought, block.least()[slot])
-        if words:
-            return Text("; at offset {}, paths meet with {}", code.origin(block.pc), words)
+        if block.least()[slot].is_object:
+            brought.pop(NULL, None)  # Null changes no join of objects.
+        if len(brought) > 1:
+            shown = _two_of(list(brought), demand, analysis.hierarchy)
+            words = [Text("{} from {}", _name(each), brought[each]) for each in shown]
+            return Text("; at offset {}, paths meet with {} and {}", code.origin(block.pc), *words)
     return ""
 
 
-def _described(brought: dict[Type, str], joined: Type) -> str:
-    """Two of the types that meet, if there are two. Null changes no join of objects."""
-    types = [each for each in brought if each is not NULL or not joined.is_object][:2]
-    if len(types) < 2:
-        return ""
-    names = ["no value" if each is TOP else each.text() for each in types]
-    return Text(
-        "{} from {} and {} from {}", names[0], brought[types[0]], names[1], brought[types[1]]
-    )
+def _two_of(types: list[Type], demand: Type | None, hierarchy: Hierarchy) -> list[Type]:
+    """The first two types, unless both would do and a later one would not."""
+    unfit = [t for t in types if not (hierarchy.admits(t, demand) if demand else t.is_reference)]
+    return [types[0], unfit[0]] if unfit and unfit[0] is not types[0] else types[:2]
+
+
+def _name(type_: Type) -> str:
+    return "no value" if type_ is TOP else type_.text()

@@ -65,7 +65,7 @@ def infer(
         # Faults wait until here, since they should be judged on the final types.
         if block.fault is not None:
             if block.faulty_slot >= 0:
-                more_words = arms(analysis, checked.code, block, block.faulty_slot)
+                more_words = arms(analysis, checked.code, block)
                 block.fault.message = Text("{}{}", block.fault.message, more_words)
             raise block.fault
     analysis.super_calls = machine.objects.super_calls

@@ -75,6 +75,7 @@ class Block:
         self.exit: Edge | None = None  # the locals at a return or athrow; it has no target
         self.fault: Rejected | None = None
         self.faulty_slot = -1  # where in this frame the value at fault came from, if it did
+        self.faulty_demand: Type | None = None  # None stands for any reference
         self.reached_from = 0  # the offset of the first edge into the block
         # By slot, the types that are joined in only when the block runs; see `fixpoint`.
         self.waiting: dict[int, dict[Type, None]] | None = None

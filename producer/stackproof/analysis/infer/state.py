@@ -111,8 +111,9 @@ class State:
             found = DOUBLE if found is DOUBLE_HALF else LONG
         return mismatch(rule, demand, found)
 
-    def note_culprit(self, value: Value) -> None:
-        """Note the value that an instruction is about to be refused for."""
+    def note_culprit(self, value: Value, demand: Type | None = None) -> None:
+        """Note the value that an instruction is about to be refused for, and what it wanted."""
+        self.block.faulty_demand = demand
         self.block.faulty_slot = value.origin if value.depth == 0 else -1
 
     def use(self, value: Value, demand: Type, rule: str) -> None:
@@ -121,7 +122,7 @@ class State:
         hierarchy = self.hierarchy
         if demand.is_primitive:
             if found is not demand and not self.memory_safety:
-                self.note_culprit(value)
+                self.note_culprit(value, demand)
                 raise self.wrong_operand(rule, demand, found)
             return
         if hierarchy.proves(found, demand):
@@ -131,7 +132,7 @@ class State:
         elif hierarchy.admits(found, demand):
             status = LENIENT if hierarchy.assumptions(found, demand) is None else ASSUMED
         else:
-            self.note_culprit(value)
+            self.note_culprit(value, demand)
             raise self.wrong_operand(rule, demand, found)
         self.block.uses.append(Use(self.pc, self.top, value, demand, status))
 
@@ -150,7 +151,7 @@ class State:
         if not self.memory_safety:
             found = self.read(local).type
             if found is not demand:
-                self.note_culprit(self.slots[local])
+                self.note_culprit(self.slots[local], demand)
                 found = TOP if demand.kind == HALF else found
                 raise mismatch("local-type", demand, found, f" in local {local}")
 
