@@ -70,12 +70,15 @@ Fixpoint take_slots (words : nat) (stack : list vtype) : verdict (list vtype * l
   match words, stack with
   | O, _ => accept ([], stack)
   | _, [] => reject "stack-underflow"
-  | S (S words), VTop :: t :: rest =>
-      require (is_wide t) "split-value" ;;
-      '(taken, rest) <- take_slots words rest ;; accept (VTop :: t :: taken, rest)
-  | S words, t :: rest =>
-      require (negb (t == VTop)) "split-value" ;;
-      '(taken, rest) <- take_slots words rest ;; accept (t :: taken, rest)
+  | S fewer, t :: rest =>
+      if t == VTop then
+        match fewer, rest with
+        | S fewer, under :: rest =>
+            require (is_wide under) "split-value" ;;
+            '(taken, rest) <- take_slots fewer rest ;; accept (t :: under :: taken, rest)
+        | _, _ => reject "split-value"
+        end
+      else '(taken, rest) <- take_slots fewer rest ;; accept (t :: taken, rest)
   end.
 
 (** * Locals *)

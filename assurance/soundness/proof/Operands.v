@@ -127,18 +127,13 @@ Lemma take_slots_safe n : forall values types taken left,
 Proof.
   induction n as [[|n] IH] using lt_wf_ind; intros values types taken left ok took;
     [simpl in *; unpack; simpl; auto|].
-  destruct types as [|t types]; [destruct n; simpl in took; unpack|].
+  destruct types as [|t types]; cbn [take_slots] in took; [unpack|].
   destruct (equals_spec t VTop) as [->|real].
-  - destruct n, types as [|t types]; cbn [take_slots] in took; unpack; try easy.
+  - destruct n, types as [|t types]; unpack.
     apply typed_wide in ok as (v & rest & -> & [] & wide & ?); trivial.
     cbn [pop_words]. rewrite wide. eapply safe_then; [eapply IH; eauto|].
     intros [] []. simpl. rewrite wide. repeat constructor; trivial.
-  - assert (exists more, passes (take_slots n types) (more, left) /\ taken = t :: more)
-      as (more & ? & ->).
-    { destruct n, t; try congruence; apply accepts_and_check in took as (_ & _ & took);
-        apply accepts_and_check in took as ([more ?] & ? & [= <- <-]%accepts_accept);
-          now exists more. }
-    apply typed_narrow in ok as (v & rest & -> & [] & narrow & ?); trivial.
+  - unpack. apply typed_narrow in ok as (v & rest & -> & [] & narrow & ?); trivial.
     cbn [pop_words]. rewrite narrow. eapply safe_then; [eapply IH; eauto|].
     intros [] []. simpl. rewrite narrow. repeat constructor; trivial.
 Qed.
