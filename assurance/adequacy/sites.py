@@ -8,9 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 # Functions that reject for their callers, and notes without which a verdict would claim too much.
-_HELPERS = ("require_assignable", "confirm_next", "require_index_room")
-_NOTES = ("note",)
-_CALL = re.compile(rf"\b(REQUIRE|CONFIRM|{'|'.join(_HELPERS + _NOTES)})\((?=c\b)")
+_HELPERS = ("require_assignable", "require_room", "check_descriptor", "confirm_class")
+_NOTES = ("note_use",)
+_CALL = re.compile(rf"\b(REQUIRE|CONFIRM|{'|'.join(_HELPERS + _NOTES)})\((?=c,|in->owner,)")
+# What a condition may end with, to say more about its fault. It is always false.
+_REMARK = re.compile(r"(halt|mismatch)\(")
 _DEFINE = re.compile(r"^#define(?:.*\\\n)*.*", re.MULTILINE)
 _FUNCTION = re.compile(r"^\w.*?(\w+)\([^;{]*\)\n\{", re.MULTILINE)
 
@@ -72,8 +74,9 @@ def _rewrite(path: Path, sites: list[Site]) -> str:
         end = next(at for at, depth in _depths(source, call.end()) if depth < 0)
         name, arguments = call[1], _split(source[call.end() : end], ",")
         if name == "REQUIRE":
-            waivable = [f"(({c}) || waived({add(end, c)}))" for c in _conjuncts(arguments[1])]
-            made = f"REQUIRE(c, {' && '.join(waivable)}, {arguments[2]})"
+            parts, remark = _conjuncts(arguments[1])
+            waivable = " && ".join(f"(({c}) || waived({add(end, c)}))" for c in parts)
+            made = f"REQUIRE({arguments[0]}, ({waivable}) || {remark}, {arguments[2]})"
         else:
             made = _waivable_call(name, arguments, add(end, source[call.start() : end + 1]))
         pieces += [source[copied : call.start()], made]
@@ -86,17 +89,29 @@ def _waivable_call(name: str, arguments: list[str], site: int) -> str:
         return f"(waived({site}) ? (void)0 : {name}({', '.join(arguments)}))"
     if name == "CONFIRM":
         _, word, value = arguments
-        check = f"REQUIRE(c, ({word}) == ({value}) || waived({site}), STACKPROOF_BAD_INDEX)"
-        return f"(offer(c, &({word}), (uint32_t)({value})), {check})"
+        return (
+            f"REQUIRE(c, ({word}) == (uint32_t)({value}) || waived({site}), STACKPROOF_BAD_INDEX)"
+        )
     # The arguments come first, since they may reject in their own right.
     values = "".join(f"__auto_type a{i}_ = ({each}); " for i, each in enumerate(arguments))
     names = ", ".join(f"a{i}_" for i in range(len(arguments)))
     return f"({{ {values}caller = {site}; {name}({names}); caller = -1; }})"
 
 
-def _conjuncts(condition: str) -> list[str]:
+def _conjuncts(condition: str) -> tuple[list[str], str]:
+    """The parts that must all hold, and the remark that follows them, or else `0`."""
+    *others, last = _split(condition, "||")
+    remark = "0"
+    if others and _REMARK.match(last):
+        condition, remark = " || ".join(others), last
+        if _is_bracketed(condition):
+            condition = condition[1:-1]
     is_conjunction = len(_split(condition, "||")) == len(_split(condition, "?")) == 1
-    return _split(condition, "&&") if is_conjunction else [condition]
+    return _split(condition, "&&") if is_conjunction else [condition], remark
+
+
+def _is_bracketed(text: str) -> bool:
+    return text[0] == "(" and [depth for _, depth in _depths(text)].count(0) == 1
 
 
 def _depths(text: str, start: int = 0) -> Iterator[tuple[int, int]]:

@@ -1,1 +1,1 @@
-"""Deductive proof, by Frama-C's WP, of the functions that read input."""
+"""Deductive proof of the checker's memory safety, by Frama-C's WP."""

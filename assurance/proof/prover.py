@@ -1,4 +1,4 @@
-"""Proves with Frama-C that the functions in contracts.acsl stay in bounds and do not overflow."""
+"""Proves with Frama-C that the smallest device build stays in bounds, as far as contracts/ goes."""
 
 from __future__ import annotations
 
@@ -6,103 +6,109 @@ import os
 import re
 import subprocess
 import tempfile
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from assurance import native
 from assurance.finding import Finding
+from assurance.proof.annotate import annotate
 
-CONTRACTS = Path(__file__).with_name("contracts.acsl")
+BUILD = "stackmap"
 
 # Frama-C has no Arm model; x86_32 has the same sizes of integers and pointers. The casts that the
-# memory model must allow are between words and structures of words.
-_OPTIONS = ("-machdep", "x86_32", "-wp", "-wp-rte", "-wp-model", "Typed+cast", "-wp-par", "1")
-_QUIET = ("-rte-verbose", "0", "-wp-warn-key", "pedantic-assigns=inactive")
-_PROVERS = ("-wp-prover", "cvc4", "-wp-auto", "wp:bitshift,wp:bitrange", "-wp-timeout", "60")
-# The proof must fail once the one bounded reader is off by one.
-_READER, _BOUND, _WRONG_BOUND = "next_inline", "count <= (size_t)(", "count <= 1 + (size_t)("
+# memory model must allow are those of the work area's words.
+_KERNEL = ("-machdep", "x86_32", "-kernel-warn-key", "inline=inactive", "-rte-verbose", "0")
+_MODEL = ("-wp", "-wp-rte", "-wp-model", "Typed+cast", "-wp-no-pruning")
+_QUIET = ("-wp-warn-key", "pedantic-assigns=inactive", "-wp-no-warn-memory-model")
+_PROVER = ("-wp-prover", "cvc4", "-wp-par", "2", "-wp-cache", "update")
+_SECONDS_FOR_A_GOAL = 60
+_SECONDS_FOR_A_FALSE_GOAL = 3
 
 
-def annotate(sources: Path) -> list[str]:
-    """Puts the contracts into a copy of the checker. Gives the functions to prove."""
-    files = {path: path.read_text() for path in sorted(sources.glob("*.[ch]"))}
-    proved = []
-    for block in CONTRACTS.read_text().split("\n== ")[1:]:
-        heading, _, body = block.partition("\n")
-        kind, *words = heading.split()
-        if kind == "loop":
-            places = [_loop(files, words[0], int(number)) for number in reversed(words[1:])]
-        else:
-            places = [_definition(files, name) for name in reversed(words)]
-        for path, at in places:
-            files[path] = f"{files[path][:at]}/*@ {body}*/\n{files[path][at:]}"
-        proved += words if kind == "prove" else []
-    for path, text in files.items():
-        path.write_text(text)
-    return proved
+class PlantedFault(NamedTuple):
+    function: str
+    right: str
+    wrong: str
 
 
-def _definition(files: dict[Path, str], function: str) -> tuple[Path, int]:
-    for path, text in files.items():
-        found = re.search(rf"^static [^(;=]*\b{function}\(", text, re.MULTILINE)
-        if found:
-            return path, found.start()
-    raise Finding(f"{CONTRACTS.name} names {function}, which the checker no longer has")
+# The proof must fail with each of these.
+PLANTED_FAULTS = (
+    PlantedFault("next_inline", "count <= (size_t)(in->end", "count <= 1 + (size_t)(in->end"),
+    PlantedFault("read_table_at", "offset <= table_size(c)", "offset - 1 <= table_size(c)"),
+)
 
 
-def _loop(files: dict[Path, str], function: str, number: int) -> tuple[Path, int]:
-    path, start = _definition(files, function)
-    end = files[path].index("\n}\n", start)
-    loops = list(re.compile(r"^ +(for|while|do) ", re.MULTILINE).finditer(files[path], start, end))
-    if number > len(loops):
-        raise Finding(f"{CONTRACTS.name} names a loop that {function} no longer has")
-    return path, loops[number - 1].start()
-
-
-def prove(sources: Path, only: Sequence[str] = ()) -> tuple[list[str], int]:
-    """The functions and the count of goals. Raises Finding unless every goal is proved."""
-    functions = [name for name in annotate(sources) if name in only or not only]
+def prove(sources: Path, only: Sequence[str] = (), seconds: int = _SECONDS_FOR_A_GOAL) -> int:
+    """Annotates a copy of the checker, and gives the count of goals. Each must be proved."""
+    kinds = annotate(sources)
+    cache = native.OUTPUT / "proof-cache"
+    cache.mkdir(parents=True, exist_ok=True)
     environment = {**os.environ, "WHY3CONFIG": str(sources / "why3.conf")}
     subprocess.run(["why3", "config", "detect"], env=environment, capture_output=True, check=True)
-    command = ["frama-c", "-cpp-extra-args=" + " ".join(native.defines("all"))]
-    done = subprocess.run(
-        [
-            *command,
-            sources / "stackproof.c",
-            *_OPTIONS,
-            *_PROVERS,
-            *_QUIET,
-            "-wp-fct",
-            ",".join(functions),
-        ],
-        env=environment,
-        capture_output=True,
-        text=True,
-        check=False,
-    )
+    command = ["frama-c", "-cpp-extra-args=" + " ".join(native.defines(BUILD)), *_KERNEL]
+    command += [str(sources / "stackproof.c"), "-inline-calls", ",".join(kinds["inline"])]
+    command += [*_MODEL, *_QUIET, *_PROVER, "-wp-cache-dir", str(cache)]
+    command += ["-wp-timeout", str(seconds), "-wp-fct", ",".join(only or kinds["prove"])]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     summary = re.search(r"Proved goals: +(\d+) / (\d+)", done.stdout)
     if done.returncode or not summary or summary[1] != summary[2]:
         log = (done.stdout + done.stderr).splitlines()
         raise Finding("\n".join(line for line in log if ": Valid" not in line))
-    return functions, int(summary[1])
+    return int(summary[1])
 
 
-def _notices_a_planted_fault() -> bool:
+def plant(sources: Path, fault: PlantedFault) -> None:
+    (path,) = (each for each in sources.glob("*.h") if fault.right in each.read_text())
+    path.write_text(path.read_text().replace(fault.right, fault.wrong))
+
+
+def _notices(fault: PlantedFault) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         sources = native.copy_checker(Path(folder))
-        path = sources / "input.h"
-        path.write_text(path.read_text().replace(_BOUND, _WRONG_BOUND))
+        plant(sources, fault)
         try:
-            prove(sources, [_READER])
+            prove(sources, [fault.function], _SECONDS_FOR_A_FALSE_GOAL)
         except Finding as finding:
-            return f"{_READER}_ensures" in str(finding)
+            return f"Goal typed_cast_{fault.function}_" in str(finding)
     return False
+
+
+def functions_of_build() -> set[str]:
+    """All that the build can reach, with nothing inlined."""
+    with tempfile.TemporaryDirectory() as folder:
+        made = Path(folder, "checker.o")
+        flags = [*native.defines(BUILD), "-O0", "-ftoplevel-reorder", "-Dalways_inline=unused"]
+        subprocess.run(
+            ["gcc", *flags, "-c", native.CHECKER / "stackproof.c", "-o", made], check=True
+        )
+        symbols = subprocess.run(["nm", made], capture_output=True, text=True, check=True).stdout
+    return set(re.findall(r"(?m) [tT] (\w+)$", symbols))
+
+
+def _show_extent() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        kinds = annotate(native.copy_checker(Path(folder)))
+    built = functions_of_build()
+    groups = {
+        "proved against a contract": built.intersection(kinds["prove"]),
+        "proved within their proved callers": built.intersection(kinds["inline"]),
+        "assumed to keep a contract": built.intersection(kinds["assume"]),
+        "without a contract": built.difference(*kinds.values()),
+    }
+    for title, names in groups.items():
+        line = f"{len(names)} of {len(built)} functions {title}: {', '.join(sorted(names))}"
+        print(textwrap.fill(line, 100, subsequent_indent="    "))
 
 
 def report(only: Sequence[str] = ()) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        functions, goals = prove(native.copy_checker(Path(folder)), only)
-    print(f"all {goals} goals proved in {len(functions)} functions: {', '.join(functions)}")
-    if not _notices_a_planted_fault():
-        raise Finding(f"the proof did not notice a wrong bound in {_READER}")
-    print(f"with a wrong bound in {_READER}, the proof fails")
+        print(f"all {prove(native.copy_checker(Path(folder)), only):,} goals proved", flush=True)
+    if only:
+        return
+    _show_extent()
+    for fault in PLANTED_FAULTS:
+        if not _notices(fault):
+            raise Finding(f"the proof did not notice a wrong bound in {fault.function}")
+        print(f"with a wrong bound in {fault.function}, the proof fails")

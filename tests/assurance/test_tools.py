@@ -5,6 +5,7 @@ import re
 from assurance import native
 from assurance.adequacy.sites import instrument
 from assurance.proof import prover
+from assurance.proof.annotate import annotate
 
 
 def test_no_rejection_escapes_the_sites(tmp_path):
@@ -26,5 +27,12 @@ def test_each_condition_of_a_conjunction_is_a_site(tmp_path):
 
 def test_each_contract_finds_its_function(tmp_path):
     checker = native.copy_checker(tmp_path)
-    assert {"next", "number", "place_constants"} <= set(prover.annotate(checker))
-    assert "*/\nstatic INLINE const uint8_t *next_inline(" in (checker / "input.h").read_text()
+    assert {"next", "number", "next_constant"} <= set(annotate(checker)["prove"])
+    assert "*/\nstatic INLINE const uint8_t *next_inline(" in (checker / "bytes.h").read_text()
+
+
+def test_each_planted_fault_finds_its_place(tmp_path):
+    checker = native.copy_checker(tmp_path)
+    for fault in prover.PLANTED_FAULTS:
+        prover.plant(checker, fault)
+        assert any(fault.wrong in path.read_text() for path in checker.iterdir())
