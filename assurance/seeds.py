@@ -6,14 +6,15 @@ import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import stackproof_checker
 from stackproof import platform
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
 from stackproof.passes.certify import Settings, certify
+from stackproof.platform.table import build_table
 from stackproof.types.hierarchy import Hierarchy
 
 MAP_FORMATS = ("stackmap", "table", "sparse", "compact")
@@ -38,8 +39,24 @@ class Seed:
     def check(self, classes: Sequence[bytes] | None = None) -> stackproof_checker.Outcome:
         """The checker's outcome on the seed, or on other classes in its place."""
         return stackproof_checker.check(
-            classes or self.classes, self.library.table(), memory_safety=self.memory_safety
+            classes or self.classes,
+            self.library.table(),
+            memory_safety=self.memory_safety,
+            clears_locals=True,
         )
+
+    def check_with_index(self, classes: Sequence[bytes]) -> stackproof_checker.Outcome:
+        """The same by the released way in: an index, and a platform table of version 1."""
+        table = first_table(self.library)
+        index = stackproof_checker.build_index(classes, table)
+        return stackproof_checker.check(
+            classes, table, index=index, memory_safety=self.memory_safety
+        )
+
+
+@lru_cache(maxsize=4)
+def first_table(library: platform.Library) -> bytes:
+    return build_table(library.named_types(), version=1)
 
 
 def hierarchy_of(parsed: Sequence[ClassFile], library: platform.Library) -> Hierarchy:

@@ -13,7 +13,7 @@ from random import Random
 
 from assurance import hotspot
 from assurance.finding import Finding, counts, save_classes
-from assurance.generated.classes import VERSIONS, CaseWriter, neighbours
+from assurance.generated.classes import MAP_NAMES, VERSIONS, CaseWriter, neighbours
 from assurance.generated.differences import listed_difference
 from assurance.generated.emitter import Sketch
 from assurance.generated.methods import sketch
@@ -79,17 +79,19 @@ def run(made: Iterator[Specimen], judge: hotspot.Judge) -> Tally:
                 outcome = suite.check()
                 fate = outcome.faults[0].rule if outcome.faults else "accepted"
                 tally.fates.setdefault(suite.format, Counter())[fate] += 1
-                if suite.format == "compact":
-                    _judge_compact(suite, outcome, refusals, judge, tally)
-                elif bool(outcome.faults) != bool(refusals):
-                    _explain(specimen.sketch, suite, outcome, refusals, tally)
+                if suite.format in MAP_NAMES:
+                    if bool(outcome.faults) != bool(refusals):
+                        _explain(specimen.sketch, suite, outcome, refusals, tally)
+                elif not outcome.faults and (refusals or suite.format == "oncard"):
+                    _judge_without_frames(suite, outcome, judge, tally)
     return tally
 
 
 def _explain(
     made: Sketch, suite: Seed, outcome: Outcome, refusals: Sequence[str], tally: Tally
 ) -> None:
-    if name := listed_difference(made, suite.format, not outcome.faults):
+    rule = outcome.faults[0].rule if outcome.faults else None
+    if name := listed_difference(made, suite.format, rule):
         tally.differences[name] += 1
     elif refusals:
         tally.unlisted.append((suite, f"only HotSpot refuses: {refusals[0]}"))
@@ -97,19 +99,19 @@ def _explain(
         tally.unlisted.append((suite, f"only the checker refuses: {outcome.faults[0]}"))
 
 
-def _judge_compact(
-    suite: Seed, outcome: Outcome, refusals: Sequence[str], judge: hotspot.Judge, tally: Tally
+def _judge_without_frames(
+    suite: Seed, outcome: Outcome, judge: hotspot.Judge, tally: Tally
 ) -> None:
-    """A compact certificate has no frames to compare, so only a false acceptance can show.
+    """A method that HotSpot refuses with the generator's frames may still be safe with others.
 
-    If HotSpot refuses the method with the generator's frames, it may still be safe with others.
+    So the oracles infer its types, and only a false acceptance can show. They also judge each proof
+    of interfaces in `oncard`, which is not compared with the proved checker.
     """
-    if refusals and not outcome.faults:
-        for objection in objections(suite, suite.classes, not outcome.unproved, judge):
-            if name := difference_of(objection):
-                tally.differences[name] += 1
-            else:
-                tally.unlisted.append((suite, objection))
+    for objection in objections(suite, suite.classes, not outcome.unproved, judge):
+        if name := difference_of(objection):
+            tally.differences[name] += 1
+        else:
+            tally.unlisted.append((suite, objection))
 
 
 def report(count: int, random_seed: int, jdk: Path) -> None:

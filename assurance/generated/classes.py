@@ -9,6 +9,7 @@ from assurance.generated import typestate as types
 from assurance.generated.emitter import Sketch
 from assurance.generated.repertoire import Member, Step
 from assurance.generated.typestate import BASE, CASE, FACE, NARROW, SIBLING, SUB, Type
+from assurance.mutants.clearing import MARK
 from stackproof.classfile import constants, emit, info, maps
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.assemble import assemble
@@ -18,9 +19,9 @@ from stackproof.classfile.instructions import Instruction, Label
 from stackproof.classfile.model import ClassFile, new_class
 
 # From version 51, HotSpot cannot fall back on inference.
-VERSIONS = {"table": 51, "stackmap": 48, "sparse": 48, "compact": 48}
+VERSIONS = {"table": 51, "stackmap": 48, "sparse": 48, "compact": 48, "oncard": 48}
 
-_MAP_NAMES = {"table": maps.STACK_MAP_TABLE, "stackmap": maps.STACK_MAP, "sparse": maps.SPARSE_MAP}
+MAP_NAMES = {"table": maps.STACK_MAP_TABLE, "stackmap": maps.STACK_MAP, "sparse": maps.SPARSE_MAP}
 _PLAIN_ITEMS: Sequence[Type] = (types.TOP, *"IFDJ", types.NULL, types.THIS)
 
 
@@ -70,10 +71,13 @@ class CaseWriter:
         self.code = assemble(body, self.case.pool)
 
     def to_bytes(self, format_: str) -> bytes:
-        is_compact = format_ == "compact"
         self.case.major = VERSIONS[format_]
-        self.case.attributes = [self._compact()] if is_compact else []
-        self.code.attributes = [] if is_compact else [self._map(_MAP_NAMES[format_])]
+        self.case.attributes, self.code.attributes = [], []
+        if format_ in MAP_NAMES:
+            self.code.attributes.append(self._map(MAP_NAMES[format_]))
+        else:
+            body = self._compact() if format_ == "compact" else MARK
+            self.case.attributes.append(Attribute(self.sketch.descriptor, body))
         self.method.set_code(self.code)
         return self.case.to_bytes()
 
@@ -127,11 +131,10 @@ class CaseWriter:
         arguments = self._locals(self.sketch.arguments)
         return maps.write_frames(name, frames, arguments, self.case.pool.add_class)
 
-    def _compact(self) -> Attribute:
+    def _compact(self) -> bytes:
         entries = [
             maps.CompactEntry(self.labels[n].pc, [(i, self._item(t)) for i, t in patches.items()])
             for n, patches in self.sketch.patches.items()
         ]
         entries.sort(key=lambda entry: entry.position)
-        body = maps.write_compact(entries, self.case.pool.add_class)
-        return Attribute(self.sketch.descriptor, body)
+        return maps.write_compact(entries, self.case.pool.add_class)

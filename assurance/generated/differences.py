@@ -3,18 +3,28 @@
 from __future__ import annotations
 
 from assurance.generated.emitter import Sketch
-from assurance.generated.typestate import THIS
+from assurance.generated.repertoire import Member, Step
+from assurance.generated.typestate import FACE, THIS
 
 THIS_ON_THE_STACK = "uninitializedThis only on the stack"
 NEW_AGAIN = "new meets its own object"
+FAR_INTERFACE = "invokespecial of an indirect superinterface"
 
 
-def listed_difference(made: Sketch, format_: str, is_accepted: bool) -> str | None:
-    """The difference that explains why the checker's verdict on a method is not HotSpot's."""
+def listed_difference(made: Sketch, format_: str, rule: str | None) -> str | None:
+    """The difference that explains why the checker's verdict on a method is not HotSpot's.
+
+    `rule` is the one that the checker finds broken, if any.
+    """
     if format_ != "table" and any(
         THIS in frame.stack and THIS not in frame.locals for frame in made.frames.values()
     ):
         return THIS_ON_THE_STACK
-    if made.new_meets_its_own_object and not is_accepted:
+    if made.new_meets_its_own_object and rule:
         return NEW_AGAIN
+    if (
+        rule == "special-target"
+        and Step("invokespecial", Member(FACE, "guard", "()V")) in made.body
+    ):
+        return FAR_INTERFACE
     return None

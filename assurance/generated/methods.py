@@ -32,6 +32,7 @@ from assurance.generated.typestate import (
 _SLIP_CHANCES = (0, 0, 0.01, 0.03, 0.08)
 # How often a frame is made weaker than the true one, which is safe unless it hides `this`.
 _WEAKENING_CHANCE = 0.3
+_TIDY_CHANCE = 0.3
 _DECLARED = (*types.PRIMITIVES * 4, *types.REFERENCES)
 _INSTANTIABLE = (CASE, BASE, types.SUB, types.EXCEPTION, types.OBJECT)
 
@@ -59,6 +60,8 @@ class _Generator(Emitter):
         super().__init__(made, start, random, slip_chance)
         self.labels = count()
         self.reachable = True
+        # Tidy code is what `oncard` wants: an empty stack at each edge, and one kind for a local.
+        self.is_tidy = random.random() < _TIDY_CHANCE
         self.latest_frame = -1  # Its place in the history.
         # The frames that have flowed to each label that is not yet placed.
         self.ahead: dict[int, list[Frame]] = {}
@@ -105,7 +108,15 @@ class _Generator(Emitter):
     def store_any(self) -> None:
         if not self.stack:
             self.push(self.random.choice(_DECLARED))
-        self.store(self.random.randrange(len(self.locals)))
+        letter = letter_of(types.values(self.stack)[-1])
+        alike = [
+            n for n, held in enumerate(self.locals) if held == TOP or letter_of(held) == letter
+        ]
+        self.store(self.random.choice(alike if self.is_tidy and alike else range(len(self.locals))))
+
+    def tidy(self) -> None:
+        if self.is_tidy and self.reachable and not self.slips():
+            self.drop_to(0)
 
     def increment(self) -> None:
         local = self.random.randrange(len(self.locals))
@@ -176,6 +187,7 @@ class _Generator(Emitter):
         return chosen
 
     def jump(self, name: str, operands: tuple[Type, ...], targets: int) -> None:
+        self.tidy()
         self.supply(operands)
         self.emit(Step(name), len(operands))
         self.sketch.body[-1] = Step(name, None, tuple(self.target() for _ in range(targets)))
@@ -231,6 +243,7 @@ class _Generator(Emitter):
 
     def arrive(self) -> None:
         """Places a label, with a frame. It is one that earlier code jumps to, or else a new one."""
+        self.tidy()
         if self.latest_frame == len(self.history):  # No two frames may lie at one offset.
             self.emit(Step("nop"))
         height = len(self.stack)

@@ -16,7 +16,8 @@ from assurance.mutants.operators import Lineage, can_mutate
 from assurance.mutants.oracles import objections
 from assurance.mutants.tables import STRICT_VERSION, with_version
 from assurance.seeds import Seed, own_seeds
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
+from stackproof_checker import Outcome
 
 _CLASSES_FROM_EACH_LIBRARY = 40
 
@@ -79,6 +80,9 @@ def _mutate(seed: Seed, count: int, random: Random, judge: Judge, tally: Tally) 
     for _ in range(count):
         operator, classes = lineage.mutant()
         outcome = seed.check(classes)
+        if _differs(outcome, seed.check_with_index(classes)):
+            objection = f"an index changes the verdict, which is {_claim(outcome)} without"
+            tally.false.append(FalseAcceptance(seed, operator, classes, objection))
         if outcome.faults or outcome.assumptions:
             fates[outcome.faults[0].rule if outcome.faults else "conditional"] += 1
             continue
@@ -90,6 +94,18 @@ def _mutate(seed: Seed, count: int, random: Random, judge: Judge, tally: Tally) 
         tally.false += [FalseAcceptance(seed, operator, classes, each) for each in unexplained[:1]]
         if not found:
             lineage.maybe_keep()
+
+
+def _differs(scanned: Outcome, indexed: Outcome) -> bool:
+    """Only a scan reads `oncard`."""
+    is_oncard = any(fault.rule == "uncleared-locals" for fault in indexed.faults)
+    return not is_oncard and _claim(scanned) != _claim(indexed)
+
+
+def _claim(outcome: Outcome) -> str:
+    if outcome.faults:
+        return "rejected"
+    return "conditional" if outcome.assumptions else "unproved" if outcome.unproved else "proved"
 
 
 def report(cases: Path, count: int, random_seed: int, home: Path) -> None:

@@ -12,7 +12,7 @@ from assurance.mutants.tables import STRICT_VERSION, with_version
 from assurance.seeds import MOST_SEED_BYTES, Seed, in_every_format
 from benchmarks.jdk import JARS as DEBIAN
 from stackproof import platform
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 
 JARS = [DEBIAN / f"{name}.jar" for name in ("junit", "bcel", "asm", "clojure", "scala-library")]
 MODULES = ("java.base", "jdk.compiler")

@@ -7,8 +7,8 @@ from random import Random
 
 from assurance import layout
 from assurance.layout import Body
+from stackproof.classfile import constants as kinds
 from stackproof.classfile import opcodes as ops
-from stackproof.classfile import pool as kinds
 from stackproof.classfile.binary import u2
 from stackproof.classfile.instructions import Instruction, decode
 from stackproof.classfile.model import ClassFile

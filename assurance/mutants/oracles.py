@@ -6,6 +6,7 @@ import struct
 from collections.abc import Sequence
 
 from assurance.hotspot import Judge
+from assurance.mutants.clearing import with_cleared_locals
 from assurance.mutants.differences import OLD_VERIFIER_ONLY
 from assurance.mutants.tables import STRICT_VERSION, with_tables, with_version
 from assurance.seeds import Seed, certified, hierarchy_of
@@ -13,7 +14,7 @@ from stackproof.analysis.checked_code import CheckedCode
 from stackproof.analysis.infer.fixpoint import infer
 from stackproof.analysis.infer.flow import LENIENT
 from stackproof.analysis.infer.scope import Scope
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
 
 
@@ -24,6 +25,8 @@ def objections(seed: Seed, classes: Sequence[bytes], proved: bool, judge: Judge)
     Nothing but the fixpoint knows of interfaces or of memory safety.
     """
     try:
+        if seed.format in ("compact", "oncard"):  # One byte turns either into the other.
+            classes = [with_cleared_locals(data) for data in classes]
         found = [] if seed.memory_safety else _hotspot_objections(seed, classes, judge)
     except Rejected as refusal:
         return [f"reader: {refusal.rule}: {refusal.message}"]
@@ -36,7 +39,7 @@ def _hotspot_objections(seed: Seed, classes: Sequence[bytes], judge: Judge) -> l
     found = judge(classes)
     if seed.format == "table":
         return found
-    if seed.format != "compact":
+    if seed.format in ("stackmap", "sparse"):
         tabled = [with_tables(data) for data in classes]
     elif found and (inferred := certified(classes, seed.library, "table", False)):
         tabled = [with_version(data, STRICT_VERSION) for data in inferred]
