@@ -27,8 +27,13 @@ SHARES = {
     "index": 18,
     "platform": 6,
 }
+_WAYS = 5  # As in trial.h.
 # Tracing comparisons costs several times the speed, and the seeds already hold every magic value.
-FLAGS = (*native.ADDRESS, "-fsanitize=fuzzer", "-fno-sanitize-coverage=trace-cmp,stack-depth")
+FLAGS = (
+    *native.ADDRESS,
+    "-fsanitize=fuzzer-no-link",
+    "-fno-sanitize-coverage=trace-cmp,stack-depth",
+)
 
 
 class Fuzzed(NamedTuple):
@@ -43,7 +48,7 @@ def fuzz(program: Path, trials: Sequence[Trial], runs: int, random_seed: int = 1
     file = write_trials(native.OUTPUT / f"{name}.trials", trials)
     with tempfile.TemporaryDirectory() as corpus:
         for number, trial in enumerate(trials):
-            header = number.to_bytes(2, "big") + bytes([number % 3])
+            header = number.to_bytes(2, "big") + bytes([number % _WAYS])
             Path(corpus, str(number)).write_bytes(header + trial.content)
         longest = max(len(trial.content) for trial in trials)
         options = [f"-runs={runs}", f"-seed={random_seed}", f"-max_len={longest + 64}"]

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 
 MOST_SUITES_IN_A_BATCH = 255
 

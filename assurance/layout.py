@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from stackproof.classfile.binary import u2, u4
-from stackproof.classfile.reader import ClassFile, Member
+from stackproof.classfile.model import ClassFile, Method
 
 MAP_ATTRIBUTES = ("StackMap", "StackMapTable", "Sparse1")
 
@@ -50,7 +50,7 @@ def certificates(cf: ClassFile) -> list[Stretch]:
     return compact + [where for body in bodies(cf) for where in body.maps]
 
 
-def _body(cf: ClassFile, method: Member) -> Body:
+def _body(cf: ClassFile, method: Method) -> Body:
     start = method.code_span()[0]
     table = start + 8 + u4(cf.data, start + 4)
     rest = table + 2 + 8 * u2(cf.data, table)

@@ -14,19 +14,25 @@ CHECKER = ROOT / "checker_c"
 HARNESS = ROOT / "assurance" / "harness"
 OUTPUT = ROOT / "build" / "assurance"
 
-_FORMATS = ("STACKMAP", "MODERN", "SPARSE", "COMPACT")
-# The options of each build, in the order of trial.h.
+_MAPS = ("STACKMAP", "MODERN", "SPARSE", "COMPACT")
+_ON_DEVICE = ("SCANNING", "INDEXED", *_MAPS, "ONCARD", "MEMORY", "CALLBACKS")
+# The options of each build, in the order of trial_file.c. The last five are the smallest ones.
 BUILDS = {
-    "host": (*_FORMATS, "MEMORY", "NOTES", "INDEXER"),
-    "all": (*_FORMATS, "MEMORY"),
-    "stackmap": ("STACKMAP",),
-    "table": ("MODERN",),
-    "sparse": ("SPARSE",),
-    "compact": ("COMPACT",),
+    "host": (*_ON_DEVICE, "NOTES", "INDEXER", "SIZING"),
+    "all": _ON_DEVICE,
+    "indexed": ("INDEXED", *_MAPS, "MEMORY"),
+    "stackmap": ("SCANNING", "STACKMAP"),
+    "table": ("SCANNING", "MODERN"),
+    "sparse": ("SCANNING", "SPARSE"),
+    "compact": ("SCANNING", "COMPACT"),
+    "oncard": ("SCANNING", "ONCARD"),
 }
 
 ADDRESS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 MEMORY = ("-fsanitize=memory",)
+
+_BUILD = HARNESS / "build.c"
+_UNTRACED = ("-fno-sanitize-coverage=inline-8bit-counters,indirect-calls,pc-table",)
 
 
 def defines(build: str) -> list[str]:
@@ -40,18 +46,16 @@ def copy_checker(folder: Path) -> Path:
 
 def compile_harness(main: str, flags: Sequence[str], checker: Path = CHECKER) -> Path:
     """The program of harness/MAIN.c."""
-    clang = ["clang", "-std=c99", "-g", *flags]
+    clang = ["clang", "-std=c99", "-g", *flags, f"-I{checker}"]
+    headers = [*sorted(checker.glob("*.[ch]")), *sorted(HARNESS.glob("*.h"))]
     objects = [
-        _make(
-            f"{build}.o",
-            [*clang, *defines(build), f"-Dstackproof_check=check_{build}", "-c"],
-            [checker / "stackproof.c"],
-            sorted(checker.glob("*.h")),
-        )
+        _make(f"{build}.o", [*clang, *defines(build), f"-DBUILD={build}", "-c"], [_BUILD], headers)
         for build in BUILDS
     ]
-    sources = [HARNESS / f"{main}.c", HARNESS / "trial.c", *objects]
-    return _make(main, [*clang, f"-I{CHECKER}"], sources, [HARNESS / "trial.h"])
+    sources = [HARNESS / f"{name}.c" for name in (main, "suite", "trial", "trial_file")]
+    # The fuzzer should follow the checker's branches, and not those of the harness.
+    driver = ["-fsanitize=fuzzer"] if main == "fuzz" else []
+    return _make(main, [*clang, *driver, *_UNTRACED], [*sources, *objects], headers)
 
 
 def _make(name: str, command: Sequence[str], sources: list[Path], headers: list[Path]) -> Path:

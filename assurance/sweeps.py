@@ -1,4 +1,4 @@
-"""Every truncation of every input, and every size of each buffer, under sanitizers."""
+"""Every truncation of an input, size of each buffer, and interruption, under sanitizers."""
 
 from __future__ import annotations
 
@@ -26,8 +26,10 @@ class Swept(NamedTuple):
     """How many inputs were tried."""
 
     cuts: int
+    scan_sizes: int
     work_sizes: int
     index_sizes: int
+    interruptions: int
 
 
 def sweep(seeds: Sequence[Seed], flags: Sequence[str], checker: Path = native.CHECKER) -> Swept:
@@ -43,9 +45,11 @@ def sweep(seeds: Sequence[Seed], flags: Sequence[str], checker: Path = native.CH
 
 def report(seeds: Sequence[Seed]) -> None:
     for name, flags in VARIANTS.items():
-        cuts, work_sizes, index_sizes = sweep(seeds, flags)
+        swept = sweep(seeds, flags)
         print(
-            f"{name}: {len(seeds):,} suites, {cuts:,} truncations, {work_sizes:,} work areas, "
-            f"{index_sizes:,} index buffers, no finding",
+            f"{name}: {len(seeds):,} suites, {swept.cuts:,} truncations, "
+            f"{swept.scan_sizes:,} work areas scanning and {swept.work_sizes:,} with an index, "
+            f"{swept.index_sizes:,} index buffers, {swept.interruptions:,} interruptions, "
+            "no finding",
             flush=True,
         )

@@ -10,14 +10,15 @@ from pathlib import Path
 from assurance import layout
 from assurance.layout import Stretch
 from assurance.native import BUILDS
-from assurance.seeds import FORMATS, Seed
-from stackproof.classfile.reader import ClassFile
+from assurance.seeds import MAP_FORMATS, Seed, first_table
+from stackproof.classfile.info import ClassInfo
+from stackproof.classfile.model import ClassFile
 from stackproof_checker import build_index
 
 # What the checker parses. Each is a fuzz target.
-PARSERS = ("class", "code", *FORMATS, "index", "platform")
+PARSERS = ("class", "code", *MAP_FORMATS, "index", "platform")
 
-_PLATFORM, _INDEX, _FIRST_CLASS = range(3)  # As in trial.h.
+_TABLE_2, _TABLE_1, _INDEX, _FIRST_CLASS = range(4)  # As in suite.h.
 
 
 @dataclass(frozen=True)
@@ -32,14 +33,6 @@ class Trial:
     def content(self) -> bytes:
         return self.stretch.of(self.parts[self.part])
 
-    def to_bytes(self) -> bytes:
-        """As read_trial() in trial.c reads it."""
-        seed, stretch = self.seed, self.stretch
-        build = list(BUILDS).index("all" if seed.memory_safety else seed.format)
-        words = [build, seed.memory_safety, len(self.parts), self.part, stretch.start, stretch.end]
-        head = struct.pack(">8I", *words, *(*stretch.lengths, 0, 0)[:2])
-        return _block(f"{seed}, {self.parser}".encode()) + head + b"".join(map(_block, self.parts))
-
 
 def trials_of(seeds: Iterable[Seed]) -> list[Trial]:
     """Every stretch of every seed. Of those that many seeds share, such as a helper class, one."""
@@ -51,16 +44,11 @@ def trials_of(seeds: Iterable[Seed]) -> list[Trial]:
     return list(distinct.values())
 
 
-def write_trials(path: Path, trials: Sequence[Trial]) -> Path:
-    path.write_bytes(struct.pack(">I", len(trials)) + b"".join(t.to_bytes() for t in trials))
-    return path
-
-
 def _trials(seed: Seed) -> Iterator[Trial]:
-    table = seed.library.table()
-    parts = (table, build_index(seed.classes, table), *seed.classes)
-    yield Trial(seed, "platform", parts, _PLATFORM, Stretch(0, len(table)))
-    yield Trial(seed, "index", parts, _INDEX, Stretch(0, len(parts[_INDEX])))
+    old_table = first_table(seed.library)
+    parts = (seed.library.table(), old_table, build_index(seed.classes, old_table), *seed.classes)
+    for part, parser in ((_TABLE_2, "platform"), (_TABLE_1, "platform"), (_INDEX, "index")):
+        yield Trial(seed, parser, parts, part, Stretch(0, len(parts[part])))
     for part, data in enumerate(seed.classes, _FIRST_CLASS):
         cf = ClassFile(data)
         yield Trial(seed, "class", parts, part, Stretch(0, len(data)))
@@ -70,5 +58,49 @@ def _trials(seed: Seed) -> Iterator[Trial]:
             yield Trial(seed, seed.format, parts, part, stretch)
 
 
+def write_trials(path: Path, trials: Sequence[Trial]) -> Path:
+    """Writes the suites and then the trials, as trial_file.c reads them."""
+    suites = {trial.seed: trial.parts for trial in trials}
+    numbers = {seed: number for number, seed in enumerate(suites)}
+    rows = [
+        _words(numbers[t.seed], t.part, t.stretch.start, t.stretch.end)
+        + _words(*(*t.stretch.lengths, 0, 0)[:2])
+        for t in trials
+    ]
+    path.write_bytes(_list([_suite(*each) for each in suites.items()]) + _list(rows))
+    return path
+
+
+def _suite(seed: Seed, parts: Sequence[bytes]) -> bytes:
+    build = list(BUILDS).index("all" if seed.memory_safety else seed.format)
+    classes = [_text(ClassFile(data).name) + _block(data) for data in seed.classes]
+    head = _text(str(seed)) + _words(build, seed.memory_safety)
+    tables = b"".join(map(_block, parts[:_FIRST_CLASS]))
+    return head + tables + _list(classes) + _rom(seed.library.named_types())
+
+
+def _rom(types: Sequence[ClassInfo]) -> bytes:
+    """The platform as a VM would answer for it, with all its members."""
+    numbers = {each.name: number for number, each in enumerate(types)}
+    rows = []
+    for each in types:
+        above = [_words(numbers[name]) for name in (each.superclass, *each.interfaces) if name]
+        members = [_text(n) + _text(d) + _words(flags) for (n, d), flags in each.members.items()]
+        rows.append(_text(each.name) + _words(each.flags) + _list(above) + _list(members))
+    return _list(rows)
+
+
+def _words(*values: int) -> bytes:
+    return struct.pack(f">{len(values)}I", *values)
+
+
 def _block(data: bytes) -> bytes:
-    return struct.pack(">I", len(data)) + data
+    return _words(len(data)) + data
+
+
+def _text(text: str) -> bytes:
+    return _block(text.encode("latin-1"))
+
+
+def _list(items: Sequence[bytes]) -> bytes:
+    return _words(len(items)) + b"".join(items)

@@ -1,27 +1,24 @@
 /* The libFuzzer entry point. The file that TRIALS names in the environment makes it the target for
- * one parser. An input is a trial's number as a u2, a byte that picks a build, and the bytes that
- * replace the trial's stretch. */
+ * one parser. An input is a trial's number as a u2, a byte that picks a way to check, and the bytes
+ * that replace the trial's stretch. */
 #include <stdlib.h>
 
 #include "trial.h"
 
 enum { HEADER_BYTES = 3 };
 
-static const trial *trials;
-static uint32_t trial_count;
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    if (!trials) {
-        trials = read_trials(getenv("TRIALS"), &trial_count);
+    static const trial_file *file;
+    if (!file) {
+        file = read_trials(getenv("TRIALS"));
     }
     if (size >= HEADER_BYTES) {
-        const trial *t = trials + (data[0] * 256u + data[1]) % trial_count;
-        const build builds[] = {t->whole.own_build, ALL, HOST};
+        const trial *t = file->trials + (data[0] * 256u + data[1]) % file->trial_count;
         run_replaced(t, data + HEADER_BYTES, (uint32_t)size - HEADER_BYTES,
-                     1u << builds[data[2] % 3]);
+                     1u << data[2] % WAY_COUNT);
     }
     return 0;
 }

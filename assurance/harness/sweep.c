@@ -1,5 +1,6 @@
-/* Cuts each trial's stretch at every length, and gives each suite every size of work area and of
- * room for its index. Usage: sweep TRIALS. Prints how many inputs it tried of each kind. */
+/* Cuts each trial's stretch at every length. Gives each suite every size of work area and of room
+ * for its index, and interrupts it at every fetch, tick and step. Usage: sweep TRIALS. Prints how
+ * many inputs it tried of each kind. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -7,65 +8,123 @@
 
 /* How far past the first size that suffices the sweeps of sizes go on. */
 #define MARGIN 64u
+/* A scan is given every budget that is up to this many steps short, and then ever fewer. */
+#define DENSE_STEPS 256u
 
-static unsigned long cuts, work_sizes, index_sizes;
+static unsigned long cuts, scan_sizes, work_sizes, index_sizes, interruptions;
 
 static void sweep_cuts(const trial *t)
 {
-    const suite *s = &t->whole;
-    block part = s->parts[t->part];
+    block part = t->whole->parts[t->part];
     bool whole_class = t->part >= FIRST_CLASS && t->end - t->start == part.size;
-    uint32_t builds = 1u << HOST | 1u << ALL | 1u << s->own_build;
     for (uint32_t size = 0; size < t->end - t->start; size += t->part == INDEX ? 4 : 1, cuts++) {
-        outcome got = run_replaced(t, part.bytes + t->start, size, builds);
-        expect(!whole_class || got.verdict == STACKPROOF_REJECTED, t, "a cut class was accepted");
+        stackproof_verdict verdict = run_replaced(t, part.bytes + t->start, size, ~0u);
+        expect(!whole_class || verdict == STACKPROOF_REJECTED, t->whole,
+               "a cut class was accepted");
     }
 }
 
-/* Too little room must be refused as such, and any more must give the same outcome. */
-static uint32_t count_sufficient(const trial *t, outcome got, outcome ample, uint32_t sufficient)
+/* Too little room must be refused as such. Once it suffices, any more must give the same outcome.
+ */
+static uint32_t count_sufficient(const suite *s, outcome got, outcome ample, uint32_t sufficient)
 {
     if (got.result.fault.rule == STACKPROOF_NO_ROOM) {
-        expect(got.verdict == STACKPROOF_REJECTED, t, "no-room did not reject");
-        return sufficient;
+        expect(got.verdict == STACKPROOF_REJECTED, s, "no-room did not reject");
+        expect(sufficient == 0, s, "more memory turned success into no-room");
+        return 0;
     }
-    expect(same_outcome(got, ample), t, "the size of a buffer changed the outcome");
+    expect(same_outcome(got, ample), s, "the size of a buffer changed the outcome");
     return sufficient + 1;
 }
 
-static void sweep_work(const trial *t, build b)
+static void sweep_scan_work(const suite *s, const build *b, scan_options options)
 {
-    outcome ample = run_check(&t->whole, b, AMPLE_WORK);
-    expect(same_outcome(ample, t->honest), t, "a build differs from the host on a seed");
-    for (uint32_t size = 0, sufficient = 0; sufficient < MARGIN; size++, work_sizes++) {
-        expect(size < AMPLE_WORK, t, "no work area sufficed");
-        sufficient = count_sufficient(t, run_check(&t->whole, b, size), ample, sufficient);
+    outcome ample = run_scan(s, b, options, AMPLE_WORK);
+    for (uint32_t size = 0, sufficient = 0; sufficient < MARGIN; size++, scan_sizes++) {
+        expect(size < AMPLE_WORK, s, "no work area sufficed");
+        outcome got = run_scan(s, b, options, size);
+        sufficient = count_sufficient(s, got, ample, sufficient);
+        expect(sufficient || got.work_used > size, s, "no-room did not ask for more");
+        /* A build with a listener may need more room for what it checks after a fault. */
+        expect(size >= ample.work_used ? sufficient
+                                       : !sufficient || ample.verdict == STACKPROOF_REJECTED,
+               s, "stackproof_work_used() is not the least size");
     }
 }
 
-static void sweep_index_room(const trial *t)
+/* An interrupted scan ends with this rule, unless it has already met its own fault. */
+static void interrupt(const suite *s, const build *b, scan_options options, stackproof_rule rule,
+                      outcome whole)
+{
+    outcome got = run_scan(s, b, options, AMPLE_WORK);
+    expect(got.verdict == STACKPROOF_REJECTED, s, "an interrupted scan was not refused");
+    expect(got.result.fault.rule == rule || same_outcome(got, whole), s,
+           "an interrupted scan gave another rule");
+    interruptions++;
+}
+
+static void sweep_interruptions(const suite *s, const build *b)
+{
+    outcome whole = run_scan(s, b, (scan_options){0}, AMPLE_WORK);
+    for (uint32_t n = 1; n <= whole.fetches; n++) {
+        interrupt(s, b, (scan_options){.failing_fetch = n}, STACKPROOF_UNREADABLE, whole);
+    }
+    for (uint32_t n = 1; n <= whole.ticks; n++) {
+        interrupt(s, b, (scan_options){.stopping_tick = n}, STACKPROOF_STOPPED, whole);
+    }
+    for (uint32_t fewer = 1; fewer < whole.steps_used; fewer += 1 + fewer / DENSE_STEPS * 8) {
+        scan_options options = {.max_steps = whole.steps_used - fewer};
+        interrupt(s, b, options, STACKPROOF_LIMIT, whole);
+    }
+    outcome just = run_scan(s, b, (scan_options){.max_steps = whole.steps_used}, AMPLE_WORK);
+    expect(same_outcome(just, whole), s, "stackproof_steps_used() did not suffice");
+}
+
+static void sweep_indexed_work(const suite *s, const build *b, outcome honest)
+{
+    for (uint32_t size = 0, sufficient = 0; sufficient < MARGIN; size++, work_sizes++) {
+        expect(size < AMPLE_WORK, s, "no work area sufficed");
+        sufficient = count_sufficient(s, run_check(s, b, TABLE_1, size), honest, sufficient);
+    }
+}
+
+static void sweep_index_room(const suite *s, outcome honest)
 {
     for (uint32_t words = 0, sufficient = 0; sufficient < MARGIN; words++, index_sizes++) {
         block index;
-        expect(words < AMPLE_INDEX, t, "no room for the index sufficed");
-        outcome got = run_index(&t->whole, words, AMPLE_WORK, &index);
-        sufficient = count_sufficient(t, got, t->honest, sufficient);
+        expect(words < AMPLE_INDEX, s, "no room for the index sufficed");
+        outcome got = run_index(s, TABLE_1, words, &index);
+        sufficient = count_sufficient(s, got, honest, sufficient);
         free(index.bytes);
+    }
+}
+
+static void sweep_suite(const suite *s)
+{
+    outcome host = run_scan(s, &host_build, (scan_options){0}, AMPLE_WORK);
+    outcome device = run_scan(s, s->own_build, (scan_options){0}, AMPLE_WORK);
+    expect(same_outcome(device, host), s, "a build differs from the host on a seed");
+    sweep_scan_work(s, s->own_build, (scan_options){0});
+    sweep_scan_work(s, &host_build, (scan_options){.with_callbacks = true});
+    sweep_interruptions(s, s->own_build);
+    sweep_interruptions(s, &host_build);
+    if (s->own_build != &oncard_build) {
+        outcome honest = run_check(s, &host_build, TABLE_1, AMPLE_WORK);
+        sweep_indexed_work(s, &host_build, honest);
+        sweep_indexed_work(s, &indexed_build, honest);
+        sweep_index_room(s, honest);
     }
 }
 
 int main(int argc, char **argv)
 {
-    uint32_t count;
-    const trial *trials = read_trials(argc == 2 ? argv[1] : NULL, &count);
-    for (const trial *t = trials; t != trials + count; t++) {
-        sweep_cuts(t);
-        if (t->part == INDEX) { /* Each suite has one such trial. */
-            sweep_work(t, HOST);
-            sweep_work(t, t->whole.own_build);
-            sweep_index_room(t);
-        }
+    const trial_file *file = read_trials(argc == 2 ? argv[1] : NULL);
+    for (uint32_t i = 0; i < file->trial_count; i++) {
+        sweep_cuts(file->trials + i);
     }
-    printf("%lu %lu %lu\n", cuts, work_sizes, index_sizes);
+    for (uint32_t i = 0; i < file->suite_count; i++) {
+        sweep_suite(file->suites + i);
+    }
+    printf("%lu %lu %lu %lu %lu\n", cuts, scan_sizes, work_sizes, index_sizes, interruptions);
     return 0;
 }

@@ -1,66 +1,45 @@
-/* What the sweeps and the fuzzers share: suites read from a file, and runs of several builds of the
- * checker on them. Every input lies in a heap block of exactly its size, so that a sanitizer sees
- * one byte too many. A broken promise aborts. */
+/* What the sweeps and the fuzzers share: trials read from a file, and the comparison of the ways to
+ * check a changed suite. A broken promise aborts. */
 #ifndef TRIAL_H
 #define TRIAL_H
 
-#include <stdbool.h>
-
-#include "stackproof.h"
-
-/* The builds that native.py links in. The first two have every format; the others have one each. */
-typedef enum { HOST, ALL, STACKMAP, TABLE, SPARSE, COMPACT, BUILD_COUNT } build;
-
-/* The parts of a suite. Its classes follow. */
-enum { PLATFORM, INDEX, FIRST_CLASS, MOST_PARTS = 32 };
-
-typedef struct {
-    uint8_t *bytes;
-    uint32_t size;
-} block;
-
-typedef struct {
-    block parts[MOST_PARTS];
-    uint32_t part_count;
-    uint32_t memory_safety;
-    build own_build; /* The smallest one that reads its certificates. */
-} suite;
-
-typedef struct {
-    stackproof_verdict verdict;
-    stackproof_result result;
-} outcome;
+#include "suite.h"
 
 /* A suite, and a stretch of one of its parts that may be replaced. */
 typedef struct {
-    block name;
-    suite whole;
-    outcome honest;
+    const suite *whole;
+    outcome honest; /* That of stackproof_check() with the suite's own index. */
     uint32_t part;
     uint32_t start;
     uint32_t end;
     uint32_t lengths[2]; /* The offsets of u4 lengths that count the stretch, or 0. */
 } trial;
 
+typedef struct {
+    suite *suites;
+    uint32_t suite_count;
+    trial *trials;
+    uint32_t trial_count;
+} trial_file;
+
 /* Reads a file that trials.py wrote. */
-trial *read_trials(const char *path, uint32_t *count);
+const trial_file *read_trials(const char *path);
 
-void expect(bool promise, const trial *t, const char *otherwise);
+/* The second runs that a changed suite can get, after the host has scanned it. */
+typedef enum {
+    SCAN_IN_OWN_BUILD,
+    SCAN_ON_DEVICE_WITH_CALLBACKS,
+    SCAN_ON_HOST_LAST_CLASS_FIRST,
+    INDEX_ON_DEVICE_WITH_TABLE_1,
+    INDEX_ON_HOST_WITH_TABLE_2,
+    WAY_COUNT
+} way;
 
+/* Whether two runs found the same, down to the first fault's rule and class. */
 bool same_outcome(outcome a, outcome b);
 
-/* Runs stackproof_check() with a work area of this size. */
-outcome run_check(const suite *s, build b, size_t work_size);
-
-/* Runs stackproof_index() with this much room, and gives the index if it is complete. */
-outcome run_index(const suite *s, uint32_t index_words, size_t work_size, block *index);
-
-/* Checks the suite with other bytes in its stretch: on the host, and then with that run's index in
- * each build whose bit is set. Gives the host's outcome. */
-outcome run_replaced(const trial *t, const uint8_t *bytes, uint32_t size, uint32_t builds);
-
-/* Enough for every seed. Mutants that need more get `no-room`. */
-#define AMPLE_WORK  65536u
-#define AMPLE_INDEX 16384u
+/* Checks the suite with other bytes in its stretch, in each way whose bit is set. Gives the verdict
+ * of the host's scan, or for an index or a table that of the last run. */
+stackproof_verdict run_replaced(const trial *t, const uint8_t *bytes, uint32_t size, uint32_t ways);
 
 #endif

@@ -8,7 +8,8 @@ from assurance.finding import Finding
 from assurance.seeds import FORMATS, own_seeds
 from assurance.trials import PARSERS, trials_of
 
-SWEEP_FLAGS = ("-O0", *native.ADDRESS)
+# The same for both programs, so that the checker is compiled once.
+FLAGS = ("-O0", *fuzzing.FLAGS)
 
 
 @pytest.fixture(scope="module")
@@ -25,21 +26,22 @@ def test_the_sample_has_every_format_and_memory_safety(seeds):
 
 
 def test_sweeps_find_nothing(seeds):
-    swept = sweeps.sweep(seeds, SWEEP_FLAGS)
+    swept = sweeps.sweep(seeds, FLAGS)
     assert swept.cuts > sum(len(seed.classes[0]) for seed in seeds)
-    assert min(swept.work_sizes, swept.index_sizes) > 100 * len(seeds)
+    assert min(swept.scan_sizes, swept.work_sizes, swept.index_sizes) > 100 * len(seeds)
+    assert swept.interruptions > 100 * len(seeds)
 
 
 def test_sweeps_notice_a_reader_without_its_bound(seeds, tmp_path):
     checker = native.copy_checker(tmp_path)
     instrument(checker, waive="next_inline:")
     with pytest.raises(Finding, match="heap-buffer-overflow"):
-        sweeps.sweep(seeds, SWEEP_FLAGS, checker)
+        sweeps.sweep(seeds, ["-O0", "-g0", "-fsanitize=address"], checker)
 
 
 @pytest.mark.parametrize("parser", PARSERS)
 def test_fuzzing_explores_and_finds_nothing(seeds, parser):
-    program = native.compile_harness("fuzz", ["-O0", *fuzzing.FLAGS])
+    program = native.compile_harness("fuzz", FLAGS)
     trials = [trial for trial in trials_of(seeds) if trial.parser == parser]
     fuzzed = fuzzing.fuzz(program, trials, runs=1000)
     assert fuzzed.runs == 1000

@@ -66,7 +66,7 @@ def fate_of(outcome: Outcome, answer: Answer) -> str | None:
         kinds = [_kind_of_refusal(note) for note in outcome.faults]
         return kinds[0] if all(kinds) else None
     # Only the C makes assumptions about protected members.
-    assumed = any(not getattr(note, "member", None) for note in outcome.assumptions)
+    assumed = any(not note.member for note in outcome.assumptions)
     notes = ("unproved",) * bool(outcome.unproved) + ("assumed",) * assumed
     return BOTH_ACCEPT if notes == answer.details else None
 

@@ -4,12 +4,19 @@ import struct
 
 import pytest
 
-from stackproof.classfile.reader import ClassFile
-from stackproof_checker import PlatformType, build_platform
+from stackproof.classfile.model import ClassFile
+from stackproof_checker import PlatformType
 from tests.assurance.cases.raw import method, raw_class
-from tests.assurance.cases.suite import OBJECT, PLATFORM, TYPES, check, classes_of, verdict
-
-NO_PLATFORM = build_platform([])
+from tests.assurance.cases.suite import (
+    FIRST_TABLE,
+    OBJECT,
+    TYPES,
+    check,
+    classes_of,
+    common_verdict,
+    first_table,
+    verdict,
+)
 
 
 @pytest.mark.parametrize(
@@ -24,7 +31,7 @@ NO_PLATFORM = build_platform([])
     ],
 )
 def test_place_in_the_hierarchy(head, expected):
-    assert verdict([raw_class(head=head)], platform=NO_PLATFORM) == expected
+    assert common_verdict([raw_class(head=head)], types=[]) == expected
 
 
 @pytest.mark.parametrize(
@@ -39,19 +46,21 @@ def test_place_in_the_hierarchy(head, expected):
     ids=["shortest", "empty", "longest", "too long", "spare byte"],
 )
 def test_code_attribute(body, expected):
-    assert verdict([raw_class(f"0009 'm '()V 0001 'Code < 0000 0000 {body} >")]) == expected
+    assert common_verdict([raw_class(f"0009 'm '()V 0001 'Code < 0000 0000 {body} >")]) == expected
 
 
 @pytest.mark.parametrize("opcode", ["10", "a7", "ff"], ids=["bipush", "goto", "undefined"])
 def test_wide_takes_only_loads_stores_and_iinc(opcode):
-    assert verdict([raw_class(method(f"c4 {opcode} 0000 0000 b1"))]) == "bad-opcode at 0"
+    assert common_verdict([raw_class(method(f"c4 {opcode} 0000 0000 b1"))]) == "bad-opcode at 0"
 
 
 @pytest.mark.parametrize(("version", "expected"), [(50, "bad-operand at 1"), (51, "proved")])
 def test_switch_padding_is_free_from_version_51(version, expected):
     switch = "03 ab 0101 0000000b 00000000 b1"
     table = "'StackMapTable < 0001 0c >"
-    assert verdict([raw_class(method(switch, attributes=[table]), version=version)]) == expected
+    assert (
+        common_verdict([raw_class(method(switch, attributes=[table]), version=version)]) == expected
+    )
 
 
 @pytest.mark.parametrize(
@@ -61,7 +70,7 @@ def test_switch_padding_is_free_from_version_51(version, expected):
 def test_handler_range(start, end, expected):
     frame = "'StackMap < 0001 0001 0000 0001 07 #java/lang/Throwable >"
     caught = method("01 bf", handlers=[f"{start:04x} {end:04x} 0001 0000"], attributes=[frame])
-    assert verdict([raw_class(caught)]) == expected
+    assert common_verdict([raw_class(caught)]) == expected
 
 
 def test_an_empty_name_is_no_initialiser():
@@ -70,7 +79,7 @@ def test_an_empty_name_is_no_initialiser():
     empty, descriptor = b"\1\0\0", b"\1\0\3()V"
     data = data.replace(empty + descriptor, descriptor + empty)
     data = data.replace(bytes.fromhex("0109 0005 0006"), bytes.fromhex("0109 0006 0005"))
-    assert verdict([data]) == "proved"
+    assert common_verdict([data]) == "proved"
 
 
 def table_of(*stubs, offsets=None):
@@ -78,10 +87,10 @@ def table_of(*stubs, offsets=None):
     for stub in stubs:
         starts.append(starts[-1] + len(stub))
     words = struct.pack(f">{len(starts) + 1}I", len(stubs), *(offsets or starts))
-    return PLATFORM[:4] + words + b"".join(stubs)
+    return FIRST_TABLE[:4] + words + b"".join(stubs)
 
 
-STUB = build_platform(TYPES[:1])[16:]
+STUB = first_table(TYPES[:1])[16:]
 
 
 def stub_named(first_constant, head, version=45):
@@ -92,9 +101,11 @@ def stub_named(first_constant, head, version=45):
     ("table", "expected"),
     [
         pytest.param(table_of(STUB), "proved", id="whole"),
-        pytest.param(PLATFORM[:4] + bytes(4), "bad-platform", id="no offsets"),
-        pytest.param(PLATFORM[:4] + b"\x3f" + PLATFORM[5:], "bad-platform", id="count too high"),
-        pytest.param(b"SPT\2" + PLATFORM[4:], "bad-platform", id="another version"),
+        pytest.param(FIRST_TABLE[:4] + bytes(4), "bad-platform", id="no offsets"),
+        pytest.param(
+            FIRST_TABLE[:4] + b"\x3f" + FIRST_TABLE[5:], "bad-platform", id="count too high"
+        ),
+        pytest.param(b"SPT\3" + FIRST_TABLE[4:], "bad-platform", id="another version"),
         pytest.param(table_of(STUB, offsets=(17, 16)), "bad-platform", id="ends before it starts"),
         pytest.param(table_of(STUB)[:-1], "bad-platform", id="ends past the table"),
         pytest.param(table_of(STUB, offsets=(16, 28)), "bad-platform", id="no room for a name"),
@@ -119,12 +130,12 @@ def test_the_indexer_finds_room_for_long_names():
     """Those of a platform's classes count for little when the binding first guesses the room."""
     long_names = [f"{number}{'x' * 60000}" for number in range(20)]
     above = [PlatformType(name, 1, OBJECT) for name in long_names]
-    platform = build_platform([*TYPES, *above, PlatformType("Above", 1, OBJECT, long_names)])
+    platform = first_table([*TYPES, *above, PlatformType("Above", 1, OBJECT, long_names)])
     assert verdict(classes_of("class Case extends Above"), platform=platform) == "super-kind"
 
 
 def test_the_indexer_refuses_a_work_area_without_room_for_its_state():
-    faults = check(classes_of("class Case"), work_bytes=8).faults
+    faults = check(classes_of("class Case"), platform=FIRST_TABLE, work_bytes=8).faults
     assert [(note.rule, note.class_index) for note in faults] == [("no-room", None)]
 
 
@@ -133,4 +144,4 @@ def test_the_indexer_finds_room_for_many_short_constants():
     data = raw_class()
     count, end = ClassFile(data).pool.count, ClassFile(data).pool.end
     pool = struct.pack(">H", count + 60000) + data[10:end] + b"\x08\0\1" * 60000
-    assert verdict([data[:8] + pool + data[end:]], platform=NO_PLATFORM) == "proved"
+    assert verdict([data[:8] + pool + data[end:]], platform=first_table([])) == "proved"

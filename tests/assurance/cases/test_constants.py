@@ -3,7 +3,7 @@
 import pytest
 
 from tests.assurance.cases.raw import method, raw_class
-from tests.assurance.cases.suite import verdict
+from tests.assurance.cases.suite import common_verdict
 
 
 def member(tag, name, descriptor, owner="Case"):
@@ -40,7 +40,7 @@ def with_unused(constant, version):
     ],
 )
 def test_unused_constant(constant, version, expected):
-    assert verdict([with_unused(constant, version)]) == expected
+    assert common_verdict([with_unused(constant, version)]) == expected
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_unused_constant(constant, version, expected):
 )
 def test_ldc_gives_the_type_of_its_constant(load, result, expected):
     returning = method(f"{load} b0", head=f"0009 'm '(){result}")
-    assert verdict([raw_class(returning, version=55)]) == expected
+    assert common_verdict([raw_class(returning, version=55)]) == expected
 
 
 GETSTATIC, INVOKEVIRTUAL, INVOKESPECIAL, INVOKESTATIC = "b2", "b6", "b7", "b8"
@@ -80,7 +80,7 @@ NEW = "bb #Case"
     ],
 )
 def test_a_member_must_suit_its_instruction(code, expected):
-    assert verdict([raw_class(method(f"{code} b1"), version=52)]) == expected
+    assert common_verdict([raw_class(method(f"{code} b1"), version=52)]) == expected
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_invokespecial_reaches_only_a_direct_superinterface(owner, expected):
     near = raw_class(head="0601 #Near #java/lang/Object 0001 #Far")
     call = method(f"2a b7 {member('0b', 'n', '()V', owner)} b1", head="0001 'm '()V")
     case = raw_class(call, head="0021 #Case #java/lang/Object 0001 #Near", version=52)
-    assert verdict([case, near, far]) == expected
+    assert common_verdict([case, near, far]) == expected
 
 
 def test_the_number_after_the_last_constant():
@@ -108,5 +108,5 @@ def test_the_number_after_the_last_constant():
         return raw_class(method(f"01 c0 {number} 57 b1"), fields=fields)
 
     valid = casting("#Case")
-    assert verdict([valid]) == "proved"
-    assert verdict([casting(valid[8:10].hex())]) == "constant-kind at 1"
+    assert common_verdict([valid]) == "proved"
+    assert common_verdict([casting(valid[8:10].hex())]) == "constant-kind at 1"

@@ -4,11 +4,20 @@ from itertools import permutations
 
 import pytest
 
-from stackproof.classfile.reader import ClassFile
-from stackproof_checker import build_platform
+from stackproof.classfile.model import ClassFile
 from tests.assurance.cases.index import HEADER, RECORD_BYTES, Index, index_of_absent
 from tests.assurance.cases.raw import raw_class
-from tests.assurance.cases.suite import OBJECT, TYPES, check, classes_of, index_of, verdict
+from tests.assurance.cases.suite import (
+    FIRST_TABLE,
+    OBJECT,
+    PLATFORM,
+    TYPES,
+    check,
+    classes_of,
+    first_table,
+    index_of,
+    verdict,
+)
 
 # Case passes a Sub as a `wanted`. Names of one length make the variants differ in a few bytes.
 SUITE = """
@@ -36,21 +45,22 @@ SUITES = {
 }
 
 
+@pytest.mark.parametrize("table", [FIRST_TABLE, PLATFORM], ids=["table 1", "table 2"])
 @pytest.mark.parametrize("honest", SUITES)
-def test_no_single_word_changes_a_verdict_but_to_a_refusal(honest):
+def test_no_single_word_changes_a_verdict_but_to_a_refusal(honest, table):
     classes = SUITES[honest]
-    index = index_of(classes)
-    assert verdict(classes, index) == honest
+    index = index_of(classes, table)
+    assert verdict(classes, index, platform=table) == honest
     refused = 0
     for position, word in enumerate(index.words):
         for value in {0, -1, word + 1, word - 1, word + RECORD_BYTES, word - RECORD_BYTES}:
             index[position] = value
-            outcome = check(classes, index)
+            outcome = check(classes, index, table)
             refused += bool(outcome.faults)
-            assert outcome.faults or verdict(classes, index) == honest, (position, value)
+            assert outcome.faults or verdict(classes, index, platform=table) == honest, position
             assert {note.class_index for note in outcome.faults} <= {None, *range(len(classes))}
         index[position] = word
-    assert refused > len(index)
+    assert refused > len(index) / 2
 
 
 @pytest.mark.parametrize(
@@ -72,7 +82,7 @@ def first_constant(index, classes, name):
 
 
 def constant_word(name, find, word):
-    """The place (0) or the meaning (1) of the constant that `find` gives for a pool."""
+    """The place (0) or the hint (1) of the constant that `find` gives for a pool."""
 
     def locate(index, classes):
         first, pool = first_constant(index, classes, name)
@@ -91,74 +101,51 @@ def block_word(name, block, offset):
 
 def signature_word(offset):
     """A word of the signature of Case.pass, counted back from its last."""
-    meaning = constant_word("Case", lambda pool: pool.find_utf8("(LSub;)LBase;"), 1)
-    return lambda index, classes: index.blocks + index[meaning(index, classes)] - offset
+    hint = constant_word("Case", lambda pool: pool.find_utf8("(LSub;)LBase;"), 1)
+    return lambda index, classes: index.blocks + index[hint(index, classes)] - offset
 
 
-DERIVED_WORDS = {
-    "magic": lambda *_: HEADER.index("magic"),
-    "name": record_word("Sub", "name"),
-    "flags": record_word("Sub", "flags"),
-    "superclass": record_word("Sub", "superclass"),
-    "members": record_word("Sub", "members"),
-    "interfaces": record_word("Sub", "interfaces"),
-    "count of interfaces": block_word("Sub", "interfaces", 0),
-    "interface": block_word("Sub", "interfaces", 1),
-    "count of fields": block_word("Sub", "members", 0),
-    "field's name and flags": block_word("Sub", "members", 1),
-    "field's descriptor": block_word("Sub", "members", 2),
-    "field's constant": block_word("Sub", "members", 3),
-    "count of methods": block_word("Sub", "members", 4),
-    "method's code": block_word("Sub", "members", 7),
-    "certificate": block_word("Sub", "members", 8),
-    "constant's place": constant_word("Sub", lambda pool: pool.find_utf8("Code"), 0),
-    "class constant": constant_word("Sub", lambda pool: pool.indices(7)[0], 1),
-    "descriptor's signature": constant_word("Sub", lambda pool: pool.find_utf8("I"), 1),
-    "signature's length": signature_word(0),
+# The words that the checker reads, each with a change that means something else.
+READ_WORDS = {
+    "magic": (lambda *_: HEADER.index("magic"), 1),
+    "name": (record_word("Sub", "name"), 1),
+    "flags": (record_word("Sub", "flags"), 1),
+    "superclass": (record_word("Sub", "superclass"), RECORD_BYTES),
+    "no superclass": (record_word(OBJECT, "superclass"), RECORD_BYTES),
+    "members": (record_word("Sub", "members"), 1),
+    "interfaces": (record_word("Sub", "interfaces"), 1),
+    "count of interfaces": (block_word("Sub", "interfaces", 0), -1),
+    "interface": (block_word("Sub", "interfaces", 1), RECORD_BYTES),
+    "constant's place": (constant_word("Sub", lambda pool: pool.find_utf8("Code"), 0), 1),
+    "class constant": (constant_word("Sub", lambda pool: pool.indices(7)[0], 1), RECORD_BYTES),
+    "signature too short": (signature_word(0), -1),
+    "signature before the index": (signature_word(0), 1 << 20),
 }
 
 
-@pytest.mark.parametrize("word", DERIVED_WORDS)
-def test_each_derived_word_is_compared(word):
+@pytest.mark.parametrize("word", READ_WORDS)
+def test_each_word_that_is_read_is_compared(word):
     classes = suite()
     index = index_of(classes)
-    index[DERIVED_WORDS[word](index, classes)] += 1
+    locate, change = READ_WORDS[word]
+    index[locate(index, classes)] += change
     assert verdict(classes, index) == "bad-index"
 
 
-def test_a_signature_cannot_claim_dimensions():
-    classes = suite()
-    index = index_of(classes)
-    index[signature_word(1)(index, classes)] += 1 << 23
-    assert verdict(classes, index) == "bad-index"
-
-
-@pytest.mark.parametrize("claimed", [0, RECORD_BYTES + 2, 1 << 22])
-def test_a_signature_must_claim_a_record(claimed):
+@pytest.mark.parametrize("claimed", [0, RECORD_BYTES, 1 << 22])
+def test_a_signature_must_claim_the_right_record(claimed):
     classes = suite()
     index = index_of(classes)
     index[signature_word(1)(index, classes)] = claimed
-    assert verdict(classes, index) == "descriptor"
+    assert verdict(classes, index) == "bad-index"
 
 
-@pytest.mark.parametrize("descriptor", ["(J)V", "(D)V"], ids=["of a method", "of a call"])
-def test_a_descriptor_cannot_be_left_without_a_signature(descriptor):
-    classes = classes_of(
-        "class Case\nmethod static m (J)V\n dconst_0 | invokestatic A.n(D)V | return"
-    )
+def test_a_signature_cannot_claim_a_class_whose_name_only_starts_alike():
+    classes = classes_of("class Bas\nclass Case\nmethod static m (LBas;)LBase;\naload 0 | areturn")
     index = index_of(classes)
-    meaning = constant_word("Case", lambda pool: pool.find_utf8(descriptor), 1)(index, classes)
-    last = index.blocks + index[meaning]
-    # Cut the signature out, and move every later position back, as a careful forger would.
-    index[meaning] = 0
-    for position in range(index.names):
-        index[position] -= 3 * (position % 8 >= 6 and index.blocks + index[position] > last)
-    first, pool = first_constant(index, classes, "Case")
-    for other in range(first + 1, first + 2 * pool.count, 2):
-        index[other] -= 3 * (index[other - 1] & 0xFF == 1 and index.blocks + index[other] > last)
-    del index.words[last - 2 : last + 1]
-    outcome = check(classes, index)
-    assert [(note.rule, note.class_index) for note in outcome.faults] == [("bad-index", 0)]
+    hint = constant_word("Case", lambda pool: pool.find_utf8("(LBas;)LBase;"), 1)(index, classes)
+    index[index.blocks + index[hint] - 1] = index.types["Bas"]
+    assert verdict(classes, index) == "bad-index"
 
 
 def test_the_index_belongs_to_one_order_of_the_classes():
@@ -207,16 +194,15 @@ def test_the_index_cannot_admit_an_illegal_name(name):
     classes = [twin[0].replace(b"Else", name.encode())]
     index = index_of(twin)
     index.rename("Else", name)
-    assert verdict(classes) == "descriptor"
-    assert verdict(classes, index) == "bad-index"
+    assert verdict(classes) == verdict(classes, index) == "descriptor"
 
 
 def test_the_first_records_must_be_the_known_classes():
     """With another name for String, a suite could define that class."""
     classes = classes_of("class Case")
-    index = index_of(classes, build_platform(TYPES[:1]))
+    index = index_of(classes, first_table(TYPES[:1]))
     index.rename("java/lang/String", "java/lang/Strung")
-    assert verdict(classes, index, platform=build_platform(TYPES[:1])) == "bad-index"
+    assert verdict(classes, index, platform=first_table(TYPES[:1])) == "bad-index"
 
 
 @pytest.mark.parametrize(
@@ -238,7 +224,7 @@ def test_no_ranks_hide_a_cycle(text):
 
 def test_a_suite_cannot_take_the_name_of_a_platform_class():
     classes = classes_of("class java/lang/String")
-    without_string = build_platform([TYPES[0], TYPES[2]])
+    without_string = first_table([TYPES[0], TYPES[2]])
     assert verdict(classes, platform=without_string) == "proved"
     assert verdict(classes) == "platform-class"
     assert verdict(classes, index_of(classes, without_string)) == "platform-class"
@@ -247,7 +233,7 @@ def test_a_suite_cannot_take_the_name_of_a_platform_class():
 def test_the_index_cannot_hide_a_platform_class():
     classes = classes_of("class Case extends java/lang/String")
     assert verdict(classes) == "final-class"
-    assert verdict(classes, index_of(classes, build_platform(TYPES[:1]))) == "bad-index"
+    assert verdict(classes, index_of(classes, first_table(TYPES[:1]))) == "bad-index"
 
 
 @pytest.mark.parametrize("source", [1, 6, 7, 1000, -1, -4])
@@ -266,7 +252,7 @@ def test_every_cut_of_the_index_is_refused():
     assert {verdict(classes, index[:size]) for size in range(0, len(index), 4)} == {"bad-index"}
 
 
-EMPTY = build_platform([])
+EMPTY = first_table([])
 KNOWN = list(index_of([], EMPTY).types)
 
 

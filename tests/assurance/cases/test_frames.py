@@ -2,11 +2,11 @@
 
 import pytest
 
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from support.asm import assemble
 from support.checking import with_compact
 from tests.assurance.cases.raw import method, raw_class
-from tests.assurance.cases.suite import check, verdict
+from tests.assurance.cases.suite import check, common_verdict, index_of
 
 DEAD_END = "b1 00 00 00 01 bf"  # return, then from offset 1 some nops and a throw
 
@@ -32,20 +32,20 @@ def with_frames(attribute, frames, code=DEAD_END, version=50, **options):
     ],
 )
 def test_frame(attribute, frames, expected):
-    assert verdict([with_frames(attribute, frames)]) == expected
+    assert common_verdict([with_frames(attribute, frames)]) == expected
 
 
 @pytest.mark.parametrize(
     ("attribute", "count"), [("StackMap", "ffff"), ("StackMapTable", "ffff"), ("Sparse1", "ffff7f")]
 )
 def test_a_count_of_frames_cannot_ask_for_more_room_than_the_code_could_need(attribute, count):
-    assert verdict([with_frames(attribute, count)], work_bytes=4096) == "frame-malformed"
+    assert common_verdict([with_frames(attribute, count)], work_bytes=4096) == "frame-malformed"
 
 
 @pytest.mark.parametrize(("descriptor", "expected"), [("[I", "proved"), ("I", "frame-malformed")])
 def test_a_sparse_frame_cannot_name_a_primitive_as_a_class(descriptor, expected):
     frames = f"01 01 00 01 01 07 ( [ 0c 'f '{descriptor} ] )"
-    assert verdict([with_frames("Sparse1", frames)]) == expected
+    assert common_verdict([with_frames("Sparse1", frames)]) == expected
 
 
 @pytest.mark.parametrize(("chopped", "expected"), [("fa", "init-required at 2"), ("f9", "proved")])
@@ -53,7 +53,9 @@ def test_chopping_this_off_a_frame_is_what_makes_it_initialised(chopped, expecte
     """Nothing reaches the return, so any frame will do there."""
     frames = f"0001 {chopped} 0002"
     assert (
-        verdict([with_frames("StackMapTable", frames, "01 bf b1", head="0001 '<init> '(I)V")])
+        common_verdict(
+            [with_frames("StackMapTable", frames, "01 bf b1", head="0001 '<init> '(I)V")]
+        )
         == expected
     )
 
@@ -76,11 +78,13 @@ def compact(code, body, head="static m (I)V"):
     ],
 )
 def test_compact(head, code, body, expected):
-    assert verdict(compact(code, body, head)) == expected
+    assert common_verdict(compact(code, body, head)) == expected
 
 
 def least_room(classes):
-    return next(size for size in range(0, 4096, 4) if not check(classes, work_bytes=size).faults)
+    """With an index, the work area holds nothing but the method."""
+    index = index_of(classes)
+    return next(n for n in range(0, 4096, 4) if not check(classes, index, work_bytes=n).faults)
 
 
 def test_each_target_ahead_needs_room():
@@ -95,8 +99,8 @@ def test_each_target_ahead_needs_room():
 def test_a_search_through_interfaces_needs_room():
     def implementing(count):
         names = [f"I{number}" for number in range(count)]
-        text = "".join(f"interface {name}\n" for name in names)
-        text += f"class Case implements {' '.join(names)}\nmethod m ()LI0;\naload 0 | areturn"
+        text = "".join(f"interface {name} extends Top\n" for name in names) + "interface Top\n"
+        text += f"class Case implements {' '.join(names)}\nmethod m ()LTop;\naload 0 | areturn"
         return list(assemble(text).values())
 
     assert least_room(implementing(40)) - least_room(implementing(20)) == 20 * 4
@@ -109,7 +113,7 @@ def test_a_search_through_interfaces_needs_room():
 )
 def test_an_uninitialised_item_names_a_new_in_the_code(item, expected):
     attributes = ["'Unread < bbbbbb >", f"'StackMap < 0001 0004 0001 {item} 0000 >"]
-    assert verdict([raw_class(method("bb #Case b1 b1", attributes=attributes))]) == expected
+    assert common_verdict([raw_class(method("bb #Case b1 b1", attributes=attributes))]) == expected
 
 
 def test_a_frame_cannot_name_the_word_after_the_pool():
@@ -120,7 +124,7 @@ def test_a_frame_cannot_name_the_word_after_the_pool():
         fields = [f"0000 'f{each} 'I 0000" for each in range(7)]
         return raw_class(method("b1 b1", attributes=[frames]), fields=fields)
 
-    assert verdict([naming(ClassFile(naming(0)).pool.count)]) == "frame-malformed"
+    assert common_verdict([naming(ClassFile(naming(0)).pool.count)]) == "frame-malformed"
 
 
 def test_frames_out_of_order_are_refused_before_any_is_searched_for():

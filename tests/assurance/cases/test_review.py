@@ -5,7 +5,7 @@ import pytest
 from support.asm import assemble
 from support.checking import with_compact
 from tests.assurance.cases.raw import method, raw_class
-from tests.assurance.cases.suite import classes_of, verdict
+from tests.assurance.cases.suite import classes_of, common_verdict
 
 INTEGER, LONG, STRING = "[ 03 00000001 ]", "[ 05 0000000000000001 ]", "[ 08 'text ]"
 
@@ -27,12 +27,12 @@ INTEGER, LONG, STRING = "[ 03 00000001 ]", "[ 05 0000000000000001 ]", "[ 08 'tex
 )
 def test_a_constant_value_cannot_forge_a_reference(descriptor, value, expected):
     field = f"0008 'f '{descriptor} 0001 'ConstantValue < {value} >"
-    assert verdict([raw_class(fields=[field])]) == expected
+    assert common_verdict([raw_class(fields=[field])]) == expected
 
 
 def test_an_instance_field_ignores_its_constant_value():
     assert (
-        verdict([raw_class(fields=[f"0000 'f 'LCase; 0001 'ConstantValue < {INTEGER} >"])])
+        common_verdict([raw_class(fields=[f"0000 'f 'LCase; 0001 'ConstantValue < {INTEGER} >"])])
         == "proved"
     )
 
@@ -48,12 +48,12 @@ def test_an_instance_field_ignores_its_constant_value():
 def test_the_module_flag_hides_no_code(members, expected):
     methods, fields = members.get("methods", ()), members.get("fields", ())
     module = raw_class(*methods, head="8000 #Case 0000 0000", fields=fields, version=53)
-    assert verdict([module]) == expected
+    assert common_verdict([module]) == expected
 
 
 def test_the_module_flag_means_nothing_to_an_older_class():
     old = raw_class(method("03 bf"), head="8021 #Case #java/lang/Object 0000", version=52)
-    assert verdict([old]) == "operand-type at 1"
+    assert common_verdict([old]) == "operand-type at 1"
 
 
 OTHERS = "interface Face\ninterface Wider\ninterface Narrow extends Face\nclass Plain\n"
@@ -76,23 +76,23 @@ OTHERS = "interface Face\ninterface Wider\ninterface Narrow extends Face\nclass 
 )
 def test_every_way_into_an_interface_type_spoils_the_proof(descriptor, code):
     text = f"{OTHERS}class Case\nmethod static m {descriptor}\n{code}"
-    assert verdict(classes_of(text)) == "unproved"
+    assert common_verdict(classes_of(text)) == "unproved"
 
 
-def test_calling_an_interface_as_a_superclass_spoils_the_proof():
+def test_calling_an_interface_as_a_superclass_is_refused():
     text = f"{OTHERS}class Case\nmethod m ()V\naload 0 | invokespecial Face.m()V | return"
-    assert verdict(classes_of(text)) == "unproved"
+    assert common_verdict(classes_of(text)) == "special-target at 1"
 
 
 @pytest.mark.parametrize("descriptor", ["([I)LFace;", "([[I)[LFace;", "([LFace;)LFace;"])
 def test_an_array_is_no_ordinary_interface(descriptor):
     text = f"{OTHERS}class Case\nmethod static m {descriptor}\naload 0 | areturn"
-    assert verdict(classes_of(text)) == "return-type at 1"
+    assert common_verdict(classes_of(text)) == "return-type at 1"
 
 
 def compact_verdict(head, code, body):
     data = assemble(f"class Case\nmethod {head}\n{code}")["Case"]
-    return verdict([with_compact(data, bytes.fromhex(body))])
+    return common_verdict([with_compact(data, bytes.fromhex(body))])
 
 
 SUPER = "aload 0 | invokespecial java/lang/Object.<init>()V"
@@ -126,7 +126,7 @@ SUPER = "aload 0 | invokespecial java/lang/Object.<init>()V"
             "static m (J)V",
             "goto test | body: iload 1 | pop | test: iconst_0 | ifeq body | return",
             "0c 01 01",
-            "frame-mismatch at 6",
+            "frame-malformed at 3",
             id="a guessed state cannot read half a long",
         ),
         pytest.param(
@@ -141,7 +141,7 @@ SUPER = "aload 0 | invokespecial java/lang/Object.<init>()V"
             "static m ()V",
             "goto test | body: invokespecial Case.<init>()V | return | test: new Case | goto body",
             "0c 08 08 03",
-            "constant-kind at 3",
+            "frame-malformed",
             id="a guessed object must come from a new",
         ),
     ],
@@ -163,4 +163,4 @@ def test_a_compact_certificate_cannot_lie(head, code, body, rule):
 )
 def test_memory_safety_never_turns_a_number_back_into_a_reference(code, expected):
     classes = classes_of(f"class Case\nmethod static m (Ljava/lang/Throwable;)V\n{code}")
-    assert verdict(classes, memory_safety=True) == expected
+    assert common_verdict(classes, memory_safety=True) == expected
