@@ -82,6 +82,8 @@ class Emitter:
     def supply(self, wanted: tuple[Type, ...]) -> None:
         """Puts operands on the stack. Those that are there already serve first."""
         present = types.values(self.stack)
+        if not present and self.slips():
+            wanted = wanted[1:]
         for count in range(min(len(wanted), len(present)), -1, -1):
             if all(map(types.fits, present[len(present) - count :], wanted)) or self.slips():
                 for each in wanted[count:]:
