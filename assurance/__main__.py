@@ -13,7 +13,7 @@ from assurance.mutants import campaign as mutation
 from assurance.proof import prover
 from assurance.seeds import own_seeds
 from assurance.soundness.compare import campaign as comparison
-from benchmarks import jdk
+from devtools import jdk
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -11,7 +11,8 @@ bench: ## time preverify beside ASM and ProGuard, on java.base and the MIDlets i
 	git ls-files -z | xargs -0 cp --parents -t $(BENCH)/source
 	$(PYTHON) -m venv $(BENCH)/venv
 	STACKPROOF_PURE=0 $(BENCH)/venv/bin/pip install --quiet --disable-pip-version-check $(BENCH)/source
-	$(BENCH)/venv/bin/python -m benchmarks.speed $(if $(CORPUS),"$(CORPUS)")
+	PYTHONPATH=tests $(BENCH)/venv/bin/python -m support.hostile $(BENCH)/worst
+	$(BENCH)/venv/bin/python -m benchmarks.speed --worst $(BENCH)/worst $(if $(CORPUS),"$(CORPUS)")
 
 test-libraries: venv ## redo the maps of java.base and Debian's jars, and ask HotSpot
 	$(call need,default-jdk-headless junit libbcel-java ecj clojure groovy scala kotlin)

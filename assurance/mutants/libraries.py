@@ -10,7 +10,7 @@ from random import Random
 from assurance import layout
 from assurance.mutants.tables import STRICT_VERSION, with_version
 from assurance.seeds import MOST_SEED_BYTES, Seed, in_every_format
-from benchmarks.jdk import JARS as DEBIAN
+from devtools.jdk import JARS as DEBIAN
 from stackproof import platform
 from stackproof.classfile.model import ClassFile
 

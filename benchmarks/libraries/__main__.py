@@ -10,8 +10,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import jdk
-from benchmarks.libraries.redo import Judge, count_methods, redo
+from devtools import jdk
+from devtools.relink import Judge, count_methods, redo
 
 _ECJ = "eclipse-jdt-core"
 _NAMES = ["junit", "bcel", _ECJ, "clojure", "groovy-all", "scala-library", "scala-compiler"]

@@ -9,8 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import stackproof
-from benchmarks import jdk
 from benchmarks.overhead.jars import classes_of, percent
+from devtools import jdk
 from devtools.footprint.figures import Figures
 from stackproof.options import FORMATS
 from stackproof.overhead.result import MEASURES, MeasureResult, Row

@@ -10,12 +10,12 @@ from functools import partial
 from pathlib import Path
 
 import stackproof
-from benchmarks import jdk
-from benchmarks.libraries.redo import Judge
 from benchmarks.overhead.jars import classes_of, deflated, percent
-from benchmarks.overhead.javap import listing
 from benchmarks.speed.peers import Tools
+from devtools import jdk
 from devtools.footprint.figures import Figures
+from devtools.javap import listing
+from devtools.relink import Judge
 from stackproof.classfile.model import ClassFile
 from stackproof.passes.pack.packing import repacked
 

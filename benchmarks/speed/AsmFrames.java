@@ -1,4 +1,5 @@
 import java.io.BufferedOutputStream;
+import java.io.File;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -16,18 +17,34 @@ import org.objectweb.asm.ClassWriter;
 /**
  * The peer: redoes a jar's stack maps with ASM's COMPUTE_FRAMES, reading the hierarchy from jars.
  *
- * <p>Usage: java AsmFrames IN.jar OUT.jar [LIBRARY.jar...]
+ * <p>Usage: java AsmFrames PASSES OUTPUT_FOLDER LIBRARY.jar IN.jar...
+ *
+ * <p>It goes over all the inputs PASSES times, and prints the seconds that the last pass took.
  */
 public class AsmFrames {
     static final String OBJECT = "java/lang/Object";
-    static final List<ZipFile> jars = new ArrayList<>();
+    static List<ZipFile> jars;
     static final Map<String, String> parents = new HashMap<>();
 
     public static void main(String[] args) throws IOException {
-        ZipFile in = new ZipFile(args[0]);
-        jars.add(in);
-        for (int i = 2; i < args.length; i++) jars.add(new ZipFile(args[i]));
-        try (var out = new ZipOutputStream(new BufferedOutputStream(new FileOutputStream(args[1])))) {
+        ZipFile library = new ZipFile(args[2]);
+        long start = 0;
+        for (int pass = Integer.parseInt(args[0]); pass > 0; pass--) {
+            start = System.nanoTime();
+            for (int i = 3; i < args.length; i++) {
+                File input = new File(args[i]);
+                try (ZipFile in = new ZipFile(input)) {
+                    jars = List.of(in, library);
+                    parents.clear();
+                    redo(in, new File(args[1], input.getName()));
+                }
+            }
+        }
+        System.out.println((System.nanoTime() - start) / 1e9);
+    }
+
+    static void redo(ZipFile in, File output) throws IOException {
+        try (var out = new ZipOutputStream(new BufferedOutputStream(new FileOutputStream(output)))) {
             for (ZipEntry entry : Collections.list(in.entries())) {
                 byte[] bytes = in.getInputStream(entry).readAllBytes();
                 if (entry.getName().endsWith(".class")) {

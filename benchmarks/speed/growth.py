@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import tempfile
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
@@ -11,9 +12,6 @@ from time import process_time
 import stackproof
 from devtools.footprint import shapes
 from devtools.footprint.inputs import compile_own
-from tests.support import hostile
-from tests.support.asm import assemble
-from tests.support.cases import write_classes
 
 
 def _main(body: str, others: str = "") -> str:
@@ -48,18 +46,14 @@ _SHAPES: dict[str, tuple[Callable[[int], str], int]] = {
     "handlers": (shapes.handlers, 100),
     "hierarchy depth": (_depth, 20),
 }
-_HOSTILE: dict[str, Callable[[], str]] = {
-    "subroutines nested 60 deep": lambda: hostile.nested_subroutines(60),
-    "3,000 locals that rotate in a loop": lambda: hostile.rotation(3000),
-    "a search that colours 12 nodes with 11 colours": lambda: hostile.pigeonholes(12),
-}
 
 
 def _seconds(source: Path) -> tuple[float, stackproof.PreverifyResult]:
-    gc.collect()
-    start = process_time()
-    result = stackproof.preverify(source, source.with_name(f"{source.name}-out"))
-    return process_time() - start, result
+    with tempfile.TemporaryDirectory() as output:
+        gc.collect()
+        start = process_time()
+        result = stackproof.preverify(source, output)
+        return process_time() - start, result
 
 
 def _cost(source: Path) -> tuple[float, float, float]:
@@ -85,9 +79,13 @@ def report(folder: Path) -> None:
     for number, (title, (_, usual)) in enumerate(_SHAPES.items()):
         costs = zip(_cost(roots[f"s{number}x1"]), _cost(roots[f"s{number}x10"]), strict=True)
         print(f"| {title} | {usual} | {' | '.join(f'{b / a:.1f}×' for a, b in costs)} |")
-    print("\n| Built to explode | CPU time | Outcome |\n|---|---|---|")
-    for number, (title, text) in enumerate(_HOSTILE.items()):
-        seconds, result = _seconds(write_classes(folder / f"hostile{number}", assemble(text())))
+
+
+def report_worst(inputs: Path) -> None:
+    """Time each folder of classes in a folder."""
+    print("| Built to explode | CPU time | Outcome |\n|---|---|---|")
+    for source in sorted(inputs.iterdir()):
+        seconds, result = _seconds(source)
         errors = [finding.rule for finding in result.findings if finding.severity == "error"]
         outcome = f"refused: `{errors[0]}`" if errors else f"{result.casts_inserted} casts"
-        print(f"| {title} | {seconds:.1f} s | {outcome} |")
+        print(f"| {source.name} | {seconds:.1f} s | {outcome} |")

@@ -19,11 +19,11 @@ def _seconds(jar: Path) -> tuple[float, float]:
     analysing = pruning = 0.0
     for unit in suite.units:
         scope = Scope(unit.cf, suite.hierarchy())
-        surveys = [
+        methods = [
             (each, CheckedCode(code)) for each in unit.cf.methods if (code := bare_code(each))
         ]
         start = process_time()
-        analyses = [infer(scope, method, survey) for method, survey in surveys if survey.targets]
+        analyses = [infer(scope, method, checked) for method, checked in methods if checked.targets]
         middle = process_time()
         for analysis in analyses:
             prune(analysis)

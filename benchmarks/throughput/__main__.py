@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import stackproof_checker
-from benchmarks import jdk
+from devtools import jdk
 
 ROUNDS = 25
 LEAST_RATIO = 1.5

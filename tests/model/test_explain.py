@@ -213,7 +213,7 @@ def test_the_manuals_worked_example(stackproof, tmp_path, monkeypatch):
         for name, source in re.findall(r"^// (\w+\.java)\n((?:(?!//).*\n)*)", block, re.MULTILINE):
             assert language == "java"
             (tmp_path / name).write_text(source)
-    assert codes == [1, 1, 0]
+    assert codes == [1, 0]
 
 
 def test_a_stored_map_that_check_refuses_is_mentioned(stackproof, classes):

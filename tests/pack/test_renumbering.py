@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.overhead.javap import listing
+from devtools.javap import listing
 from stackproof.archive.zipwrite import deflate
 from stackproof.classfile import constants as kinds
 from stackproof.classfile import opcodes as ops

@@ -74,8 +74,8 @@ def test_no_method_is_left_to_end_in_a_switch_with_no_case(cases, tmp_path):
             "at offset 11, paths meet with java/lang/String from offset 4 and int[] from offset 9",
         ),
         (
-            'ldc "" | iload 0 | ifeq j | pop | aconst_null | checkcast java/lang/Class | iload 0 '
-            "| ifeq j | pop | fconst_0 | j: ifnull end | end: return",
+            """ldc "" | iload 0 | ifeq j | pop | aconst_null | checkcast java/lang/Class | iload 0
+            ifeq j | pop | fconst_0 | j: ifnull end | end: return""",
             "java/lang/String from offset 4 and float from offset 17",
         ),
     ],

@@ -6,8 +6,8 @@ import zipfile
 import pytest
 
 import stackproof
-from benchmarks import jdk as installed
-from benchmarks.libraries.redo import Judge, count_methods, redo
+from devtools import jdk as installed
+from devtools.relink import Judge, count_methods, redo
 from support.cases import write_classes
 
 

@@ -1,6 +1,14 @@
-"""Methods that make a naive producer explode, as text for support.asm. Each is `Case.run`."""
+"""Methods that make a naive producer explode, as text for support.asm. Each is `Case.run`.
 
+`python -m support.hostile FOLDER` writes large ones there, for the benchmark to time.
+"""
+
+import sys
 from itertools import combinations
+from pathlib import Path
+
+from support.asm import assemble
+from support.cases import write_classes
 
 
 def nested_subroutines(depth):
@@ -55,3 +63,12 @@ def pigeonholes(count):
     start = " ".join(f"{node}:n{node}" for node in range(count))
     lines.append(f"class Case | method static run (I)V | iload 0 | lookupswitch {start} default:n0")
     return "\n".join(lines + code)
+
+
+if __name__ == "__main__":
+    for title, text in {
+        "subroutines nested 60 deep": nested_subroutines(60),
+        "3,000 locals that rotate in a loop": rotation(3000),
+        "a search that colours 12 nodes with 11 colours": pigeonholes(12),
+    }.items():
+        write_classes(Path(sys.argv[1], title), assemble(text))

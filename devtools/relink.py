@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import stackproof
-from benchmarks import jdk
+from devtools import jdk
 from stackproof.analysis.infer.scope import Scope
 from stackproof.options import Options
 from stackproof.passes.certify import bare_code
 from stackproof.passes.solve import solve
 from stackproof.pipeline.suite import open_suite
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[1]
 _NO_FALLBACK = 51  # From this version, HotSpot does not retry with its old verifier.
 
 
