@@ -53,7 +53,7 @@ def certify_suite(suite: Suite, options: Options, progress: Progress | None) -> 
     """
     settings = Settings(options.format, options.casts, options.memory_safety, interfaces_hold=False)
     units = [unit for unit in suite.units if not unit.is_module]
-    products = _Worker(suite, options, settings).run(units, progress)
+    products = _Certification(suite, options, settings).run(units, progress)
     waiting = [unit for unit in units if products[unit].certified.casts_trust_interfaces]
     if waiting:
         hold = not any(each.certified.leaves_unproved for each in products.values()) and all(
@@ -61,11 +61,11 @@ def certify_suite(suite: Suite, options: Options, progress: Progress | None) -> 
             for u in units
         )
         settings = replace(settings, casts=hold, interfaces_hold=hold)
-        products |= _Worker(suite, options, settings).run(waiting, None)
+        products |= _Certification(suite, options, settings).run(waiting, None)
     return products
 
 
-class _Worker:
+class _Certification:
     """Certifies, packs and compresses classes, which it is given by their numbers in the suite."""
 
     def __init__(self, suite: Suite, options: Options, settings: Settings) -> None:
@@ -117,11 +117,11 @@ class _Worker:
         return _reopened, (self.suite.bundle, self.suite.units, self.options, self.settings)
 
 
-def _reopened(bundle: Bundle, units: list[Unit], options: Options, settings: Settings) -> _Worker:
+def _reopened(bundle: Bundle, units: list[Unit], options: Options, settings: Settings) -> _Certification:
     suite = open_suite(bundle, options)
     suite.units = units
     suite.library.serve(suite.classes)
-    return _Worker(suite, options, settings)
+    return _Certification(suite, options, settings)
 
 
 def absent_classes(products: dict[Unit, Product], file: str) -> list[Finding]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Final
 
 from stackproof.analysis.choose.constants import Constants
-from stackproof.analysis.choose.weaken import Site, allowance_for, joined_sites, raised
+from stackproof.analysis.choose.weaken import FrameSlot, allowance_for, joined_sites, raised
 from stackproof.analysis.infer.flow import Block
 from stackproof.analysis.prune.demands import Variable
 from stackproof.analysis.prune.pruning import Pruned
@@ -21,7 +21,7 @@ class MissingConstants:
 
     def __init__(self, constants: Constants) -> None:
         self._constants = constants
-        self._sites: dict[Type, list[Site]] = {}
+        self._sites: dict[Type, list[FrameSlot]] = {}
         self._settled: set[Type] = set()
         self._block: Block | None = None
 
@@ -43,7 +43,7 @@ class MissingConstants:
         if type_.name == OBJECT or self._constants.has(type_):
             self.settle(type_)
             return
-        self._sites.setdefault(type_, []).append(Site(pruned, block, slot))
+        self._sites.setdefault(type_, []).append(FrameSlot(pruned, block, slot))
         if block is not self._block:
             self._block = block
             self._settle_demanded(pruned.frames[block.number], block)

@@ -20,7 +20,7 @@ from stackproof.types.lattice import FAMILY, NAMED, NULL, Type
 _STEPS_PER_SLOT: Final = 16
 
 
-class Site:
+class FrameSlot:
     """A slot whose type a certificate has to name."""
 
     def __init__(self, pruned: Pruned, block: Block, slot: int) -> None:
@@ -48,17 +48,17 @@ def _is_used(pruned: Pruned, variable: Variable) -> bool:
     )
 
 
-def joined_sites(pruned: Pruned) -> list[Site]:
+def joined_sites(pruned: Pruned) -> list[FrameSlot]:
     """The slots with a type, other than Object, into which some edge brings another class."""
     analysis = pruned.analysis
-    found: dict[int, Site] = {}
+    found: dict[int, FrameSlot] = {}
     for block in analysis.blocks:
         for edge in block.edges if block.number else [analysis.entry, *block.edges]:
             for slot, type_ in enumerate(pruned.frames[edge.target]):
                 if type_.kind == NAMED and type_ is not analysis.hierarchy.object:
                     brought = edge.values[slot].type
                     if brought is not type_ and brought is not NULL:
-                        site = Site(pruned, analysis.blocks[edge.target], slot)
+                        site = FrameSlot(pruned, analysis.blocks[edge.target], slot)
                         found[slot * len(pruned.frames) + edge.target] = site
     return list(found.values())
 
