@@ -24,6 +24,7 @@ HOT = [
         "passes/certify.py",
         "passes/strip.py",
         "passes/repair.py",
+        "passes/oncard/trace.py",  # It extends a compiled class, which only compiled code may.
     ),
     *("lint/context.py", "lint/phone.py", "lint/phone_types.py", "lint/policy.py"),
     *("lint/references.py", "lint/structure.py", "lint/uses.py"),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from stackproof.errors import UsageError
 
-FORMATS = ("stackmap", "table", "sparse", "compact")
+FORMATS = ("stackmap", "table", "sparse", "compact", "oncard")
 SAFETIES = ("type", "memory")
 
 

@@ -22,6 +22,7 @@ STACK_MAP: Final = "StackMap"
 STACK_MAP_TABLE: Final = "StackMapTable"
 SPARSE_MAP: Final = "Sparse1"
 #: The attributes of Code that hold certificates.
+_ONCARD_VERSION: Final = b"\1"
 MAP_NAMES: Final = (STACK_MAP, STACK_MAP_TABLE, SPARSE_MAP)
 
 # The tags of items (JVMS 4.7.4).
@@ -97,6 +98,15 @@ def is_compact(attribute: Attribute) -> bool:
         return attribute.name.startswith("(") and bool(split_method_descriptor(attribute.name))
     except Rejected:
         return False
+
+
+def oncard_mark(descriptor: str) -> Attribute:
+    """The mark of `oncard`. It is named as a compact certificate is, and holds only a version."""
+    return Attribute(descriptor, _ONCARD_VERSION)
+
+
+def is_oncard(attribute: Attribute) -> bool:
+    return is_compact(attribute) and attribute.body == _ONCARD_VERSION
 
 
 def read_frames(attribute: Attribute, pool: Pool) -> list[MapFrame]:

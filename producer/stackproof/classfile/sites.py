@@ -10,7 +10,7 @@ from stackproof.classfile.attributes import CODE, Attribute, read_attributes, sk
 from stackproof.classfile.binary import Cursor, malformed, u2
 from stackproof.classfile.code import read_code
 from stackproof.classfile.instructions import offsets_of, opcode_set
-from stackproof.classfile.maps import MAP_NAMES, SPARSE_MAP, MapReader, is_compact
+from stackproof.classfile.maps import MAP_NAMES, SPARSE_MAP, MapReader, is_compact, is_oncard
 from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
 
@@ -78,6 +78,8 @@ class ConstantSites:
             self._read_all(layouts.ATTRIBUTES[owner][name])
         elif owner == layouts.METHOD and name == CODE:
             self._code()
+        elif owner == layouts.CLASS and is_oncard(attribute):
+            self._cursor.u1()
         elif owner == layouts.CLASS and is_compact(attribute):
             self.complete = False
             self._map_reader(attribute).compact_entries()

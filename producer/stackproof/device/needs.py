@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from stackproof.classfile.maps import is_compact
+from stackproof.classfile.maps import is_compact, is_oncard
 from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
 
 _FIRST_MODERN_VERSION = 49
 _OPTION_OF_MAP = {"StackMap": "STACKMAP", "StackMapTable": "MODERN", "Sparse1": "SPARSE"}
-_ONCARD_MARK = b"\x01"
 
 
 def options_for(classes: Iterable[ClassFile], memory_safety: bool) -> set[str]:
@@ -28,9 +27,9 @@ def _needed_by(cf: ClassFile, known: set[str]) -> Iterator[str]:
     """A replaced map leaves its name in the pool, so a name there proves nothing."""
     if cf.major >= _FIRST_MODERN_VERSION:
         yield "MODERN"
-    bodies = [attribute.body for attribute in cf.attributes if is_compact(attribute)]
-    if bodies:
-        yield from ("ONCARD" if body == _ONCARD_MARK else "COMPACT" for body in bodies)
+    marks = [attribute for attribute in cf.attributes if is_compact(attribute)]
+    if marks:
+        yield from ("ONCARD" if is_oncard(mark) else "COMPACT" for mark in marks)
     elif any(cf.pool.find_utf8(n) for n, option in _OPTION_OF_MAP.items() if option not in known):
         for code in filter(None, (method.code() for method in cf.methods)):
             names = (attribute.name for attribute in code.attributes)

@@ -9,10 +9,15 @@ from stackproof.classfile import emit
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.body import Body
 from stackproof.classfile.instructions import Instruction
-from stackproof.types.lattice import DOUBLE, FLOAT, HALF, INT, LONG
+from stackproof.types.lattice import DOUBLE, FLOAT, HALF, INT, LONG, Type
 
 _DESCRIPTORS: Final = {INT: "I", LONG: "J", FLOAT: "F", DOUBLE: "D"}
-_REFERENCE: Final = "Ljava/lang/Object;"
+_REFERENCE: Final = "L"
+
+
+def descriptor_for(type_: Type) -> str:
+    """The first letter of a descriptor, which is enough to choose a load or a store."""
+    return _DESCRIPTORS.get(type_, _REFERENCE)
 
 
 def insert_casts(body: Body, casts: list[Cast], local_count: int) -> None:
@@ -29,7 +34,7 @@ def insert_casts(body: Body, casts: list[Cast], local_count: int) -> None:
             body.max_locals = max(body.max_locals, first_free + len(above))
             for local, type_ in enumerate(above, first_free):
                 if type_.kind != HALF:
-                    descriptor = _DESCRIPTORS.get(type_, _REFERENCE)
+                    descriptor = descriptor_for(type_)
                     code = [emit.store(descriptor, local), *code, emit.load(descriptor, local)]
         before.setdefault(cast.pc, []).extend(code)
     body.rewrite(lambda old: [*before[old.pc], old] if old.pc in before else None)

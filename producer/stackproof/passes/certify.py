@@ -9,6 +9,7 @@ from stackproof.analysis.choose.compact import compact_attribute
 from stackproof.analysis.choose.formats import (
     ATTRIBUTE_NAMES,
     COMPACT,
+    ONCARD,
     STACKMAP,
     TABLE,
     map_attributes,
@@ -16,10 +17,11 @@ from stackproof.analysis.choose.formats import (
 from stackproof.analysis.infer.fixpoint import infer
 from stackproof.analysis.infer.scope import Scope
 from stackproof.analysis.prune.pruning import Pruned
+from stackproof.classfile import opcodes as ops
 from stackproof.classfile.code import Code
-from stackproof.classfile.instructions import is_straight
+from stackproof.classfile.instructions import decode, is_straight
 from stackproof.classfile.locate import finding_of, locate
-from stackproof.classfile.maps import MAP_NAMES, is_compact
+from stackproof.classfile.maps import MAP_NAMES, is_compact, oncard_mark
 from stackproof.classfile.model import ClassFile, Method
 from stackproof.classfile.names import display
 from stackproof.errors import Rejected
@@ -88,6 +90,11 @@ def needs_frames(code: Code) -> bool:
     return len(code.handlers) > 0 or not is_straight(code.bytecode)
 
 
+def _sets_locals(code: Code) -> bool:
+    """Straight code without a store keeps the rules of oncard as it is."""
+    return any(ops.is_store(each.op) for each in decode(code.bytecode))
+
+
 def certify(cf: ClassFile, hierarchy: Hierarchy, settings: Settings) -> Certified:
     """A new version of a class, in which new certificates replace whatever it had.
 
@@ -110,9 +117,10 @@ class _Certifier:
         self.format = settings.format_of(old)
         self.new = ClassFile(without_old_format(old, ATTRIBUTE_NAMES.get(self.format)))
         for_phones = self.format == STACKMAP
-        self.scope = Scope(
-            self.new, hierarchy, memory_safety=settings.memory_safety, for_phones=for_phones
-        )
+        # A device that infers types itself keeps the kinds of numbers apart in any case.
+        memory_safety = settings.memory_safety and self.format != ONCARD
+        self.scope = Scope(self.new, hierarchy, memory_safety=memory_safety, for_phones=for_phones)
+        self.is_on_card = False
         self.result = Certified()
         self.codes: dict[int, Code] = {}
         self.maps: dict[int, Pruned] = {}
@@ -121,6 +129,10 @@ class _Certifier:
     def run(self) -> None:
         result = self.result
         failed = False
+        if self.format == ONCARD:
+            # The rules of oncard hold for every method of a class that has any branch.
+            codes = [method.code() for method in self.new.methods]
+            self.is_on_card = any(code is not None and needs_frames(code) for code in codes)
         for index, method in enumerate(self.new.methods):
             try:
                 self._solve(index, method)
@@ -146,11 +158,15 @@ class _Certifier:
             return
         self.codes[index] = code
         had_map = _make_bare(code)
-        if not had_map and not needs_frames(code):
+        if not (had_map or needs_frames(code) or (self.is_on_card and _sets_locals(code))):
             return
         for pc in zero_padding(code)[:1]:
             self._note_repair("set the padding of a switch to zero, as some VMs demand", index, pc)
         solution = solve(self.scope, method, code, self.settings.casts)
+        if self.is_on_card:
+            from stackproof.passes.oncard.convert import convert
+
+            convert(solution, self.settings.casts)
         self.codes[index] = solution.code
         self.changed.append(index)
         self.result.leaves_unproved = self.result.leaves_unproved or solution.leaves_unproved
@@ -188,6 +204,8 @@ class _Certifier:
             new.attributes.append(
                 compact_attribute(new, self.codes, self.maps, settings.memory_safety)
             )
+        elif self.maps and self.format == ONCARD:
+            new.attributes.append(oncard_mark(new.methods[max(self.maps)].descriptor))
         elif self.maps:
             made = map_attributes(
                 new.pool, self.format, self.maps, settings.memory_safety, settings.least

@@ -30,6 +30,7 @@ STACKMAP: Final = "stackmap"
 TABLE: Final = "table"
 SPARSE: Final = "sparse"
 COMPACT: Final = "compact"
+ONCARD: Final = "oncard"
 
 ATTRIBUTE_NAMES: Final = {STACKMAP: STACK_MAP, TABLE: STACK_MAP_TABLE, SPARSE: SPARSE_MAP}
 
