@@ -21,7 +21,7 @@ LOOP = "class {}\nmethod static run (I)V\ntop: iload 0 | ifne top | return"
 ILL_TYPED = "class Bad\nmethod static run ()V\niconst_0 | athrow"
 ASSUMING = "class A\nmethod static run (Lx/Gone;)Ljava/lang/Thread;\naload 0 | areturn"
 CONTRACT = {"verdict", "interfaces", "classes", "methods", "code_bytes", "findings", "assumptions"}
-ROWS = 10
+ROWS = 11
 
 
 def write_jar(path, text):

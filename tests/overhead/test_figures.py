@@ -154,7 +154,7 @@ def test_compact_counts_its_entries_however_far_they_lie():
 def test_missing_or_damaged_maps_are_measured_but_do_not_pass(damage):
     result = stackproof.measure(assemble(ONE_FRAME + damage)["A"])
     assert result.verdict == "accepted"
-    assert [row.passed for row in result.rows] == [0] + [1] * 9
+    assert [row.passed for row in result.rows] == [0] + [1] * 10
     assert result.row("shipped").frames == 0
 
 
@@ -194,7 +194,7 @@ def test_a_format_that_a_class_has_no_room_for_is_left_out():
         cf.pool.append(b"\1\0\0")
     result = stackproof.measure(cf.to_bytes())
     assert result.verdict == "accepted"
-    assert {row.format for row in result.rows} == {None, "stackmap", "compact"}
+    assert {row.format for row in result.rows} == {None, "stackmap", "compact", "oncard"}
     assert "left out of the row `fixpoint table`" in result.findings[0].message
 
 
@@ -203,3 +203,15 @@ def test_stackmap_is_only_weighed_in_a_modern_class():
     assert result.findings == []
     assert {row.format for row in result.rows if not row.passed} == {None, "stackmap"}
     assert result.costliest_methods[0].format == "table"
+
+
+def test_oncard_is_charged_for_the_code_and_the_locals_that_it_adds():
+    code = "iconst_1 | iload 0 | ifeq end | nop | end: ireturn"
+    data = assemble(f"class A | method static run (I)I locals 1 | {code}")["A"]
+    result = stackproof.measure(data)
+    row = result.row("pruned", "oncard")
+    assert (row.passed, row.frames, row.added_code_bytes, row.added_locals) == (1, 0, 2, 1)
+    assert row.size.class_bytes - row.baseline.class_bytes == 2 + 7  # The mark takes seven.
+    assert not any(
+        each.added_code_bytes or each.added_locals for each in result.rows if each != row
+    )

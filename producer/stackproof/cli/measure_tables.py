@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from stackproof.cli.console import plain
 from stackproof.cli.render import counted
-from stackproof.overhead.result import MEASURES, Cost, MeasureResult, Row, Sizes, Stages
+from stackproof.overhead.result import MEASURES, Cost, MeasureResult, Row, Sizes, Stages, share
 from stackproof.pipeline.result import REJECTED
 
 _SIZE_HEADINGS = ("class bytes", "", "deflated", "", "jar bytes", "")
@@ -20,6 +20,7 @@ def tables(result: MeasureResult) -> Iterator[str]:
         if any(row.packed for row in result.rows):
             yield _packing(result.rows)
         yield _frames(result.rows)
+        yield from (_growth(row) for row in result.rows if row.format == "oncard")
         yield _stages(result.stages)
     many = len(result.inputs) > 1
     for what, costs in ("classes", result.costliest_classes), ("methods", result.costliest_methods):
@@ -40,8 +41,8 @@ def _table(lines: Sequence[Sequence[str]], *, text: int = 0) -> str:
     )
 
 
-def _change(share: float | None) -> str:
-    return "" if share is None else f"{share:+.2%}"
+def _change(part: float | None) -> str:
+    return "" if part is None else f"{part:+.2%}"
 
 
 def _size_cells(sizes: Sizes, changes: Sequence[float | None]) -> list[str]:
@@ -81,6 +82,15 @@ def _frames(rows: Sequence[Row]) -> str:
         for row in rows
     ]
     return _table(lines)
+
+
+def _growth(row: Row) -> str:
+    code = _change(share(row.added_code_bytes, row.baseline_code_bytes))
+    locals_ = _change(share(row.added_locals, row.baseline_locals))
+    return (
+        f"In place of maps, oncard changes the code by {row.added_code_bytes:+,} bytes ({code}) "
+        f"and the locals by {row.added_locals:+,} ({locals_})."
+    ).replace(" ()", "")
 
 
 def _seconds(seconds: float) -> str:

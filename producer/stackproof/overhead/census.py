@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from stackproof.classfile import maps
@@ -41,10 +41,18 @@ def census(cf: ClassFile) -> Iterator[Count]:
                     yield _count(cf, method, attribute, code.max_locals)
 
 
+def code_and_locals(classes: Iterable[ClassFile]) -> tuple[int, int]:
+    """The bytes of code of all methods, and the sum of their max_locals."""
+    codes = [code for cf in classes for method in cf.methods if (code := method.code())]
+    return sum(len(code.bytecode) for code in codes), sum(code.max_locals for code in codes)
+
+
 def _count(cf: ClassFile, method: Method | None, attribute: Attribute, max_locals: int) -> Count:
     count = Count(method, _ATTRIBUTE_HEADER + len(attribute.body))
     reader = maps.MapReader(Cursor(attribute.body), cf.pool)
     try:
+        if maps.is_oncard(attribute):
+            return count
         if method is None:
             count.frames = len(reader.compact_entries())
         else:

@@ -42,7 +42,7 @@ class Row(_Additive):
     """One kind of maps. `format` is None for those that the input came with.
 
     `baseline` is the same classes without these maps and their constants. Of the `inputs` that
-    could have such maps, `passed` satisfy the checker.
+    could have such maps, `passed` satisfy the checker. Only `oncard` adds code and locals.
     """
 
     maps: str
@@ -58,6 +58,10 @@ class Row(_Additive):
     non_top_slots: int = 0
     certifying_seconds: float = 0.0
     checking_seconds: float = 0.0
+    baseline_code_bytes: int = 0
+    added_code_bytes: int = 0
+    baseline_locals: int = 0
+    added_locals: int = 0
 
     @property
     def key(self) -> tuple[str, str | None, str]:
@@ -68,7 +72,8 @@ class Row(_Additive):
         """Such as `pruned sparse, memory safety`."""
         if self.format is None:
             return "as shipped"
-        return f"{self.maps} {self.format}" + ", memory safety" * (self.safety == "memory")
+        kind = self.format if self.format == "oncard" else f"{self.maps} {self.format}"
+        return kind + ", memory safety" * (self.safety == "memory")
 
     @property
     def non_top_share(self) -> float | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from stackproof.analysis.choose.formats import SPARSE, STACKMAP, TABLE
+from stackproof.analysis.choose.formats import ONCARD, SPARSE, STACKMAP, TABLE
 from stackproof.archive.files import BadFile
 from stackproof.options import FORMATS, Options
 from stackproof.overhead.costs import costs_of
@@ -32,7 +32,8 @@ def kinds(options: Options) -> list[Row]:
     rows = [
         Row(SHIPPED, None, safety),
         *(Row(FIXPOINT, format_, safety) for format_ in (STACKMAP, TABLE)),
-        *(Row(PRUNED, format_, safety) for format_ in FORMATS),
+        # The locals of oncard keep their kinds, so it has nothing to show for memory safety alone.
+        *(Row(PRUNED, each, safety) for each in FORMATS if each != ONCARD or safety == "type"),
         Row(FIXPOINT, STACKMAP, "memory"),
         *(Row(PRUNED, format_, "memory") for format_ in (STACKMAP, SPARSE)),
     ]

@@ -16,6 +16,7 @@ COLUMNS = (
     *(measure.replace("bytes", "overhead") for measure in MEASURES),
     *("frames", "slots", "non_top_slots", "certifying_seconds", "checking_seconds"),
     *(each.name for each in fields(Stages) if each.name != "methods"),
+    *("baseline_code_bytes", "added_code_bytes", "baseline_locals", "added_locals"),
 )
 
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 from time import process_time
 
 import stackproof_checker
+from stackproof.analysis.choose.formats import COMPACT, ONCARD
 from stackproof.classfile.locate import finding_of, locate
 from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
-from stackproof.overhead.census import census
+from stackproof.overhead.census import census, code_and_locals
 from stackproof.overhead.result import FIXPOINT, PRUNED, SHIPPED, Row
 from stackproof.overhead.sizes import SizeMeter
 from stackproof.passes.certify import Settings, certify
@@ -63,12 +64,19 @@ class Bench:
                 continue
             classes[unit.entry.name] = made.data
             # Rewritten code is not the maps' doing, and an unused constant that they take is.
-            if made.origins or (has_unused and made.data != unit.cf.data):
+            if kind.format == ONCARD and made.origins:
+                baselines[-1] = self._before_oncard(unit)
+            elif made.origins or (has_unused and made.data != unit.cf.data):
                 baselines[-1] = without_maps(ClassFile(made.data))
         if errors:
             raise Unmeasurable(errors)
         kind = replace(kind, certifying_seconds=seconds)
         return Trial(kind, self.bare.with_classes(classes), baselines)
+
+    def _before_oncard(self, unit: Unit) -> bytes:
+        """The class with only the rewriting that every format needs. The rest is oncard's cost."""
+        made = certify(unit.cf, self.bare.hierarchy(unit.entry.release), Settings(COMPACT))
+        return without_maps(ClassFile(made.data)) if made.data and made.origins else unit.cf.data
 
     def row(self, trial: Trial, *, pack: bool) -> Row:
         """With `pack`, pruned maps are packed too, and pass only if they do both ways."""
@@ -79,6 +87,8 @@ class Bench:
             suite = self._packed(trial)
             passes = passes and _check(suite, trial.kind)[0]
             packed_size = self._meter.weigh(_classes(suite))
+        baseline_code, baseline_locals = code_and_locals(map(ClassFile, trial.baselines))
+        code, locals_ = code_and_locals(unit.cf for unit in trial.suite.units)
         return replace(
             trial.kind,
             inputs=1,
@@ -90,6 +100,10 @@ class Bench:
             slots=sum(count.slots for count in counts),
             non_top_slots=sum(count.non_top_slots for count in counts),
             checking_seconds=seconds,
+            baseline_code_bytes=baseline_code,
+            added_code_bytes=code - baseline_code,
+            baseline_locals=baseline_locals,
+            added_locals=locals_ - baseline_locals,
         )
 
     def _packed(self, trial: Trial) -> Suite:
@@ -122,7 +136,9 @@ def _check(suite: Suite, kind: Row) -> tuple[bool, float]:
     views = [[unit.cf.data for unit in units] for units in suite.views().values()]
     start = process_time()
     outcomes = [
-        stackproof_checker.check(classes, table, memory_safety=kind.safety == "memory")
+        stackproof_checker.check(
+            classes, table, memory_safety=kind.safety == "memory", clears_locals=True
+        )
         for classes in views
     ]
     return not any(outcome.faults for outcome in outcomes), process_time() - start
