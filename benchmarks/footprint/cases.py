@@ -16,7 +16,7 @@ from stackproof.options import Options
 from stackproof.pipeline import checking as host
 from stackproof.pipeline.preverifying import preverify
 
-_FORMATS = ("stackmap", "compact")
+_FORMATS = ("stackmap", "compact", "oncard")
 
 
 def _forms(case: Path, scratch: Path) -> Iterator[tuple[str, Path]]:
@@ -44,7 +44,7 @@ def measure(folder: Path) -> Figures:
             for form, path in _forms(case, Path(scratch)):
                 expected = host.check(str(path), Options())
                 counts.setdefault(form, Counter())[expected.verdict] += 1
-                for index in (NO_INDEX, HOST_INDEX):
+                for index in (NO_INDEX,) if form == "oncard" else (NO_INDEX, HOST_INDEX):
                     found = _on_board(path, index)
                     if (found.verdict, found.proved) != (expected.verdict, expected.proved):
                         figures.misses.append(f"{case}, {form}, --index {index}: {found}")

@@ -22,7 +22,7 @@ from stackproof.device.image import Control
 from stackproof.passes.strip import without_attributes
 
 SHIPPED = "as shipped"
-_CERTIFICATES = ("stackmap", "compact")
+_CERTIFICATES = ("stackmap", "compact", "oncard")
 #: Each certificate, board and way in that is tried. True stands for an index from the host.
 _SETTINGS = [
     (SHIPPED, M3, False),
@@ -125,6 +125,7 @@ def measure(jars: Sequence[Path], jobs: int | None) -> Figures:
         [
             ("RAM, median MIDlet", on_m3.median_ram, 4096),
             ("MIDlets with no room in the micro:bit's 16 KB", on_m0.no_room, 2),
+            ("The same with oncard", summaries["oncard", M0, False].no_room, 0),
             ("Instructions for a byte of code, without inflating", on_m3.checking, 220),
             ("Instructions of compact over stackmap, M0", ratio, 1.25),
             ("Instructions between two ticks, M0", max(t.longest_gap for t in trials), 100_000),

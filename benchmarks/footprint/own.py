@@ -123,7 +123,7 @@ def measure(folder: Path) -> Figures:
     )
     header = ("Core", "Build", "Checker", "Installer", "Worst stack", "RAM", "Per code byte")
     rows = {key: (CORES[key[0]].title(), key[1], *cost) for key, cost in costs.items()}
-    main = [key for key in rows if key[0] in (M0, M3) and key[1] in GROWN]
+    main = [key for key in rows if key[0] in (M0, M3) and key[1] in (*GROWN, "oncard")]
     figures.table(header, [rows[key] for key in main])
     figures.table(header, [rows[key] for key in rows if key not in main], detail=True)
     sizes = ("Usual size", "Build", "With none", "Usual", "Ten times", "Growth")

@@ -37,6 +37,7 @@ BUILDS = {
     "table": Build(("MODERN",), "table"),
     "sparse": Build(("SPARSE",), "sparse"),
     "compact": Build(("COMPACT",), "compact"),
+    "oncard": Build(("ONCARD",), "oncard"),
     "memory": Build(("STACKMAP", "MEMORY"), "stackmap", "memory"),
     "all": Build(firmware.OPTIONS, "stackmap"),
 }

@@ -101,6 +101,7 @@ def test_odd_paths_do_not_reach_the_tools(
         ("table", "type", ("MODERN",)),
         ("sparse", "type", ("SPARSE",)),
         ("compact", "type", ("COMPACT",)),
+        ("oncard", "type", ("ONCARD",)),
         ("stackmap", "memory", ("STACKMAP", "MEMORY")),
     ],
 )
@@ -111,6 +112,17 @@ def test_build_follows_the_certificates(
     stackproof.preverify(meter, tmp_path / "out", format=form, safety=safety)
     result = checking.check(str(tmp_path / "out"), Options(safety=safety), "microbit")
     assert (result.verdict, result.interfaces, result.build) == ("accepted", "proved", build)
+
+
+def test_oncard_comes_with_its_condition_and_without_an_index(
+    meter: Path, tmp_path: Path, capsys: pytest.CaptureFixture[str]
+) -> None:
+    stackproof.preverify(meter, tmp_path / "out", format="oncard")
+    command = ["device", str(tmp_path / "out"), "--board", "microbit"]
+    assert launch.run(command) == 0
+    assert "VM that clears" in "".join(capsys.readouterr())
+    assert launch.run([*command, "--index", "host"]) == 2
+    assert "give --index none" in capsys.readouterr().err
 
 
 def test_index_from_the_host_is_counted(device: Device, meter: Path) -> None:
