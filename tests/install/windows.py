@@ -92,12 +92,13 @@ def main(folder, arguments):
 
     def python(*words):
         # Under Wine, Python cannot start unless all three of its streams are pipes.
-        pipes = {"input": b"", "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         command = ["wine", home / "python.exe", *words]
-        done = subprocess.run(command, cwd=ROOT, env=variables, check=False, timeout=1200, **pipes)
-        sys.stdout.buffer.write(done.stdout)
-        if done.returncode:
-            sys.exit(done.returncode)
+        with subprocess.Popen(command, cwd=ROOT, env=variables, **pipes) as process:
+            for line in process.stdout:
+                print(line.decode(errors="replace").rstrip(), flush=True)
+        if process.returncode:
+            sys.exit(process.returncode)
 
     jar, out = work / "in.jar", work / "out.jar"
     classes = contents(work / "samples/classes")
