@@ -184,6 +184,7 @@ def measure(
     jdk: Path | None = None,
     safety: str = "type",
     strict: bool = False,
+    allow: str | Iterable[str] = (),
     mapping: Path | None = None,
     jobs: int | None = 1,
 ) -> MeasureResult:
@@ -197,6 +198,7 @@ def measure(
         jdk=jdk,
         safety=safety,
         strict=strict,
+        allow=allow,
         mapping=mapping,
         jobs=jobs,
     )
@@ -222,7 +224,7 @@ def _options(
     classpath: Path | Iterable[Path],
     jdk: Path | None,
     mapping: Path | None,
-    allow: str | Iterable[str] = (),
+    allow: str | Iterable[str],
     **others: Any,
 ) -> _Options:
     """The settings for a call. One value may stand for a list, and a path object for its text."""

@@ -7,7 +7,16 @@ from pathlib import Path
 
 import pytest
 
-from shipping.kit import FAMILY, Bench, contents, stack_map, tool, write_folder, write_jar
+from shipping.kit import (
+    FAMILY,
+    Bench,
+    contents,
+    stack_map,
+    tool,
+    write_folder,
+    write_jar,
+    write_text,
+)
 
 CALLERS = {
     "mobap": "-classpath 'cldc.jar:midp.jar:lib/*:in' -d out in",
@@ -217,3 +226,10 @@ def test_wrong_usage_exits_with_one(bench: Bench, line: str, cause: str) -> None
 def test_help_and_version(bench: Bench) -> None:
     assert "Examples:" in bench.sun("-help").out
     assert bench.sun("--version").out.startswith("preverify (stackproof 0.")
+
+
+def test_the_options_that_remedies_name_are_taken_as_they_spell_them(bench: Bench) -> None:
+    write_text("gps", "class Gps extends javax/microedition/location/Criteria")
+    assert "--platform jsr179" in bench.sun("--platform cldc1.1 -d out gps").err
+    assert bench.sun("--platform cldc1.1 --platform jsr179 -d out gps").quiet
+    assert bench.sun("--platform cldc1.1 --allow jsr179 -d out gps").quiet

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shlex
 import stat
 from typing import TYPE_CHECKING
 
@@ -84,6 +85,16 @@ def as_path(text: str) -> str:
     except UnicodeError:
         return os.fsdecode(text.encode(errors="replace"))
     return text
+
+
+def for_shell(path: str) -> str:
+    """A path as one word of a command that a remedy offers for pasting."""
+    path = os.path.join(os.curdir, path) if path.startswith("-") else path
+    if os.name != "nt":
+        return shlex.quote(path)
+    # Windows's `cmd` knows no single quotes, and no path there holds a double one.
+    is_plain = all(char.isalnum() or char in "\\/:._-" for char in path)
+    return path if is_plain else f'"{path}"'
 
 
 def same_file(first: str, second: str) -> bool:

@@ -36,6 +36,7 @@ from stackproof.pipeline.result import REJECTED
 )
 @flags.rewriting
 @flags.common
+@flags.allow
 def command(source: str, method: str, graph: str | None, bound: int, **values: Any) -> int:
     """Show why a method is safe, or why it is not.
 

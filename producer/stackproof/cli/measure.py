@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 @click.option("--plot", metavar="FILE", help="Draw the overheads, as .svg or .png.")
 @click.option("--pack", is_flag=True, help="Also measure what `preverify --pack` saves.")
 @flags.common
+@flags.allow
 @flags.jobs
 def command(inputs: tuple[str, ...], csv: str | None, plot: str | None, **values: Any) -> int:
     """Show what each kind of stack map costs.

@@ -45,6 +45,7 @@ def _limit(
 @_limit("--depth", "N", _DEFAULT.depth, 10**9, "The longest path that SPIN follows.")
 @_limit("--memory", "MB", _DEFAULT.megabytes, 10**6, "SPIN's memory for one method.")
 @flags.common
+@flags.allow
 @flags.jobs
 def command(source: str, method: str | None, output: str | None, run: bool, **values: Any) -> int:
     """Export methods for a model checker, or have SPIN judge them.

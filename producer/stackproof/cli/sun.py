@@ -33,7 +33,7 @@ or the name of a class on the class path. CLDC, MIDP and the optional APIs are b
   -Xns              Write no maps
   -verbose          Name each input, and list every finding
   @FILE             Read more arguments from FILE
-  -strict, -no-casts, -no-lower, -unsign, -mapping FILE, -allow NAME
+  -strict, -no-casts, -no-lower, -unsign, -mapping FILE, -allow NAME, -platform NAME
                     As for `stackproof preverify`
   -help, -version
 
@@ -140,6 +140,7 @@ class _SunRun:
         switches, values = self.arguments.switches, self.arguments.values
         return Options(
             classpath=tuple(entry for entry in self.classpath if not _is_stale(entry)),
+            platform=tuple(values["-platform"]),
             strict="strict" in switches,
             allow=tuple(values["-allow"]),
             mapping=values["-mapping"][-1] if values["-mapping"] else None,

@@ -40,7 +40,7 @@ _SWITCHES = {
     "-no-casts": "no_casts",
     "-no-lower": "no_lower",
 }
-_WITH_VALUE = ("-classpath", "-cp", "-d", "-target", "-mapping", "-allow")
+_WITH_VALUE = ("-classpath", "-cp", "-d", "-target", "-mapping", "-allow", "-platform")
 _TARGETS = {"cldc1.0": "CLDC-1.0", "cldc1.1": "CLDC-1.1"}
 
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from stackproof.archive import signature
+from stackproof.archive import files, signature
 from stackproof.archive.jad import SIZE, URL
 from stackproof.lint.syntax import jad_oddities
 from stackproof.platform.choose import CONFIGURATION_KEY, PROFILE_KEY
@@ -88,9 +87,8 @@ class JadRules:
         if not stated or stated.lstrip("0") == str(size):
             return
         message = f"{SIZE} is {stated}, but the jar has {size} bytes"
-        remedy = (
-            f"correct it with `stackproof preverify {shlex.quote(self.bundle.origin)} --in-place`"
-        )
+        path = files.for_shell(self.bundle.origin)
+        remedy = f"correct it with `stackproof preverify {path} --in-place`"
         code = SIZE_MISMATCH if stated.isascii() and stated.isdigit() else INVALID_JAD
         # A lenient installer may take the first of two values, or stop at the end of the digits.
         by_all = not any(str(size) in value for value in _all_values(self.jad, SIZE))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import shlex
 from typing import TYPE_CHECKING
 
-from stackproof.archive import descriptors, signature
+from stackproof.archive import descriptors, files, signature
 from stackproof.report import ERROR, WARNING, Finding
 
 if TYPE_CHECKING:
@@ -69,7 +68,7 @@ def stale(path: str, severity: str = WARNING) -> Finding:
     """The finding for a descriptor that was not given, and whose jar is replaced."""
     if path.lower().endswith(".jad"):
         cause = f"the jar changes, so {path} no longer describes it (installer error 904)"
-        remedy = f"update its size with `stackproof preverify {shlex.quote(path)} --in-place`"
+        remedy = f"update its size with `stackproof preverify {files.for_shell(path)} --in-place`"
     else:
         cause = f"the jar changes, so {path} no longer states its size"
         remedy = "correct the size, or give the folder of both files as the input"
