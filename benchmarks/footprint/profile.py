@@ -14,7 +14,7 @@ from elftools.elf.elffile import ELFFile
 from devtools.footprint.listing import binutil
 from stackproof.device import emulator, tools
 from stackproof.device.firmware import Firmware
-from stackproof.device.image import Image
+from stackproof.device.image import SuiteImage
 
 PARTS = ("checker", "installer")
 
@@ -29,7 +29,9 @@ def own_addresses(firmware: Firmware, parts: Sequence[str] = PARTS) -> list[int]
     ]
 
 
-def count(firmware: Firmware, images: Iterable[Image]) -> tuple[Counter[int], list[emulator.Run]]:
+def count(
+    firmware: Firmware, images: Iterable[SuiteImage]
+) -> tuple[Counter[int], list[emulator.Run]]:
     """How often each of their instructions runs, over these suites."""
     inside = set(own_addresses(firmware))
     symbols = [line.split() for line in binutil("nm", firmware).splitlines()]

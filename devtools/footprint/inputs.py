@@ -12,8 +12,8 @@ import stackproof
 import stackproof_checker
 from stackproof.device import emulator, firmware, image
 from stackproof.device.boards import DEFAULT_BOARD
-from stackproof.device.image import Control, Image
-from stackproof.device.jar import Jar, jar_of
+from stackproof.device.image import Control, SuiteImage
+from stackproof.device.jar import DeviceJar, jar_of
 from stackproof.device.needs import options_for
 from stackproof.device.rom import whole_table
 from stackproof.options import Options
@@ -47,13 +47,13 @@ class Input(NamedTuple):
     """A suite as a board takes it. `options` are those that its certificates need."""
 
     name: str
-    jar: Jar
+    jar: DeviceJar
     classes: tuple[bytes, ...]
     platform: bytes
     memory_safety: bool
     options: frozenset[str]
 
-    def image(self, built: firmware.Firmware, control: Control | None = None) -> Image:
+    def image(self, built: firmware.Firmware, control: Control | None = None) -> SuiteImage:
         if built.indexed:
             return image.with_index(built, self.classes, self.platform, self.memory_safety)
         return image.for_installer(built, self.jar, self.platform, self.memory_safety, control)

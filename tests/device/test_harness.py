@@ -11,7 +11,7 @@ import pytest
 
 from stackproof.device import emulator, firmware
 from stackproof.device.boards import CORES
-from stackproof.device.image import Image
+from stackproof.device.image import SuiteImage
 from stackproof.device.tools import DeviceError
 
 
@@ -40,7 +40,7 @@ def run(board: str, action: Do, n: int = 0, timeout: float | None = None) -> emu
     classes_at = built.input_start + 36
     suite = struct.pack("<9I2I", classes_at, 1, *[0] * 7, classes_at + 8, 5)
     data = suite + struct.pack(">BI", action, n)
-    return emulator.run(built, Image(data, len(data)), timeout)
+    return emulator.run(built, SuiteImage(data, len(data)), timeout)
 
 
 @pytest.mark.parametrize("board", CORES)
@@ -92,4 +92,4 @@ def test_hang_is_an_error() -> None:
 def test_image_beyond_the_board_is_refused_before_it_is_loaded() -> None:
     built = probe("microbit")
     with pytest.raises(DeviceError, match="microbit holds at most 16,777,216"):
-        emulator.run(built, Image(b"", built.input_bytes + 1))
+        emulator.run(built, SuiteImage(b"", built.input_bytes + 1))

@@ -72,7 +72,7 @@ class _Attempt:
     view: Sequence[Unit]
     numbered: Sequence[Unit | None]
     packed: bool
-    flash: image.Image
+    flash: image.SuiteImage
     run: emulator.Run
 
 

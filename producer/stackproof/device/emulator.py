@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from stackproof.device import tools
 from stackproof.device.boards import MICROBIT_FLASH
 from stackproof.device.firmware import Firmware
-from stackproof.device.image import Image
+from stackproof.device.image import SuiteImage
 from stackproof_checker import RULES
 
 _SHIFT = 8  # Each instruction takes 2**_SHIFT ns of emulated time: at least four SysTick ticks.
@@ -79,13 +79,13 @@ class Run:
         return self.fault is not None and self.fault.rule == "no-room"
 
 
-def needs_larger_flash(firmware: Firmware, image: Image) -> bool:
+def needs_larger_flash(firmware: Firmware, image: SuiteImage) -> bool:
     """Whether the image, once installed, is more than the real board could hold."""
     return firmware.board == "microbit" and firmware.input_start + image.size > MICROBIT_FLASH
 
 
 def run(
-    firmware: Firmware, image: Image, timeout: float | None = None, extra: Sequence[str] = ()
+    firmware: Firmware, image: SuiteImage, timeout: float | None = None, extra: Sequence[str] = ()
 ) -> Run:
     """Check the suite in `image` on the firmware's board. `extra` goes to QEMU."""
     if image.size > firmware.input_bytes:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from stackproof.device.boards import MICROBIT_FLASH
 from stackproof.device.firmware import Firmware
-from stackproof.device.jar import Jar
+from stackproof.device.jar import DeviceJar
 from stackproof_checker import build_index
 
 # stackproof_suite, stackproof_class and the request of firmware/main_installer.c, as a 32-bit
@@ -20,7 +20,7 @@ _PAGE_BYTES = 1024
 
 
 @dataclass(frozen=True)
-class Image:
+class SuiteImage:
     """What the host loads into flash, and the `size` that this grows to once it is installed.
 
     `index_bytes` is the part of `data` that the host worked out for this suite.
@@ -44,8 +44,12 @@ class Control:
 
 
 def for_installer(
-    built: Firmware, jar: Jar, platform: bytes, memory_safety: bool, control: Control | None = None
-) -> Image:
+    built: Firmware,
+    jar: DeviceJar,
+    platform: bytes,
+    memory_safety: bool,
+    control: Control | None = None,
+) -> SuiteImage:
     """A request, the platform table and the jar. The rest of flash is left for the store."""
     control = control or Control()
     platform_at = built.input_start + _REQUEST.size
@@ -60,12 +64,12 @@ def for_installer(
         *(platform_at, len(platform), memory_safety),
         *(control.max_steps, control.last_tick, control.ram_bytes),
     )
-    return Image(request + platform + jar.data, store_end - built.input_start)
+    return SuiteImage(request + platform + jar.data, store_end - built.input_start)
 
 
 def with_index(
     built: Firmware, classes: Sequence[bytes], platform: bytes, memory_safety: bool
-) -> Image:
+) -> SuiteImage:
     """A stackproof_suite, followed by all that it points to.
 
     The platform table and the classes are packed without padding, so most are unaligned.
@@ -84,4 +88,4 @@ def with_index(
         entries.append(_CLASS.pack(at, len(data)))
         at += len(data)
     data = b"".join([suite, *entries, index, platform, *classes])
-    return Image(data, len(data), index_bytes=platform_at - list_at)
+    return SuiteImage(data, len(data), index_bytes=platform_at - list_at)

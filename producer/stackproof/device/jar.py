@@ -17,7 +17,7 @@ _HEADER_BYTES, _ROW_BYTES = 8, 12
 
 
 @dataclass(frozen=True)
-class Jar:
+class DeviceJar:
     """`units` has an item for each class that the installer finds, in its order; None stands for
     one that the host has set aside as faulty. `store_bytes` is the flash that they will take.
     """
@@ -28,7 +28,7 @@ class Jar:
     is_shipped: bool
 
 
-def jar_of(suite: Suite, units: Sequence[Unit]) -> Jar:
+def jar_of(suite: Suite, units: Sequence[Unit]) -> DeviceJar:
     """The jar for one view of a suite.
 
     A folder or a single class has none. A device knows neither the later releases of a
@@ -39,7 +39,7 @@ def jar_of(suite: Suite, units: Sequence[Unit]) -> Jar:
     if archive is None or any(unit.entry.name != f"{unit.entry.place}.class" for unit in units):
         files = [(f"{unit.name}.class".encode("latin-1"), unit.data) for unit in units]
         size = _store_bytes([len(name) + len(data) for name, data in files])
-        return Jar(pack(files), units, size, is_shipped=False)
+        return DeviceJar(pack(files), units, size, is_shipped=False)
     entries = [
         entry
         for entry in archive.entries
@@ -48,7 +48,7 @@ def jar_of(suite: Suite, units: Sequence[Unit]) -> Jar:
     by_entry = {archive.by_name[unit.entry.name].record: unit for unit in units}
     size = _store_bytes([len(entry.raw_name) + entry.size for entry in entries])
     found = [by_entry.get(entry.record) for entry in entries]
-    return Jar(archive.data[:], found, size, is_shipped=True)
+    return DeviceJar(archive.data[:], found, size, is_shipped=True)
 
 
 def _store_bytes(sizes: Sequence[int]) -> int:

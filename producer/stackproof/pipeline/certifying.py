@@ -117,7 +117,9 @@ class _Certification:
         return _reopened, (self.suite.bundle, self.suite.units, self.options, self.settings)
 
 
-def _reopened(bundle: Bundle, units: list[Unit], options: Options, settings: Settings) -> _Certification:
+def _reopened(
+    bundle: Bundle, units: list[Unit], options: Options, settings: Settings
+) -> _Certification:
     suite = open_suite(bundle, options)
     suite.units = units
     suite.library.serve(suite.classes)
