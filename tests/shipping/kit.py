@@ -14,9 +14,10 @@ from typing import Any
 
 import pytest
 
+from stackproof.classfile.code import Code
+from stackproof.classfile.model import ClassFile
 from stackproof.classfile.names import internal
 from stackproof.classfile.pool import utf8_entry
-from stackproof.classfile.reader import ClassFile, Code
 from stackproof.cli import launch, sun
 from stackproof.ship.stubs import platform_classes
 from support.asm import assemble

@@ -20,7 +20,7 @@ from shipping.kit import (
     write_jar,
     write_text,
 )
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from support import jvm
 from support.asm import assemble
 

@@ -17,7 +17,7 @@ from shipping.kit import (
     write_folder,
     write_text,
 )
-from stackproof.classfile.reader import ClassFile
+from stackproof.classfile.model import ClassFile
 from stackproof.cli import console
 from support.asm import assemble
 

@@ -6,8 +6,8 @@ import os
 
 from stackproof.archive import files, limits
 from stackproof.archive.bundle import FOLDER, Bundle, ClassEntry
+from stackproof.classfile.model import ClassFile
 from stackproof.classfile.names import display, internal
-from stackproof.classfile.reader import ClassFile
 from stackproof.errors import Rejected, UsageError
 from stackproof.platform.classpath import open_classpath
 from stackproof.report import ERROR, Finding

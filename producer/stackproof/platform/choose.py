@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
     from stackproof.archive.attributes import Attributes
-    from stackproof.classfile.reader import ClassFile
+    from stackproof.classfile.model import ClassFile
     from stackproof.platform.source import Source
 
     Manifest = Attributes | Mapping[str, str]
