@@ -1,6 +1,6 @@
 """usage: python -m benchmarks.libraries
 
-Prints the table of docs/producer.md, and fails if any library is refused or regresses.
+Prints a row for each library, and fails if any library is refused or regresses.
 """
 
 from __future__ import annotations

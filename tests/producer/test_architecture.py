@@ -1,11 +1,16 @@
-"""The rules of docs/architecture.md that a program can hold the source to."""
+"""The source keeps to docs/architecture.md, and the examples of CONTRIBUTING.md work."""
 
 import re
 from collections import defaultdict
 
 import pytest
 
+import stackproof
+from stackproof.lint.context import LintContext
+from stackproof.pipeline import passes
+from support.asm import assemble
 from support.cases import ROOT
+from support.suites import Suite
 
 PRODUCER = ROOT / "producer" / "stackproof"
 #: Each of these imports only from itself, from those before it, and from `errors` and `report`.
@@ -48,3 +53,31 @@ def test_a_layer_imports_nothing_above_it(layer):
 )
 def test_tests_and_benchmarks_share_code_only_through_devtools(folder, others):
     assert [(path, name) for path, name in imports(ROOT / folder) if name[0] in others] == []
+
+
+def example(title):
+    """The names that the Python example under a heading of CONTRIBUTING.md defines."""
+    section = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8").split(f"## {title}\n")[1]
+    names = {}
+    exec(section.split("```python\n")[1].split("```")[0], names)
+    return names
+
+
+def test_the_example_of_a_test():
+    assert example("Write a test")["error"].severity == "error"
+
+
+def test_the_example_of_a_rule():
+    suite = Suite(assemble("class A | method static run ()V | nop | new java/lang/Thread | return"))
+    context = LintContext(list(suite.parsed.values()), suite.library)
+    example("Add a rule")["check_threads"](context)
+    assert [(each.message, each.pc) for each in context.findings] == [("A starts a thread", 1)]
+
+
+def test_the_example_of_a_pass(monkeypatch):
+    remove = example("Add a pass")["remove_collections"]
+    monkeypatch.setattr(passes, "chosen_passes", lambda *_: [remove])
+    code = "top: invokestatic java/lang/System.gc()V | invokestatic No.m()V | goto top"
+    result = stackproof.preverify(assemble(f"class Case | method static run ()V | {code}")["Case"])
+    assert Suite({"Case": result.data}).listing() == ["0 invokestatic No.m()V", "3 goto 0"]
+    assert [(each.rule, each.pc) for each in result.findings] == [("missing-class", 3)]
