@@ -150,10 +150,14 @@ class Finding:
 
 @dataclass(unsafe_hash=True, slots=True)
 class Assumption:
-    """A subtype relation that safety rests on, and that an absent class leaves open."""
+    """A subtype relation that safety rests on, and that an absent class leaves open.
+
+    With `member`, it is rather that the absent `supertype` does not make that member protected.
+    """
 
     subtype: str
     supertype: str
+    member: str | None = None
 
 
 def rename(item: Finding | Assumption, names: OriginalNames) -> None:

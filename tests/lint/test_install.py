@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import stackproof
-from lint.forge import ABSTRACT, PUBLIC, Class, jar, text_of, write
+from lint.kit import jar, text_of, write
 from stackproof.report import EVERY_PHONE
 
 MIDLET = "javax/microedition/midlet/MIDlet"
@@ -25,9 +25,8 @@ SIGNED = {"MIDlet-Jar-RSA-SHA1": "AAAA", "MIDlet-Certificate-1-1": "AAAA"}
 Change = dict[str, object] | Callable[[bytes], bytes]
 
 
-def midlet(name: str, flags: int = PUBLIC) -> Class:
-    code = f"aload_0, invokespecial {MIDLET}.<init>:()V, return"
-    return Class(name, MIDLET, flags=flags).method("<init>()V", code)
+def midlet(name: str) -> str:
+    return f"class {name} extends {MIDLET}"
 
 
 def changed(attributes: dict[str, str], change: Change) -> bytes:
@@ -37,7 +36,12 @@ def changed(attributes: dict[str, str], change: Change) -> bytes:
 
 
 def suite(folder: Path, manifest: Change, jad: Change) -> str:
-    classes = midlet("p/Game"), midlet("Base", PUBLIC | ABSTRACT), Class("Bare", MIDLET), Class()
+    classes = (
+        midlet("p/Game"),
+        midlet("abstract Base"),
+        f"class Bare extends {MIDLET} bare",
+        "class A",
+    )
     data = jar(*classes, files={MANIFEST: changed(MAIN, manifest), "icon.png": b""})
     write(folder / "game.jar", data)
     own = {"MIDlet-Jar-URL": "game.jar", "MIDlet-Jar-Size": str(len(data))}
@@ -169,7 +173,7 @@ def test_a_line_that_must_wrap_is_only_a_note(tmp_path):
 
 
 def test_a_desktop_program_is_not_passed_for_a_phone():
-    data = jar(Class(), files={MANIFEST: "Main-Class: A\n"})
+    data = jar("class A", files={MANIFEST: "Main-Class: A\n"})
     assert summary(stackproof.check(data)) == "manifest 907"
     assert summary(stackproof.check(data, platform="jdk")) == ""
     assert summary(stackproof.check(data, platform="cldc1.1")) == ""
@@ -189,7 +193,7 @@ def test_preverify_does_not_warn_of_the_size_that_it_mends(tmp_path: Path) -> No
 
 
 def test_jar_without_a_manifest() -> None:
-    assert summary(stackproof.check(jar(Class()))) == ""
+    assert summary(stackproof.check(jar("class A"))) == ""
     assert summary(stackproof.preverify(jar(midlet("p/Game")))) == ""
     assert summary(stackproof.check(jar(midlet("p/Game")))) == "manifest 907"
 

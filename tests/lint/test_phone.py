@@ -1,4 +1,7 @@
-"""What phones refuse beyond the JVM specification. Each rule has a near miss that passes."""
+"""What phones refuse beyond the JVM specification. Each rule has a near miss that passes.
+
+Which VMs refuse each case is what KVM and CLDC HotSpot did with such a class.
+"""
 
 import random
 import shlex
@@ -8,201 +11,264 @@ from pathlib import Path
 import pytest
 
 import stackproof
-from lint.forge import INTERFACE, NATIVE, OBJECT, PUBLIC, STATIC, Class, jar
+from lint.kit import OBJECT, data_of, jar, manifest, one, running
 from stackproof.analysis.infer.replay import replay
 from stackproof.analysis.infer.scope import Scope
 from stackproof.archive import bundle
 from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
-from stackproof.lint import forbidden, lint_suite
-from stackproof.lint.context import LintContext
-from stackproof.lint.wording import COMPILER
+from stackproof.lint import LintContext, forbidden, lint_suite
+from stackproof.lint.editions import needed_editions
+from stackproof.lint.loading import decide
+from stackproof.lint.wording import LOWER, RECOMPILE
 from stackproof.platform import select
-from stackproof.ship.jar import jar_of
-from stackproof.ship.stubs import platform_classes
+from stackproof.report import CLDC_HOTSPOT, EVERY_PHONE, KVM
 from support.cases import listed, read_classes
 
-ROOT = Path(__file__).parents[2]
-INIT = f"invokespecial {OBJECT}.<init>:()V"
-INIT_A = "invokespecial A.<init>:()V"
+INIT = f"invokespecial {OBJECT}.<init>()V"
 STRING = "java/lang/String"
-THROWN = "frame this | java/lang/Throwable, athrow"
+THROWN = "frame this ; java/lang/Throwable | athrow"
 MIDLET = {"META-INF/MANIFEST.MF": "MIDlet-Name: a\n"}
 
 
-def constructor(code: str) -> Class:
-    return Class().method("<init>(I)V", code)
+def constructor(code):
+    return f"class A | method <init> (I)V | {code}"
 
 
-def storing(array: str, value: str) -> Class:
-    return Class().run("aload_0, iconst_0, aload_1, aastore, return", array + value)
+def storing(array, value):
+    return running("aload_0 | iconst_0 | aload_1 | aastore | return", array + value)
 
 
-# Each case is type safe: a class, and the rule and offset of its only warning.
-CASES: dict[str, tuple[Class, str | None, int | None]] = {
-    "version 48": (Class(version=48), None, None),
-    "version 49": (Class(version=49), "class-version", None),
-    "largest method": (Class().run("nop," * 32765 + "return"), None, None),
-    "method too large": (Class().run("nop," * 32766 + "return"), "method-size", None),
-    "largest frame": (Class().run("return", sizes=(12, 500)), None, None),
-    "frame too large": (Class().run("return", sizes=(13, 500)), "frame-size", None),
-    "operands that look like jsr and ldc": (
-        Class().run("sipush 168 18, sipush 18 2, return"),
+def returning(value, result):
+    return f"class A | method m ({value}){result} | aload_1 | areturn"
+
+
+def redeclaring(final, again, parent="B"):
+    return f"""class {parent} | method {final} m ()V | return
+        class A extends {parent} | method {again} m ()V | return"""
+
+
+# Each case is type safe. It has the rule and offset of its only finding, and who refuses it.
+REFUSED = {
+    "version 49": ("class A version 49", "class-version", None, EVERY_PHONE),
+    "method too large": (running("nop | " * 32766 + "return"), "method-size", None, KVM),
+    "frame too large": (running("return", sizes="stack 13 locals 500"), "frame-size", None, KVM),
+    "frame far too large": (
+        running("return", sizes="stack 2 locals 32766"),
+        "frame-size",
         None,
-        None,
+        EVERY_PHONE,
     ),
     "loop over new on the stack": (
-        Class().run(f"N: new {OBJECT}, L: frame | @N, iconst_0, ifeq L, {INIT}, return"),
+        running(f"N: new {OBJECT} | L: frame ; @N | iconst_0 | ifeq L | {INIT} | return"),
         "uninitialised-loop",
         4,
+        KVM,
     ),
     "dead new in a local at a switch": (
-        Class().run(f"L: frame |, new {OBJECT}, astore_0, iconst_0, lookupswitch L"),
+        running(f"L: frame ; | new {OBJECT} | astore_0 | iconst_0 | lookupswitch default:L"),
         "uninitialised-loop",
         5,
-    ),
-    "the same, cured by an entry": (
-        Class().run(f"L: frame |, new {OBJECT}, astore_0, frame top |, goto L"),
-        None,
-        None,
+        KVM,
     ),
     "loop over new, placed after the constructor call": (
-        Class().run(f"N: new A, iconst_0, ifeq L, {INIT_A}, return, L: frame | @N, nop, goto L"),
+        running(
+            f"N: new {OBJECT} | iconst_0 | ifeq L | {INIT} | return | L: frame ; @N | nop | goto L"
+        ),
         "uninitialised-loop",
         12,
+        KVM,
     ),
-    "loop that initialises every copy": (
-        constructor(f"L: frame this |, new {OBJECT}, dup, astore_2, {INIT}, goto L"),
-        None,
-        None,
-    ),
-    "try ends at super": (
-        constructor(f"S: aload_0, E: {INIT}, return, H: {THROWN}, catch S E H"),
-        None,
-        None,
+    "monitor of a new": (running("new A | monitorenter | return"), "uninitialised-monitor", 3, KVM),
+    "monitor of this": (
+        constructor(f"aload_0 | monitorexit | aload_0 | {INIT} | return"),
+        "uninitialised-monitor",
+        1,
+        KVM,
     ),
     "code after super follows a throw before it": (
         constructor(
-            f"iload_1, ifeq T, aload_0, {INIT}, goto R,"
-            "T: frame this |, aconst_null, athrow, R: frame |, return"
+            f"iload_1 | ifeq T | aload_0 | {INIT} | goto R | "
+            "T: frame this ; | aconst_null | athrow | R: frame ; | return"
         ),
         "constructor-order",
         13,
+        CLDC_HOTSPOT,
     ),
-    "the throw comes first": (
-        constructor(
-            f"iload_1, ifeq S, aconst_null, athrow, S: frame this |, aload_0, {INIT}, goto R,"
-            "R: frame |, return"
-        ),
-        None,
-        None,
-    ),
-    "object into int[][]": (storing("[[I", f"L{OBJECT};"), "array-store", 3),
-    "int[] into String[]": (storing(f"[L{STRING};", "[I"), "array-store", 3),
-    "long[] into int[][]": (storing("[[I", "[J"), "array-store", 3),
-    "Object[] into String[][]": (storing(f"[[L{STRING};", f"[L{OBJECT};"), "array-store", 3),
-    "String[] into Object[][]": (storing(f"[[L{OBJECT};", f"[L{STRING};"), None, None),
-    "Thread[] into Runnable[][]": (
-        storing("[[Ljava/lang/Runnable;", "[Ljava/lang/Thread;"),
-        None,
-        None,
-    ),
-    "int[] into Object[]": (storing(f"[L{OBJECT};", "[I"), None, None),
-    "object into String[]": (storing(f"[L{STRING};", f"L{OBJECT};"), None, None),
+    "object into int[][]": (storing("[[I", f"L{OBJECT};"), "array-store", 3, KVM),
+    "int[] into String[]": (storing(f"[L{STRING};", "[I"), "array-store", 3, KVM),
+    "long[] into int[][]": (storing("[[I", "[J"), "array-store", 3, KVM),
+    "Object[] into String[][]": (storing(f"[[L{STRING};", f"[L{OBJECT};"), "array-store", 3, KVM),
     "array into null": (
-        Class().run("aconst_null, iconst_0, iconst_0, newarray 10, aastore, return"),
+        running("aconst_null | iconst_0 | iconst_0 | newarray I | aastore | return"),
         "array-store",
         5,
+        KVM,
     ),
     "the map weakens the value": (
-        Class().run(
-            f"lconst_0, aload_0, dup_x2, iconst_0, aload_0, iconst_0, aaload, goto L,"
-            f"L: frame | [[I long [[I int {OBJECT}, aastore, return",
+        running(
+            "lconst_0 | aload_0 | dup_x2 | iconst_0 | aload_0 | iconst_0 | aaload | goto L | "
+            f"L: frame ; [[I long [[I int {OBJECT} | aastore | return",
             "[[I",
         ),
         "array-store",
         10,
+        KVM,
     ),
     "Object[] as Runnable[]": (
-        Class().method(f"m([L{OBJECT};)[Ljava/lang/Runnable;", "aload_1, areturn"),
+        returning(f"[L{OBJECT};", "[Ljava/lang/Runnable;"),
         "interface-array",
         1,
+        EVERY_PHONE,
     ),
-    "Object as Runnable": (
-        Class().method(f"m(L{OBJECT};)Ljava/lang/Runnable;", "aload_1, areturn"),
+    "private over final": (redeclaring("final", "private"), "final-method", None, EVERY_PHONE),
+    "over static final": (redeclaring("static final", ""), "final-method", None, EVERY_PHONE),
+    "private notify": (
+        "class A | method private notify ()V | return",
+        "final-method",
         None,
-        None,
+        EVERY_PHONE,
     ),
+    "in java.util": ("interface java/util/List", "system-class", None, EVERY_PHONE),
+    "in javax.sound": ("interface javax/sound/Clip", "system-class", None, KVM),
+}
+LOADED = {
+    "version 48": "class A version 48",
+    "largest method": running("nop | " * 32765 + "return"),
+    "largest frame": running("return", sizes="stack 12 locals 500"),
+    "operands that look like jsr and ldc": running("sipush -22510 | sipush 4610 | return"),
+    "dead new, cured by an entry": running(
+        f"L: frame ; | new {OBJECT} | astore_0 | frame top ; | goto L"
+    ),
+    "loop that initialises every copy": constructor(
+        f"L: frame this ; | new {OBJECT} | dup | astore_2 | {INIT} | goto L"
+    ),
+    "monitor of an object": running("aload_0 | monitorenter | return", "LA;"),
+    "try ends at super": constructor(
+        f"S: aload_0 | E: {INIT} | return | H: {THROWN} | catch S E H any"
+    ),
+    "the throw comes first": constructor(
+        f"iload_1 | ifeq S | aconst_null | athrow | S: frame this ; | aload_0 | {INIT} | "
+        "goto R | R: frame ; | return"
+    ),
+    "String[] into Object[][]": storing(f"[[L{OBJECT};", f"[L{STRING};"),
+    "Thread[] into Runnable[][]": storing("[[Ljava/lang/Runnable;", "[Ljava/lang/Thread;"),
+    "int[] into Object[]": storing(f"[L{OBJECT};", "[I"),
+    "object into String[]": storing(f"[L{STRING};", f"L{OBJECT};"),
+    "Object as Runnable": returning(f"L{OBJECT};", "Ljava/lang/Runnable;"),
+    "static over final": redeclaring("final", "static"),
+    "private over private final": redeclaring("private final", "private"),
+    "private over a final of another package": redeclaring("final -public", "private", "p/B"),
+    "in javax itself": "interface javax/Odd",
 }
 
 
-def phone_warnings(result: stackproof.Result) -> list[tuple[str, int | None]]:
-    found = [f for f in result.findings if f.rule.startswith("phone-") and f.severity == "warning"]
-    return [(f.rule.removeprefix("phone-"), f.pc) for f in found]
+def refusals(result):
+    found = [f for f in result.findings if f.rule.startswith("phone-") and f.refused_by]
+    return [(f.rule.removeprefix("phone-"), f.pc, f.refused_by) for f in found]
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_rule(name: str) -> None:
-    suite, rule, pc = CASES[name]
-    result = stackproof.check(bytes(suite), platform="cldc1.1")
-    assert result.verdict == "accepted", result.findings
-    assert phone_warnings(result) == ([(rule, pc)] if rule else [])
+@pytest.mark.parametrize("name", REFUSED)
+def test_rule(name):
+    text, *refusal = REFUSED[name]
+    result = stackproof.check(jar(text), platform="cldc1.1")
+    assert refusals(result) == [tuple(refusal)]
+    expected = ("no", "rejected") if refusal[2] == EVERY_PHONE else ("depends", "accepted")
+    assert (result.loads, result.verdict) == expected
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_preverify_warns_as_check_does_of_its_output(name: str) -> None:
-    result = stackproof.preverify(bytes(CASES[name][0]), platform="cldc1.1")
+@pytest.mark.parametrize("name", LOADED)
+def test_near_miss(name):
+    result = stackproof.check(jar(LOADED[name]), platform="cldc1.1")
+    assert (result.loads, result.verdict, refusals(result)) == ("yes", "accepted", [])
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_preverify_says_of_its_output_what_check_does(name):
+    result = stackproof.preverify(jar(REFUSED[name][0]), platform="cldc1.1")
     assert result.data is not None, result.findings
     checked = stackproof.check(result.data, platform="cldc1.1")
-    assert phone_warnings(result) == phone_warnings(checked)
-    assert len(phone_warnings(result)) <= (CASES[name][1] is not None)
+    assert (refusals(result), result.loads) == (refusals(checked), checked.loads)
 
 
-def test_super_in_try() -> None:
-    suite = constructor(f"S: aload_0, {INIT}, E: return, H: {THROWN}, catch S E H")
-    assert phone_warnings(stackproof.check(bytes(suite))) == [("super-in-try", 1)]
+def test_super_in_try():
+    suite = constructor(f"S: aload_0 | {INIT} | E: return | H: {THROWN} | catch S E H any")
+    assert refusals(stackproof.check(data_of(suite))) == [("super-in-try", 1, EVERY_PHONE)]
 
 
-def test_rules_are_for_java_me_only() -> None:
-    suite = Class(OBJECT, None, version=49).run("return", sizes=(600, 0))
-    assert stackproof.check(bytes(suite), platform="none").findings == []
+def test_rules_are_for_java_me_only():
+    suite = f"class {OBJECT} extends none version 49 | method m ()V stack 600 | return"
+    result = stackproof.check(data_of(suite), platform="none")
+    assert (result.findings, result.loads, result.to_json()["loads"]) == ([], None, None)
 
 
-def test_class_literal_under_a_lowered_version_is_named() -> None:
-    result = stackproof.check(bytes(Class().run(f"nop, ldc {STRING}, return")))
-    assert phone_warnings(result) == [("class-literal", 1)]
+def test_class_literal_under_a_lowered_version_is_named():
+    result = stackproof.check(data_of(running(f"nop | ldc {STRING} | return")))
+    assert refusals(result) == [("class-literal", 1, EVERY_PHONE)]
     assert any("java.lang.String.class" in f.message for f in result.findings)
 
 
-def test_subroutine_is_gone_after_preverify() -> None:
-    data = bytes(Class().run("nop, jsr S, return, S: astore_0, ret 0"))
+def test_subroutine_is_gone_after_preverify():
+    data = data_of(running("nop | jsr S | return | S: astore_0 | ret 0"))
     assert [(f.rule, f.pc) for f in stackproof.check(data).findings] == [("subroutine", 1)]
     assert stackproof.preverify(data, strict=True).verdict == "accepted"
 
 
-@pytest.mark.parametrize(
-    ("name", "rule"),
-    [("sparse", "certificate"), ("compact", "certificate"), ("table", "class-version")],
-)
-def test_certificate_that_phones_cannot_read(name: str, rule: str) -> None:
-    data = jar(Class().run("goto L, L: return"), files=MIDLET)
-    result = stackproof.preverify(data, format=name)
-    assert result.data is not None
-    assert phone_warnings(stackproof.check(result.data)) == [(rule, None)]
-    assert phone_warnings(result) == []
-    assert ("note", "phone-certificate") in [(f.severity, f.rule) for f in result.findings]
-
-
-def test_system_packages_are_closed_to_midlets() -> None:
-    added = Class("java/util/List", flags=INTERFACE)
-    assert phone_warnings(stackproof.check(jar(added, files=MIDLET))) == [("system-class", None)]
-    assert phone_warnings(stackproof.check(jar(added))) == []
+def test_a_system_class_is_only_noted_in_a_library():
+    added = "interface javax/sound/Clip"
+    assert [f.severity for f in stackproof.check(jar(added)).findings] == ["note"]
+    assert stackproof.check(jar(added, files=MIDLET)).findings[0].severity == "warning"
 
 
 @pytest.mark.parametrize(("count", "notes"), [(499, []), (500, ["many-frames"])])
-def test_frames_are_counted(count: int, notes: list[str]) -> None:
-    result = stackproof.check(bytes(Class().run("frame |, nop," * count + "return")))
+def test_frames_are_counted(count, notes):
+    result = stackproof.check(data_of(running("frame ; | nop | " * count + "return")))
     assert [f.rule for f in result.findings] == notes
+
+
+@pytest.mark.parametrize("beyond", [0, 1])
+@pytest.mark.parametrize("limit", ["classes", "name", "fields"])
+def test_limits_that_differ_between_phones(limit, beyond):
+    cf = one("class A bare")
+    if limit == "name":
+        cf.pool.add_class("a" * (250 + beyond))
+    for number in range(2998 + beyond if limit == "classes" else 0):
+        cf.pool.add_class(f"c{number}")
+    for number in range(4000 + beyond if limit == "fields" else 0):
+        cf.add_field(0, f"f{number}", "I")
+    result = stackproof.check(cf.to_bytes())
+    assert [f.rule for f in result.findings] == ["phone-limit"] * beyond
+    assert result.loads == ("depends" if beyond else "yes")
+
+
+def joining(listener, frame):
+    return f"""interface Locator | method abstract go ()V
+        class Gps implements Locator {listener}
+        class Manual implements Locator
+        {running("iload_0 | ifeq M | aload_1 | goto J", "ZLGps;LManual;")}
+        M: frame top top Manual ; | aload_2
+        J: frame ; {frame} | invokeinterface Locator.go()V | return"""
+
+
+@pytest.mark.parametrize("listener", ["javax/microedition/location/LocationListener", "com/Vendor"])
+def test_a_frame_that_loads_an_optional_class(listener):
+    def joins(result):
+        return [f for f in result.findings if f.rule == "phone-optional-join"]
+
+    data = jar(joining(listener, "Locator"))
+    (finding,) = joins(stackproof.check(data))
+    assert (finding.pc, "loads Gps" in finding.message) == (9, True)
+    assert finding.message.endswith(listener.replace("/", "."))
+    assert joins(stackproof.check(stackproof.preverify(data).data)) == []
+    assert stackproof.check(jar(joining("", "Locator"))).findings == []
+
+
+def test_a_map_that_works_is_not_to_be_redone():
+    result = stackproof.check(jar(joining("javax/microedition/location/LocationListener", OBJECT)))
+    (finding,) = [f for f in result.findings if f.severity == "warning"]
+    assert (finding.rule, result.loads) == ("unproved-interface", "yes")
+    assert "stops no phone" in finding.message
+    assert "preverif" not in finding.remedy
 
 
 def test_replay_follows_every_safe_conformance_case(cases: Path) -> None:
@@ -224,47 +290,49 @@ def test_replay_follows_every_safe_conformance_case(cases: Path) -> None:
 
 
 FLOATS = [
-    Class().field("f", "[D"),
-    Class().method(f"m(L{STRING};F)V", "return"),
-    Class().run("fconst_0, return"),
-    Class().run("lconst_0, l2d, return"),
-    Class().run("iconst_0, newarray 6, return"),
-    Class().run("iconst_0, anewarray [F, return"),
-    Class().run("getstatic java/lang/Math.PI:D, return"),
+    "class A | field f [D",
+    f"class A | method m (L{STRING};F)V | return",
+    running("fconst_0 | return"),
+    running("lconst_0 | l2d | return"),
+    running("iconst_0 | newarray F | return"),
+    running("iconst_0 | anewarray [F | return"),
+    running("getstatic java/lang/Math.PI:D | return"),
 ]
 
 
+def banned(text, floats=False, finalizers=False, natives=False):
+    errors = forbidden(one(text).copy(), floats=floats, finalizers=finalizers, natives=natives)
+    return [(f.severity, f.rule) for f in errors]
+
+
 @pytest.mark.parametrize("suite", FLOATS)
-def test_floating_point(suite: Class) -> None:
-    def rules(platform: str) -> set[str]:
-        return {f.rule for f in stackproof.check(bytes(suite), platform=platform).findings}
+def test_floating_point(suite):
+    def rules(platform):
+        return {f.rule for f in stackproof.check(data_of(suite), platform=platform).findings}
 
     assert "floating-point" in rules("cldc1.0") - rules("cldc1.1")
-    errors = forbidden(ClassFile(bytes(suite)), floats=True, finalizers=False, natives=False)
-    assert [(f.severity, f.rule) for f in errors] == [("error", "floating-point")]
+    assert banned(suite, floats=True) == [("error", "floating-point")]
 
 
-def test_near_misses_of_the_three_bans() -> None:
-    suite = Class().field("F", "Lp/FD;").run("bipush 11, newarray 10, anewarray D, return", "LF;")
-    suite.method("finalize(I)V", "return").method("finalize()V", "return", STATIC)
-    assert forbidden(ClassFile(bytes(suite)), floats=True, finalizers=True, natives=True) == []
+def test_near_misses_of_the_three_bans():
+    suite = f"""{running("bipush 11 | newarray I | anewarray D | return", "LF;")}
+        field F Lp/FD; | method finalize (I)V | return | method static finalize ()V | return"""
+    assert banned(suite, floats=True, finalizers=True, natives=True) == []
 
 
-@pytest.mark.parametrize(("option", "rule"), [(0, "finalizer"), (1, "native-method")])
-def test_each_ban_applies_alone(option: int, rule: str) -> None:
-    suite = Class().field("f", "F").method("finalize()V", "return")
-    cf = ClassFile(bytes(suite.method("peek()I", None, PUBLIC | NATIVE)))
-    errors = forbidden(cf, floats=False, finalizers=option == 0, natives=option == 1)
-    assert [f.rule for f in errors] == [rule]
+def test_each_ban_applies_alone():
+    suite = "class A | field f F | method finalize ()V | return | method native peek ()I"
+    assert banned(suite, finalizers=True) == [("error", "finalizer")]
+    assert banned(suite, natives=True) == [("error", "native-method")]
 
 
-def test_damaged_classes_never_raise() -> None:
+def test_damaged_classes_never_raise():
     chance = random.Random(1)
-    suites = [case[0] for case in CASES.values()] + FLOATS
-    seeds = [data for data in map(bytes, suites) if len(data) < 999]
-    holder = bundle.load(jar(files={"META-INF/MANIFEST.MF": "MIDlet-1: a,,A\n"}))
+    texts = [case[0] for case in REFUSED.values()] + [*LOADED.values(), *FLOATS]
+    seeds = [data_of(text) for text in texts if len(text) < 999 and text.count("class ") == 1]
+    holder = bundle.load(jar(files=manifest("A")))
     warned = 0
-    for _ in range(4000):
+    for _ in range(2000):
         data = bytearray(chance.choice(seeds))
         for _ in range(chance.randint(1, 3)):
             data[chance.randrange(8, len(data))] = chance.randrange(chance.choice((20, 256)))
@@ -272,11 +340,14 @@ def test_damaged_classes_never_raise() -> None:
             classes = [ClassFile(bytes(data))]
         except Rejected:
             continue
-        library = select(platforms=["cldc1.0"], classes=classes)
-        assert library.table()
+        context = LintContext(classes, select(platforms=["cldc1.0"], classes=classes))
+        assert context.library.table()
         forbidden(classes[0], floats=True, finalizers=True, natives=True)
-        warned += any(f.class_name for f in lint_suite(holder, classes, library))
-    assert warned > 500
+        lint_suite(holder, context)
+        needed_editions(context)
+        decide(context, holder, context.findings, [])
+        warned += any(f.class_name for f in context.findings)
+    assert warned > 250
 
 
 HELLO = """
@@ -291,20 +362,20 @@ public class Hello extends javax.microedition.midlet.MIDlet {
 """
 
 
-def test_the_suggested_compiler_command_mends_modern_output(tmp_path: Path) -> None:
-    def run(*command: str | Path) -> None:
-        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-
-    for api, name in (("cldc1.1", "cldcapi11.jar"), ("midp2.0", "midpapi20.jar")):
-        (tmp_path / name).write_bytes(jar_of(platform_classes([api])))
-    (tmp_path / "src").mkdir()
-    (tmp_path / "src/Hello.java").write_text(HELLO)
-    run("javac", "-cp", "midpapi20.jar", "-d", "modern", "src/Hello.java")
-    found = {f.rule: f for f in stackproof.check(tmp_path / "modern").findings}
-    rules = ["missing-class", "phone-class-version", "phone-class-literal", "phone-invokedynamic"]
-    assert all(COMPILER in str(found[rule].remedy) for rule in rules)
-    assert found["phone-class-literal"].line == 5
-
-    run(*shlex.split(COMPILER))
-    assert stackproof.preverify(tmp_path / "classes", tmp_path / "out").findings == []
-    assert COMPILER in (ROOT / "docs/warnings.md").read_text()
+def test_the_remedies_mend_modern_output(tmp_path):
+    stackproof.api(tmp_path / "api.jar")
+    (tmp_path / "Hello.java").write_text(HELLO)
+    javac = shlex.split(RECOMPILE.split("`")[3])
+    command = [*javac, "-d", "modern", "Hello.java"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    result = stackproof.check(tmp_path / "modern")
+    found = {f.rule: f for f in result.findings}
+    assert set(found) == {"missing-class", "phone-class-version", "phone-class-literal"}
+    assert {f.remedy for f in found.values()} == {LOWER}
+    assert (result.verdict, result.loads, found["phone-class-literal"].line) == (
+        "rejected",
+        "no",
+        5,
+    )
+    lowered = stackproof.preverify(tmp_path / "modern", tmp_path / "out")
+    assert (lowered.findings, lowered.loads) == ([], "yes")

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import stackproof
-from lint.forge import OBJECT, PUBLIC, Class, jar, write
-from stackproof.classfile.model import ClassFile
+from lint.kit import ROOT, data_of, jar, one, write
+from stackproof.classfile.info import ACC_PUBLIC as PUBLIC
 from stackproof.platform import jdk, select
 from stackproof.platform.classpath import Jar
 from stackproof.platform.jimage import Image
@@ -16,8 +16,8 @@ from stackproof.platform.jimage import Image
 LIST = "java/util/ArrayList"
 
 
-def classes() -> list[Class]:
-    return [Class(OBJECT, None), Class(LIST).field("size", "I"), Class("javax/xml/Name")]
+def classes():
+    return [one(ROOT), one(f"class {LIST} bare | field size I"), one("class javax/xml/Name bare")]
 
 
 def image(order: str = "<", packer: bytes | None = None) -> bytes:
@@ -28,7 +28,7 @@ def image(order: str = "<", packer: bytes | None = None) -> bytes:
         return len(strings) - len(text) - 1
 
     for each in classes():
-        plain = data = bytes(each)
+        plain = data = each.to_bytes()
         if packer:
             data = zlib.compress(plain)
             fields = 0xCAFEFAFA, len(data), len(plain), string(packer), 0, 1
@@ -50,7 +50,7 @@ def image(order: str = "<", packer: bytes | None = None) -> bytes:
 
 LAYOUTS = {
     "jmods/java.base.jmod": b"JM\1\0"
-    + jar(files={f"classes/{each.name}.class": bytes(each) for each in classes()}),
+    + jar(files={f"classes/{each.name}.class": each.to_bytes() for each in classes()}),
     "lib/modules": image(),
     "Contents/Home/lib/modules": image(">", b"zip"),
     "jre/lib/rt.jar": jar(*classes()),
@@ -102,7 +102,7 @@ def test_second_run_reads_only_the_index(home: str, monkeypatch: pytest.MonkeyPa
 
 def test_changed_jdk_is_indexed_again(home: str, cache: Path) -> None:
     members_in_a_new_run(home)
-    write(Path(home, "lib/rt.jar"), jar(Class(OBJECT, None), Class(LIST).field("other", "J")))
+    write(Path(home, "lib/rt.jar"), jar(ROOT, f"class {LIST} bare | field other J"))
     assert members_in_a_new_run(home) == {("other", "J"): PUBLIC}
     assert len(list(cache.iterdir())) == 1
 
@@ -124,7 +124,9 @@ def test_cache_that_cannot_be_written_is_done_without(home: str, cache: Path) ->
 
 
 def test_name_that_a_listing_cannot_hold_is_still_found(home: str, cache: Path) -> None:
-    write(Path(home, "lib/rt.jar"), jar(Class(OBJECT, None), Class(LIST).field("a\tb", "I")))
+    odd = one(f"class {LIST} bare")
+    odd.add_field(PUBLIC, "a\tb", "I")
+    write(Path(home, "lib/rt.jar"), jar(ROOT, odd))
     assert members_in_a_new_run(home) == {("a\tb", "I"): PUBLIC}
     assert not list(cache.iterdir())
 
@@ -136,7 +138,7 @@ def test_name_that_a_listing_cannot_hold_is_still_found(home: str, cache: Path) 
         ("lib/modules", image()[:40], "damaged"),
         ("lib/modules", bytes(99), "not a run-time image"),
         ("lib/modules", image("<", b"compact-cp"), "shares strings"),
-        ("lib/rt.jar", jar(Class()), "lacks java/lang/Object"),
+        ("lib/rt.jar", jar("class A"), "lacks java/lang/Object"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -153,7 +155,7 @@ def test_unusable_jdk_is_a_usage_error(file: str, data: bytes, cause: str, tmp_p
     [(48, [], "CLDC"), (49, [], "JDK 1.8.0"), (45, ["jdk"], "JDK")],
 )
 def test_jdk_serves_from_version_49(version: int, platforms: list[str], chosen: str) -> None:
-    library = select(platforms=platforms, classes=[ClassFile(bytes(Class(version=version)))])
+    library = select(platforms=platforms, classes=[one(f"class A version {version}")])
     assert library.description.startswith(chosen)
     assert library.is_me == (chosen == "CLDC")
 
@@ -169,17 +171,17 @@ def test_jdk_is_found_through_the_path(home: str, monkeypatch: pytest.MonkeyPatc
 def test_lack_of_a_jdk_names_the_remedy(monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr(jdk, "installed_jdk", lambda: None)
     with pytest.raises(stackproof.UsageError, match="--jdk HOME"):
-        stackproof.check(bytes(Class(version=52)))
+        stackproof.check(data_of("class A version 52"))
 
 
 @pytest.mark.parametrize(
     ("suite", "rules"),
     [
-        ([Class(LIST).field("size", "I")], []),
-        ([Class(LIST).field("size", "J")], ["platform-class"]),
-        ([Class("javax/xml/Name").field("size", "J")], ["shadowed-class"]),
-        ([Class(LIST), Class(OBJECT, None)], ["shadowed-class"]),
+        (f"class {LIST} bare | field size I", []),
+        (f"class {LIST} bare | field size J", ["platform-class"]),
+        ("class javax/xml/Name bare | field size J", ["shadowed-class"]),
+        (f"class {LIST} bare | {ROOT}", ["shadowed-class"]),
     ],
 )
-def test_input_that_repeats_the_jdk(suite: list[Class], rules: list[str], home: str) -> None:
-    assert [finding.rule for finding in stackproof.check(jar(*suite), jdk=home).findings] == rules
+def test_input_that_repeats_the_jdk(suite: str, rules: list[str], home: str) -> None:
+    assert [finding.rule for finding in stackproof.check(jar(suite), jdk=home).findings] == rules

@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 
 import stackproof_checker
-from lint.forge import FINAL, OBJECT, PUBLIC, Class, jar, write
+from lint.kit import ROOT, data_of, jar, write
+from stackproof.classfile.info import ACC_FINAL, ACC_PUBLIC
+from stackproof.classfile.model import new_class
 from stackproof.cli.launch import run
 
 HEADER = Path(__file__).parents[2] / "checker_c" / "stackproof.h"
@@ -30,22 +32,23 @@ def table_of(folder: Path, *arguments: str) -> bytes:
     return subprocess.run([folder / "main"], capture_output=True, check=True).stdout
 
 
-def faults(suite: Class, table: bytes) -> list[str]:
-    return [note.rule for note in stackproof_checker.check([bytes(suite)], table).faults]
+def faults(superclass: str, table: bytes) -> list[str]:
+    suite = new_class("A", superclass).to_bytes()
+    return [note.rule for note in stackproof_checker.check([suite], table).faults]
 
 
 def test_default_is_cldc_and_midp(tmp_path: Path) -> None:
     table = table_of(tmp_path)
-    assert faults(Class("A", "javax/microedition/lcdui/Canvas"), table) == []
-    assert faults(Class("A", "javax/microedition/lcdui/Font"), table) == ["final-class"]
+    assert faults("javax/microedition/lcdui/Canvas", table) == []
+    assert faults("javax/microedition/lcdui/Font", table) == ["final-class"]
     assert b"bluetooth" not in table
 
 
 def test_jars_stand_alone_and_their_names_stay_text(tmp_path: Path) -> None:
     odd = 'a*/"??/\n#error'
-    api = jar(Class(OBJECT, None), Class(odd, flags=PUBLIC | FINAL), Class("B", "Gone"))
+    api = jar(ROOT, new_class(odd, flags=ACC_PUBLIC | ACC_FINAL), "class B extends Gone")
     table = table_of(tmp_path, write(tmp_path / "??\\\n#error é*", api), "-cp", str(tmp_path))
-    assert faults(Class("A", odd), table) == ["final-class"]
+    assert faults(odd, table) == ["final-class"]
     assert b"microedition" not in table
 
 
@@ -56,7 +59,7 @@ def test_other_checker_version_does_not_compile(tmp_path: Path) -> None:
 
 
 def test_absent_supertype_is_named(tmp_path: Path, capsys: pytest.CaptureFixture[str]) -> None:
-    assert run(["platform-table", write(tmp_path / "api.jar", jar(Class()))]) == 0
+    assert run(["platform-table", write(tmp_path / "api.jar", jar("class A"))]) == 0
     out, err = capsys.readouterr()
     assert "const uint8_t stackproof_platform[] = {" in out
     assert "java/lang/Object is in none of the APIs" in err
@@ -83,8 +86,8 @@ def test_bad_request_writes_nothing(
     capsys: pytest.CaptureFixture[str],
 ) -> None:
     monkeypatch.chdir(tmp_path)
-    files = {"api.jar": jar(Class()), "empty.jar": jar()}
-    files["cut.jar"] = jar(files={"A.class": bytes(Class())[:-1]})
+    files = {"api.jar": jar("class A"), "empty.jar": jar()}
+    files["cut.jar"] = jar(files={"A.class": data_of("class A")[:-1]})
     for name, data in files.items():
         write(tmp_path / name, data)
     assert run(["platform-table", "-o", "table.c", *arguments]) == code

@@ -16,7 +16,8 @@ from shipping.kit import FAMILY, ROOT, STACKPROOF, Bench, contents, tool
 from stackproof.cli import launch
 
 KEYS = {"verdict", "interfaces", "classes", "methods", "code_bytes", "findings", "assumptions"}
-FINDING_KEYS = {"severity", "rule", "class", "method", "pc", "line", "message"}
+KEYS |= {"loads", "platform", "optional_apis"}
+FINDING_KEYS = {"severity", "rule", "class", "method", "pc", "line", "message", "file", "remedy"}
 
 
 @pytest.mark.parametrize(
@@ -25,8 +26,8 @@ FINDING_KEYS = {"severity", "rule", "class", "method", "pc", "line", "message"}
         (("t/Branch",), "", "accepted", "proved", (0, 0)),
         (("t/Unproved",), "", "accepted", "unproved", (0, 0)),
         (("t/Unproved",), "--strict", "rejected", "unproved", (1, 1)),
-        (("t/Join",), "", "conditional", "proved", (0, 3)),
-        (("t/Join",), "--strict", "rejected", "proved", (1, 1)),
+        (("t/Join",), "", "conditional", "unproved", (0, 3)),
+        (("t/Join",), "--strict", "rejected", "unproved", (1, 1)),
         (("t/Mistyped", *FAMILY), "", "rejected", "unproved", (1, 1)),
     ],
 )

@@ -35,10 +35,10 @@ def test_form_and_list_join_without_an_api_jar(bench: Bench) -> None:
     ("name", "version", "words"),
     [
         ("m/Boxing", 46, ["Integer.valueOf(int)"]),
-        ("m/Builder", 46, ["StringBuilder", "ecj -source 1.3"]),
-        ("m/Plain", 52, ["52", "ecj -source 1.3"]),
-        ("m/Literal", 52, ["java/lang/String", "line 9", "ldc", "ecj -source 1.3"]),
-        ("m/Concat", 61, ["invokedynamic", "ecj -source 1.3"]),
+        ("m/Builder", 46, ["StringBuilder", "-bootclasspath api.jar"]),
+        ("m/Plain", 52, ["52", "without --no-lower"]),
+        ("m/Literal", 52, ["java/lang/String", "line 9", "ldc", "without --no-lower"]),
+        ("m/Concat", 61, ["invokedynamic", "without --no-lower"]),
     ],
 )
 def test_a_modern_compilers_output_is_not_passed_in_silence(
@@ -56,7 +56,7 @@ def test_a_class_literal_under_an_old_version_is_refused(bench: Bench, command: 
     write_folder("in", {"m/Literal.class": with_version(bench.data("m/Literal"), 45)})
     run = bench.run(command)
     assert run.code == 1
-    assert [word for word in ("ldc", "line 9", "ecj -source 1.3") if word not in run.err] == []
+    assert [word for word in ("ldc", "line 9", "api.jar") if word not in run.err] == []
 
 
 def test_a_jar_needs_no_jar_command(bench: Bench, monkeypatch: pytest.MonkeyPatch) -> None:

@@ -30,6 +30,8 @@ class LintContext:
             self.own[cf.name] = UNKNOWN if cf.name in self.own else cf.info()
         self.hierarchy = Hierarchy(self._find, library.is_optional)
         self.findings: list[Finding] = []
+        #: The findings that the user has accepted. They still bear on whether the suite loads.
+        self.waived: list[Finding] = []
         self._uses: dict[ClassFile, dict[int, list[ConstantUse]]] = {}
 
     def _find(self, name: str) -> ClassInfo | None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import shlex
 from typing import TYPE_CHECKING
 
 from stackproof.classfile.constants import CLASS
-from stackproof.lint.wording import RECOMPILE, class_shown, member_shown
-from stackproof.platform.catalog import APIS, CONFIGURATIONS, OPTIONAL, recognise
-from stackproof.report import Text
+from stackproof.lint.wording import LOWER, RECOMPILE, class_shown, member_shown
+from stackproof.platform.catalog import APIS, CONFIGURATIONS, HEADLESS, OPTIONAL, recognise
+from stackproof.platform.choose import FIRST_DESKTOP_VERSION
+from stackproof.report import SOME_PHONES, Text
 from stackproof.types.ancestry import UNKNOWN, Ancestry
 
 if TYPE_CHECKING:
@@ -47,7 +49,7 @@ class Missing:
 
     def report(self, targets: list[Target]) -> None:
         for target in sorted((t for t in targets if not t.apis), key=_shown):
-            uses = [] if self._is_allowed(target) else list(self._uses(target))
+            uses = list(self._uses(target))
             if uses:
                 self._warn(target, uses)
         needed: dict[str, tuple[Target, ConstantUse]] = {}
@@ -63,12 +65,13 @@ class Missing:
 
     def _uses(self, target: Target) -> Iterator[ConstantUse]:
         for cf, index in target.constants:
-            yield from self.context.uses(cf).get(index, [])[:1]
+            if uses := self.context.uses(cf).get(index):
+                yield min(uses, key=_order)
 
     def _is_allowed(self, target: Target) -> bool:
         shown = _shown(target)
         for pattern in self.allow:
-            if any(api in APIS and _offers(api, target) for api in recognise(pattern)):
+            if any(api in APIS and self._offers(api, target) for api in recognise(pattern)):
                 return True
             stem = pattern.replace("/", ".").rstrip("*")
             is_prefix = pattern.endswith(("*", ".", "/"))
@@ -86,12 +89,19 @@ class Missing:
         else:
             rule = "missing-member"
             message = Text("{} is not in {}", shown, self._holder(target.name))
-        remedy = self._remedy(target)
         firsts: dict[ClassFile, ConstantUse] = {}
         for use in sorted(uses, key=_order):
             firsts.setdefault(use.cf, use)
+        context, is_allowed = self.context, self._is_allowed(target)
+        remedy = self._remedy(target)
+        is_lowered = self.library.is_me and shown.startswith(_GENERATED + _BOXING)
         for use in firsts.values():
-            self.context.warn(rule, message, remedy, use.cf, use.method, use.pc).found = shown
+            is_modern = use.cf.major >= FIRST_DESKTOP_VERSION
+            advice = LOWER if is_lowered and is_modern else remedy
+            finding = context.warn(rule, message, advice, use.cf, use.method, use.pc)
+            finding.found, finding.refused_by = shown, SOME_PHONES
+            if is_allowed:
+                context.waived.append(context.findings.pop())
 
     def _holder(self, owner: str) -> str:
         if owner in self.context.own:
@@ -101,26 +111,42 @@ class Missing:
 
     def _remedy(self, target: Target) -> str:
         shown = _shown(target)
+        accept = f"accept it with --allow {shlex.quote(shown)}"
         if not self.library.is_me:
             if target.member is None:
-                return f"give its jar with --classpath, or accept it with --allow {shown}"
+                return f"give its jar with --classpath, or {accept}"
             return "compile against the versions of the classes that it will run with"
+        is_headless = any(api in HEADLESS for api in self.library.apis)
         for api in APIS:
-            if api not in self.library.apis and _offers(api, target):
+            is_candidate = api not in self.library.apis and (is_headless or api not in HEADLESS)
+            if is_candidate and self._offers(api, target):
                 return _choose(api)
         if shown.startswith(_BOXING):
             return (
                 "write `new` and the constructor, and stop ProGuard from undoing that with "
-                f"-optimizations !code/simplification/object; or {RECOMPILE}"
+                "-optimizations '!code/simplification/object'"
             )
-        if shown.startswith(_GENERATED):
-            return RECOMPILE
-        if shown.startswith("java.") or target.member is not None:
-            return f"phones lack it, so {RECOMPILE}; for a desktop program, give --platform jdk"
+        if shown.startswith("java.") or (target.member and not self._is_users(target.name)):
+            return f"phones lack it: {RECOMPILE}; for a desktop program, give --platform jdk"
+        if target.member is not None:
+            return "compile all the classes of the suite together"
         return (
             "add the class to the jar; if the phone supplies it, give its jar with --classpath "
-            f"or accept it with --allow {shown}"
+            f"or {accept}"
         )
+
+    def _is_users(self, name: str) -> bool:
+        """Whether a class is the user's own, rather than the platform's or lowering's."""
+        return name in self.context.own and not name.startswith("stackproof/")
+
+    def _offers(self, api: str, target: Target) -> bool:
+        """Whether the target would be there, perhaps by inheritance, with this API's types."""
+        offered = APIS[api].find
+        if target.member is None:
+            return offered(target.name) is not None
+        own, find = self.context.own, self.library.find
+        with_api = Ancestry(lambda name: own.get(name) or offered(name) or find(name))
+        return with_api.declarer(target.name, *target.member) not in (None, UNKNOWN)
 
 
 def _shown(target: Target) -> Text:
@@ -142,13 +168,6 @@ def _purpose(uses: list[ConstantUse]) -> str:
     if all(use.method is not None and use.pc is None for use in uses):
         return "; a stack map names it, so a phone may load it"
     return ""
-
-
-def _offers(api: str, target: Target) -> bool:
-    """Whether an API has the target, itself or through a supertype in the same API."""
-    if target.member is None:
-        return APIS[api].find(target.name) is not None
-    return Ancestry(APIS[api].find).declarer(target.name, *target.member) not in (None, UNKNOWN)
 
 
 def _choose(api: str) -> str:

@@ -11,29 +11,64 @@ from typing import TYPE_CHECKING, Final
 
 from stackproof.analysis.infer.replay import stored_frames
 from stackproof.classfile import opcodes as ops
+from stackproof.classfile.attributes import find_attribute
 from stackproof.classfile.code import Code
 from stackproof.classfile.constants import CLASS
-from stackproof.classfile.instructions import decode_only, opcode_set
+from stackproof.classfile.info import (
+    ACC_FINAL,
+    ACC_INTERFACE,
+    ACC_PRIVATE,
+    ACC_PROTECTED,
+    ACC_PUBLIC,
+    ACC_STATIC,
+)
+from stackproof.classfile.instructions import decode_only, is_straight, opcode_set
 from stackproof.classfile.maps import STACK_MAP
-from stackproof.classfile.model import ClassFile
+from stackproof.classfile.model import ClassFile, Method
+from stackproof.classfile.names import display, package_of
 from stackproof.errors import Rejected
 from stackproof.lint.context import LintContext
-from stackproof.lint.phone_types import BRANCHES, TypeRules
+from stackproof.lint.phone_format import LAST_VERSION
+from stackproof.lint.phone_types import TypeRules
 from stackproof.lint.policy import float_uses
-from stackproof.lint.wording import RECOMPILE, class_shown
-from stackproof.report import WARNING, Finding, Text
+from stackproof.lint.wording import LOWER, RECOMPILE, class_shown, member_shown, refusers_shown
+from stackproof.platform.mentions import named_in
+from stackproof.report import (
+    CLDC_HOTSPOT,
+    EVERY_PHONE,
+    KVM,
+    NOTE,
+    SOME_PHONES,
+    WARNING,
+    Finding,
+    Text,
+)
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-LAST_VERSION = 48
 MAX_CODE = 32_766
 MAX_FRAME = 512
+MAX_HOTSPOT_FRAME = 32_767
 #: From this many StackMap entries on, a method gets a note.
 MANY_FRAMES = 500
+# Where the next limits lie depends on the names, the fields' types and the phone's own classes.
+# The VMs failed at 3,600 classes, at 256 bytes in a name, at 8,192 fields and at 32,768 methods.
+MAX_CLASSES = 3_000
+MAX_NAME = 250
+MAX_FIELDS = 4_000
+MAX_METHODS = 20_000
 
 _RELEASE_OF_VERSION = 44
-_SYSTEM = ("java/", "javax/microedition/")
+# KVM closes all packages within `java` and `javax`, and CLDC HotSpot those that it has classes in.
+_CLOSED_PACKAGES = ("java/", "javax/", "com/sun/cldchi/")
+_CLDC_PACKAGES = (
+    "java/io/",
+    "java/lang/",
+    "java/lang/ref/",
+    "java/util/",
+    "javax/microedition/io/",
+)
 _NEWER_THAN_CLDC: Final = opcode_set([ops.LDC, ops.LDC_W, ops.INVOKEDYNAMIC])
 
 
@@ -43,35 +78,85 @@ class PhoneRules:
     def __init__(self, context: LintContext, *, is_midlet: bool) -> None:
         self.context = context
         self.is_midlet = is_midlet
+        self._final_methods: set[tuple[str, str]] = set()
+        self._static_final_methods: set[tuple[str, str]] = set()
 
     def check(self, unproved: Sequence[Finding]) -> None:
+        """`unproved` are the checker's unproved interface uses."""
+        self._find_final_methods()
         for cf in self.context.classes:
-            try:
+            with suppress(Rejected):  # The checker reports the damage.
                 self._check_class(cf)
                 self._check_methods(cf)
-            except Rejected:
-                continue  # The checker reports the damage.
+        self._check_names()
         self._check_arrays(unproved)
+
+    def _refuse(
+        self,
+        refused_by: frozenset[str],
+        rule: str,
+        message: str,
+        remedy: str,
+        cf: ClassFile | None = None,
+        method: int | None = None,
+        pc: int | None = None,
+    ) -> Finding:
+        finding = self.context.warn(rule, message, remedy, cf, method, pc)
+        finding.refused_by = refused_by
+        return finding
 
     def _check_class(self, cf: ClassFile) -> None:
         if cf.major > LAST_VERSION:
             release = cf.major - _RELEASE_OF_VERSION
             message = f"class version {cf.major} (Java {release}); phones load 45 to {LAST_VERSION}"
-            self.context.warn("phone-class-version", message, RECOMPILE, cf).found = str(cf.major)
-        if self.is_midlet and cf.name.startswith(_SYSTEM) and self.context.library.reserved:
-            message = "CLDC forbids a suite to add classes to java.* and javax.microedition.*"
-            remedy = "leave the class out, or move it to another package, as an obfuscator can"
-            self.context.warn("phone-system-class", message, remedy, cf)
+            self._refuse(EVERY_PHONE, "phone-class-version", message, LOWER, cf).found = str(
+                cf.major
+            )
+        self._check_package(cf)
         use = next(float_uses(cf), None) if "cldc1.0" in self.context.library.apis else None
         if use is not None:
-            message = f"{use[0]} floating point, which CLDC 1.0 lacks"
+            message = Text("{} floating point, which CLDC 1.0 lacks", use[0])
             remedy = "declare `MicroEdition-Configuration: CLDC-1.1`, or use integers"
-            self.context.warn("floating-point", message, remedy, cf, use[1], use[2])
+            self._refuse(SOME_PHONES, "floating-point", message, remedy, cf, use[1], use[2])
+        if len(cf.fields) > MAX_FIELDS or len(cf.methods) > MAX_METHODS:
+            message = (
+                f"{len(cf.fields):,} fields and {len(cf.methods):,} methods; CLDC HotSpot may "
+                f"refuse more than {MAX_FIELDS:,} and {MAX_METHODS:,}"
+            )
+            self._refuse(SOME_PHONES, "phone-limit", message, "split the class", cf)
+
+    def _check_package(self, cf: ClassFile) -> None:
+        package, library = package_of(cf.name), self.context.library
+        is_closed = package.startswith(_CLOSED_PACKAGES) and package != "javax/"
+        # A class that the platform has too is the checker's to report.
+        if is_closed and library.reserved and library.find(cf.name) is None:
+            refused_by = EVERY_PHONE if package in _CLDC_PACKAGES else KVM
+            refused_by = CLDC_HOTSPOT if package.startswith("com/") else refused_by
+            message = f"{refusers_shown(refused_by)} to add a class to {display(package[:-1])}"
+            remedy = "leave the class out, or move it to another package, as an obfuscator can"
+            finding = self._refuse(refused_by, "phone-system-class", message, remedy, cf)
+            finding.severity = WARNING if self.is_midlet else NOTE
+
+    def _check_names(self) -> None:
+        names = named_in(self.context.classes)
+        if len(names) > MAX_CLASSES:
+            message = (
+                f"the suite names {len(names):,} classes; beyond about {MAX_CLASSES:,}, KVM's "
+                "table of classes overflows"
+            )
+            self._refuse(SOME_PHONES, "phone-limit", message, "shrink the suite")
+        for name in sorted(name for name in names if len(name) > MAX_NAME)[:1]:
+            message = (
+                f"the name of the class {display(name)[:40]}... has {len(name):,} bytes; phones "
+                f"may refuse more than {MAX_NAME}"
+            )
+            self._refuse(SOME_PHONES, "phone-limit", message, "shorten it")
 
     def _check_methods(self, cf: ClassFile) -> None:
-        has_maps = cf.major > LAST_VERSION or cf.pool.find_utf8(STACK_MAP) != 0
+        lacks_map = False
         type_rules = TypeRules(self.context, cf)
         for index, method in enumerate(cf.methods):
+            self._check_final(cf, index, method)
             code = method.code()
             if code is None:
                 continue
@@ -81,21 +166,55 @@ class PhoneRules:
             if code.max_stack + code.max_locals <= MAX_FRAME:
                 with suppress(Rejected):
                     type_rules.check(index, code)
-            if not has_maps and _needs_map(code):
-                has_maps = True
+            if not lacks_map and cf.major <= LAST_VERSION and _lacks_map(code):
+                lacks_map = True
                 message = "not preverified for phones: the class has no StackMap, and needs one"
-                add = self.context.warn if self.is_midlet else self.context.note
-                add("phone-certificate", message, "run `stackproof preverify`", cf, index)
+                remedy = "run `stackproof preverify`"
+                finding = self._refuse(EVERY_PHONE, "phone-certificate", message, remedy, cf, index)
+                finding.severity = WARNING if self.is_midlet else NOTE
+
+    def _check_final(self, cf: ClassFile, index: int, method: Method) -> None:
+        """Phones count a private method as an override, and a static one as overridden."""
+        member = (method.name, method.descriptor)
+        if method.is_static or cf.flags & ACC_INTERFACE or member not in self._final_methods:
+            return
+        if not method.flags & ACC_PRIVATE and member not in self._static_final_methods:
+            return  # A true override is the checker's to report.
+        hierarchy = self.context.hierarchy
+        for holder in filter(None, map(hierarchy.find, hierarchy.superclasses(cf.name))):
+            flags = holder.members.get(member, 0)
+            is_near = package_of(holder.name) == package_of(cf.name) and not flags & ACC_PRIVATE
+            is_inherited = is_near or flags & (ACC_PUBLIC | ACC_PROTECTED)
+            is_override = not (method.flags & ACC_PRIVATE or flags & ACC_STATIC)
+            if flags & ACC_FINAL and is_inherited and not is_override:
+                message = Text(
+                    "the method has the signature of the final {}, which phones refuse",
+                    member_shown(holder.name, *member),
+                )
+                self._refuse(EVERY_PHONE, "phone-final-method", message, "rename it", cf, index)
+                return
+
+    def _find_final_methods(self) -> None:
+        """Gather the signatures that are final in any superclass. Few methods have one."""
+        parents = {cf.superclass for cf in self.context.classes if cf.superclass is not None}
+        for _, info in self.context.hierarchy.walk(*sorted(parents)):
+            with suppress(Rejected):
+                for member, flags in info.members.items() if info else ():
+                    if flags & ACC_FINAL:
+                        self._final_methods.add(member)
+                        if flags & ACC_STATIC:
+                            self._static_final_methods.add(member)
 
     def _check_sizes(self, cf: ClassFile, index: int, code: Code) -> None:
         if len(code.bytecode) > MAX_CODE:
             message = f"{len(code.bytecode):,} bytes of code; KVM loads at most {MAX_CODE:,}"
             remedy = "split the method, or move its tables into a resource"
-            self.context.warn("phone-method-size", message, remedy, cf, index)
+            self._refuse(KVM, "phone-method-size", message, remedy, cf, index)
         slots = code.max_stack + code.max_locals
         if slots > MAX_FRAME:
             message = f"max_stack and max_locals add up to {slots:,}; KVM allows {MAX_FRAME}"
-            self.context.warn("phone-frame-size", message, "split the method", cf, index)
+            refused_by = EVERY_PHONE if slots > MAX_HOTSPOT_FRAME else KVM
+            self._refuse(refused_by, "phone-frame-size", message, "split the method", cf, index)
         frames = len(stored_frames(code, cf.pool)) if len(code.bytecode) >= MANY_FRAMES else 0
         if frames >= MANY_FRAMES:
             message = f"{frames:,} stack map entries, which KVM searches at every instruction"
@@ -103,6 +222,7 @@ class PhoneRules:
             self.context.note("many-frames", message, remedy, cf, index)
 
     def _check_instructions(self, cf: ClassFile, index: int, code: Code) -> None:
+        remedy = LOWER if cf.major > LAST_VERSION else RECOMPILE
         has_call_site = False
         for each in decode_only(code.bytecode, _NEWER_THAN_CLDC, cf.pool):
             if each.op == ops.LDC and cf.pool.tag(each.index) == CLASS:
@@ -110,23 +230,27 @@ class PhoneRules:
                     "the literal {}.class is loaded by ldc, which CLDC does not allow",
                     class_shown(each.class_name),
                 )
-                self.context.warn("phone-class-literal", message, RECOMPILE, cf, index, each.pc)
+                self._refuse(
+                    EVERY_PHONE, "phone-class-literal", message, remedy, cf, index, each.pc
+                )
             elif each.op == ops.INVOKEDYNAMIC and cf.major > LAST_VERSION and not has_call_site:
                 has_call_site = True
                 cause = "phones have no invokedynamic, which javac uses for lambdas and for `+`"
-                self.context.warn("phone-invokedynamic", cause, RECOMPILE, cf, index, each.pc)
+                self._refuse(EVERY_PHONE, "phone-invokedynamic", cause, remedy, cf, index, each.pc)
 
     def _check_arrays(self, unproved: Sequence[Finding]) -> None:
         """Phones take any object for an interface, but not any array for an array of one."""
         for use in unproved:
             if (use.expected or "").endswith("[]") and (use.found or "").endswith("[]"):
-                message = Text("{} is used as {}, which phones refuse", use.found, use.expected)
-                remedy = "run `stackproof preverify`; if this remains, add a cast"
-                rule = "phone-interface-array"
-                self.context.findings.append(
-                    replace(use, severity=WARNING, rule=rule, message=message, remedy=remedy)
+                refusal = replace(use, rule="phone-interface-array", refused_by=EVERY_PHONE)
+                refusal.message = Text(
+                    "{} is used as {}, which phones refuse", use.found, use.expected
                 )
+                refusal.remedy = "run `stackproof preverify`; if this remains, add a cast"
+                self.context.findings.append(refusal)
 
 
-def _needs_map(code: Code) -> bool:
-    return bool(code.handlers or decode_only(code.bytecode, BRANCHES))
+def _lacks_map(code: Code) -> bool:
+    if find_attribute(code.attributes, STACK_MAP) is not None:
+        return False
+    return bool(code.handlers) or not is_straight(code.bytecode)

@@ -1,11 +1,11 @@
-"""What a VM's class parser refuses though typing does not rest on it, so the checker lets it pass.
+"""What a desktop JVM's class parser refuses, though typing does not rest on it.
 
 The rules are those of JVMS 4.1 to 4.6, as lenient as HotSpot is for each class version.
 """
 
 from __future__ import annotations
 
-from typing import Final
+from typing import Final, NamedTuple
 
 from stackproof.classfile.info import (
     ACC_ABSTRACT,
@@ -28,8 +28,6 @@ from stackproof.classfile.info import (
 from stackproof.classfile.model import ClassFile, Member
 from stackproof.classfile.names import display
 from stackproof.classfile.pool import UTF8
-from stackproof.errors import Rejected
-from stackproof.lint.context import LintContext
 
 _JAVA_4: Final = 48
 _JAVA_5: Final = 49
@@ -41,40 +39,38 @@ _VISIBILITY: Final = ACC_PUBLIC | ACC_PRIVATE | ACC_PROTECTED
 _CONSTANT: Final = ACC_PUBLIC | ACC_STATIC | ACC_FINAL
 _NOT_OVERRIDDEN: Final = ACC_STATIC | ACC_FINAL | ACC_NATIVE
 
-_REMEDY: Final = "recompile the class; if the fault stays, a tool that rewrote it made it"
+
+class FormatFault(NamedTuple):
+    """`refused_by` names the VMs of phones that refuse it, and `method` is a method's index.
+
+    A fault `is_repairable` if passes/repair.py mends it.
+    """
+
+    cause: str
+    refused_by: frozenset[str] | None = None
+    method: int | None = None
+    is_repairable: bool = False
 
 
-def check_structure(context: LintContext) -> None:
-    """Add a warning for each fault."""
-    for cf in context.classes:
-        try:
-            faults = _faults(cf)
-        except Rejected:
-            continue  # The checker reports the damage.
-        for fault, method in faults:
-            message = f"{fault}, so a VM refuses the class with a ClassFormatError"
-            context.warn("class-format", message, _REMEDY, cf, method)
-
-
-def _faults(cf: ClassFile) -> list[tuple[str, int | None]]:
-    """Each fault, with the index of its method."""
-    faults: list[tuple[str, int | None]] = []
-    constant = _first_bad_text(cf)
+def desktop_faults(cf: ClassFile) -> list[FormatFault]:
+    """Damage that the checker reports raises Rejected."""
+    faults = []
+    constant = first_bad_text(cf, may_be_overlong=cf.major < _JAVA_4)
     if constant:
-        faults.append((f"constant {constant} is not valid modified UTF-8", None))
+        faults.append(FormatFault(f"constant {constant} is not valid modified UTF-8"))
     if not _class_flags_fit(cf):
-        faults.append((f"the class has the illegal flags {cf.flags:#06x}", None))
+        faults.append(FormatFault(f"the class has the illegal flags {cf.flags:#06x}"))
     if len(set(cf.interfaces)) < len(cf.interfaces):
-        faults.append(("the class lists an interface twice", None))
+        faults.append(FormatFault("the class lists an interface twice"))
     seen: set[tuple[str, str]] = set()
     for field in cf.fields:
         fault = _member_fault(cf, field, seen, False)
         if fault:
-            faults.append((f"the field '{display(field.name)}' {fault}", None))
+            faults.append(FormatFault(f"the field '{display(field.name)}' {fault}"))
     for index, method in enumerate(cf.methods):
         fault = _member_fault(cf, method, seen, True)
         if fault:
-            faults.append((f"the method {fault}", index))
+            faults.append(FormatFault(f"the method {fault}", method=index))
     return faults
 
 
@@ -91,22 +87,22 @@ def _member_fault(
     if is_method and name == "<init>" and cf.flags & ACC_INTERFACE:
         return "is a constructor of an interface"
     flags = member.flags
-    if _method_flags_fit(cf, flags, name) if is_method else _field_flags_fit(cf, flags):
+    if _method_flags_fit(cf, flags, name) if is_method else field_flags_fit(cf, flags):
         return ""
     return f"has the illegal flags {flags:#06x}"
 
 
-def _first_bad_text(cf: ClassFile) -> int:
+def first_bad_text(cf: ClassFile, *, may_be_overlong: bool) -> int:
     """The index of the first malformed Utf8 constant, or 0."""
     for index in cf.pool.indices(UTF8):
         text = cf.pool.utf8(index)
-        if "\0" in text or not (text.isascii() or _is_modified_utf8(text, cf.major)):
+        if "\0" in text or not (text.isascii() or _is_modified_utf8(text, may_be_overlong)):
             return index
     return 0
 
 
-def _is_modified_utf8(constant: str, major: int) -> bool:
-    """Old classes may spell a character with more bytes than it needs."""
+def _is_modified_utf8(constant: str, may_be_overlong: bool) -> bool:
+    """A character is overlong if it is spelt with more bytes than it needs."""
     text = constant.encode("latin-1")
     at = 0
     while at < len(text):
@@ -120,7 +116,7 @@ def _is_modified_utf8(constant: str, major: int) -> bool:
                 return False
             value = value << 6 | text[rest] & 0x3F
         is_overlong = 0 < value < 0x80 if length == 2 else length == 3 and value < 0x800
-        if is_overlong and major >= _JAVA_4:
+        if is_overlong and not may_be_overlong:
             return False
         at += length
     return True
@@ -146,16 +142,16 @@ def _class_flags_fit(cf: ClassFile) -> bool:
     return not flags & (ACC_FINAL | (ACC_SUPER | ACC_ENUM if cf.major >= _JAVA_5 else 0))
 
 
-def _has_one_visibility(flags: int) -> bool:
+def has_one_visibility(flags: int) -> bool:
     visibility = flags & _VISIBILITY
     return visibility & visibility - 1 == 0
 
 
-def _field_flags_fit(cf: ClassFile, flags: int) -> bool:
+def field_flags_fit(cf: ClassFile, flags: int) -> bool:
     if cf.flags & ACC_INTERFACE:
         judged = _VISIBILITY | _CONSTANT | ACC_VOLATILE | ACC_TRANSIENT
         return flags & (judged | (ACC_ENUM if cf.major >= _JAVA_5 else 0)) == _CONSTANT
-    return _has_one_visibility(flags) and not (flags & ACC_FINAL and flags & ACC_VOLATILE)
+    return has_one_visibility(flags) and not (flags & ACC_FINAL and flags & ACC_VOLATILE)
 
 
 def _method_flags_fit(cf: ClassFile, flags: int, name: str) -> bool:
@@ -172,7 +168,7 @@ def _method_flags_fit(cf: ClassFile, flags: int, name: str) -> bool:
             banned |= _NOT_OVERRIDDEN | ACC_SYNCHRONIZED | (ACC_BRIDGE if is_modern else 0)
         if flags & ACC_ABSTRACT:
             banned |= ACC_PRIVATE
-        return _has_one_visibility(flags) and not flags & banned
+        return has_one_visibility(flags) and not flags & banned
     if cf.major >= _JAVA_8:
         banned |= ACC_FINAL | ACC_NATIVE | ACC_SYNCHRONIZED
         return flags & _VISIBILITY in (ACC_PUBLIC, ACC_PRIVATE) and not flags & banned

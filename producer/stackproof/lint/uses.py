@@ -36,7 +36,7 @@ class ConstantUse:
 
 
 def uses_in(cf: ClassFile) -> dict[int, list[ConstantUse]]:
-    """For each constant that is used, its first use by each opcode, the most telling one first."""
+    """For each constant that is used, its first use by each opcode."""
     collector = _UseCollector(cf)
     codes: list[tuple[int, Code]] = []
     collector.add_supertypes()
@@ -58,15 +58,14 @@ class _UseCollector:
     def __init__(self, cf: ClassFile) -> None:
         self.cf = cf
         self.uses: dict[int, list[ConstantUse]] = {}
+        self._seen: set[tuple[int, int, int | None]] = set()
 
     def _add(self, index: int, op: int, method: int | None, pc: int | None) -> None:
-        known = self.uses.get(index)
-        if known is None:
-            known = self.uses[index] = []
-        for use in known:
-            if use.op == op:
-                return
-        known.append(ConstantUse(self.cf, index, op, method, pc))
+        # Whether a final field may be written depends on the method, so each method's write counts.
+        key = (index, op, method if op == ops.PUTFIELD or op == ops.PUTSTATIC else None)
+        if key not in self._seen:
+            self._seen.add(key)
+            self.uses.setdefault(index, []).append(ConstantUse(self.cf, index, op, method, pc))
 
     def add_supertypes(self) -> None:
         pool = self.cf.pool

@@ -6,8 +6,16 @@ from stackproof.classfile.names import display, split_method_descriptor, type_na
 from stackproof.errors import Rejected
 from stackproof.report import ClassName, Descriptor, MemberName, Text
 
-COMPILER = "ecj -source 1.3 -target 1.1 -bootclasspath cldcapi11.jar:midpapi20.jar -d classes src"
-RECOMPILE = f"compile for CLDC, with your API jars: {COMPILER}"
+LOWER = "run `stackproof preverify`, without --no-lower, which rewrites this for phones"
+RECOMPILE = (
+    "compile with `stackproof api -o api.jar` and `javac -source 8 -target 8 -bootclasspath "
+    "api.jar`, which shows all that phones lack, and preverify javac's own output"
+)
+
+
+def refusers_shown(refused_by: frozenset[str]) -> str:
+    """The subject and verb of a clause such as `KVM refuses`."""
+    return "phones refuse" if len(refused_by) > 1 else f"{min(refused_by)} refuses"
 
 
 def class_shown(name: str) -> Text:

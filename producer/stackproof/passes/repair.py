@@ -5,20 +5,19 @@ from __future__ import annotations
 from typing import Final
 
 from stackproof.classfile import opcodes as ops
-from stackproof.classfile.attributes import Attribute, read_class_list
 from stackproof.classfile.body import Body
 from stackproof.classfile.code import Code
-from stackproof.classfile.info import ACC_ABSTRACT, ACC_INTERFACE, ACC_STRICT, ACC_SYNCHRONIZED
+from stackproof.classfile.info import ACC_STATIC
 from stackproof.classfile.instructions import Instruction, offsets_of, opcode_set, switch_operands
-from stackproof.classfile.model import ClassFile
-from stackproof.classfile.pool import Pool
-from stackproof.errors import Rejected
+from stackproof.classfile.model import ClassFile, Member
+from stackproof.lint.phone_format import (
+    LAST_VERSION,
+    refused_attributes,
+    repaired_class_flags,
+    repaired_member_flags,
+)
 
 _SWITCHES: Final = opcode_set([ops.TABLESWITCH, ops.LOOKUPSWITCH])
-_EXCEPTIONS: Final = "Exceptions"
-#: The flags that only speak of how a method's code runs.
-_OF_CODE: Final = ACC_SYNCHRONIZED | ACC_STRICT
-_JAVA_5: Final = 49
 
 
 def zero_padding(code: Code) -> list[int]:
@@ -49,31 +48,36 @@ def fill_last_switch(body: Body) -> None:
 
 
 def repair_declarations(cf: ClassFile) -> list[tuple[int | None, str]]:
-    """Mend what desktop JVMs forgive in an old class, and phones do not.
+    """Mend what phones refuse in an old class's flags and attributes, where nothing rests on it.
 
     The result says what was done, each with the index of its method.
     """
     done: list[tuple[int | None, str]] = []
-    if cf.major >= _JAVA_5:
+    if cf.major > LAST_VERSION:
         return done
-    if cf.flags & ACC_INTERFACE and not cf.flags & ACC_ABSTRACT:
-        cf.flags |= ACC_ABSTRACT
+    if cf.flags != repaired_class_flags(cf.flags):
+        cf.flags = repaired_class_flags(cf.flags)
         done.append((None, "marked the interface as abstract"))
-    has_exceptions = cf.pool.find_utf8(_EXCEPTIONS) != 0
+    if len(set(cf.interfaces)) < len(cf.interfaces):
+        cf.interfaces = tuple(dict.fromkeys(cf.interfaces))
+        done.append((None, "listed each interface once"))
+    for field in [None, *cf.fields]:
+        done += [(None, what) for what in _drop_refused_attributes(cf, field)]
     for index, method in enumerate(cf.methods):
-        if method.flags & ACC_ABSTRACT and method.flags & _OF_CODE:
-            method.flags &= ~_OF_CODE
+        done += [(index, what) for what in _drop_refused_attributes(cf, method)]
+        if method.flags != repaired_member_flags(method):
+            method.flags = repaired_member_flags(method)
             done.append((index, "took `synchronized` and `strictfp` off an abstract method"))
-        lists = [a for a in method.attributes if a.name == _EXCEPTIONS] if has_exceptions else []
-        kept = [each for each in lists if _is_class_list(each, cf.pool)][:1]
-        if kept != lists:
-            method.attributes = [a for a in method.attributes if a.name != _EXCEPTIONS] + kept
-            done.append((index, "removed a repeated or malformed Exceptions attribute"))
+        # A VM ignores the flags of an old class's initialiser (JVMS 2.9.2).
+        if not method.is_static and method.name == "<clinit>" and method.descriptor == "()V":
+            method.flags = ACC_STATIC
+            done.append((index, "marked the class's initialiser as static"))
     return done
 
 
-def _is_class_list(attribute: Attribute, pool: Pool) -> bool:
-    try:
-        return len(attribute.body) == 2 + 2 * len(read_class_list(attribute, pool))
-    except Rejected:
-        return False
+def _drop_refused_attributes(cf: ClassFile, member: Member | None) -> list[str]:
+    refused = {attribute: None for attribute, _ in refused_attributes(cf, member)}
+    if refused:
+        attributes = cf.attributes if member is None else member.attributes
+        attributes[:] = [each for each in attributes if each not in refused]
+    return [f"removed a repeated or malformed {each.name} attribute" for each in refused]

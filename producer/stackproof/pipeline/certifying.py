@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from stackproof.analysis.choose.formats import STACKMAP
 from stackproof.archive import limits, zipwrite
 from stackproof.classfile.names import display
-from stackproof.lint.wording import RECOMPILE
+from stackproof.lint.wording import LOWER
 from stackproof.passes.certify import Certified, Settings, certify, proves_straight_methods
 from stackproof.passes.upgrade import TABLE_VERSION
 from stackproof.pipeline.suite import open_suite
@@ -147,7 +147,7 @@ def absent_classes(products: dict[Unit, Product], file: str) -> list[Finding]:
 
 def _too_new_for_stackmap(unit: Unit) -> Finding:
     cause = f"no VM reads a StackMap in a class of version {unit.cf.major}"
-    remedy = f"for a JVM, leave out --format; for a phone, {RECOMPILE}"
+    remedy = f"for a JVM, leave out --format; for a phone, {LOWER}"
     return Finding(ERROR, "class-version", cause, class_name=class_text(unit.name), remedy=remedy)
 
 

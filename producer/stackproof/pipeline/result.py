@@ -12,6 +12,11 @@ class Result:
 
     `classes`, `methods` (those with code) and `code_bytes` are counts. `platform` names the APIs
     for which the verdict holds.
+
+    `loads` says whether stock phones load the input: `yes`, `no`, `depends`, or None where the
+    platform is not Java ME. `blocking` is the finding that decides a `no` or a `depends`.
+    `optional_apis` are the APIs that the code uses beyond its profile. Only `check` gives
+    `needs_cldc` and `needs_midp`, the least editions that the code needs, such as `1.1` and `2.0`.
     """
 
     def __init__(self) -> None:
@@ -22,6 +27,11 @@ class Result:
         self.findings: list[Finding] = []
         self.assumptions: list[Assumption] = []
         self.proved = False
+        self.loads: str | None = None
+        self.blocking: Finding | None = None
+        self.optional_apis: list[str] = []
+        self.needs_cldc: str | None = None
+        self.needs_midp: str | None = None
 
     @property
     def verdict(self) -> str:
@@ -32,21 +42,30 @@ class Result:
 
     @property
     def interfaces(self) -> str:
-        """`proved` if the checker proved every interface use in the input, else `unproved`."""
-        return "proved" if self.proved else "unproved"
+        """`proved` if the checker proved each interface use, assuming nothing; else `unproved`."""
+        return "proved" if self.proved and not self.assumptions else "unproved"
+
+    @property
+    def loads_summary(self) -> str | None:
+        """A clause that says why phones may not load the input. It is None if they all do."""
+        if self.blocking is None:
+            return None
+        verb = "will not load on a phone" if self.loads == "no" else "may not load on every phone"
+        return f"{verb} ({self.blocking.rule})"
 
     def to_json(self) -> dict[str, object]:
         """The object that `--json` prints."""
         return {
             "verdict": self.verdict,
             "interfaces": self.interfaces,
+            "loads": self.loads,
+            "platform": self.platform,
+            "optional_apis": self.optional_apis,
             "classes": self.classes,
             "methods": self.methods,
             "code_bytes": self.code_bytes,
             "findings": [_finding_json(finding) for finding in self.findings],
-            "assumptions": [
-                {"subtype": item.subtype, "supertype": item.supertype} for item in self.assumptions
-            ],
+            "assumptions": [_assumption_json(item) for item in self.assumptions],
         }
 
     def __repr__(self) -> str:
@@ -73,6 +92,11 @@ class PreverifyResult(Result):
         return {**super().to_json(), "casts_inserted": self.casts_inserted, **saved}
 
 
+def _assumption_json(item: Assumption) -> dict[str, object]:
+    member = {} if item.member is None else {"member": item.member}
+    return {"subtype": item.subtype, "supertype": item.supertype, **member}
+
+
 def _finding_json(finding: Finding) -> dict[str, object]:
     """The file is named in the message where no class places the finding; so is the remedy."""
     message = finding.message
@@ -81,9 +105,11 @@ def _finding_json(finding: Finding) -> dict[str, object]:
     return {
         "severity": finding.severity,
         "rule": finding.rule,
+        "file": finding.file,
         "class": finding.class_name,
         "method": finding.method,
         "pc": finding.pc,
         "line": finding.line,
         "message": f"{message}; remedy: {finding.remedy}" if finding.remedy else message,
+        "remedy": finding.remedy,
     }

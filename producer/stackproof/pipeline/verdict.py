@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import TYPE_CHECKING
 
 import stackproof_checker
 from stackproof.classfile.locate import locate
+from stackproof.classfile.maps import STACK_MAP, STACK_MAP_TABLE
+from stackproof.classfile.names import display
 from stackproof.errors import Rejected
 from stackproof.report import ERROR, WARNING, Assumption, ClassName, Finding, Text, type_text
 
@@ -16,7 +19,7 @@ if TYPE_CHECKING:
     from stackproof.pipeline.suite import Suite, Unit
     from stackproof_checker import Note, Outcome
 
-MAP_ATTRIBUTES = ("StackMap", "StackMapTable")
+MAP_ATTRIBUTES = (STACK_MAP, STACK_MAP_TABLE)
 #: The faults that preverifying cures.
 MAP_RULES = ("frame-missing", "frame-malformed", "frame-mismatch", "subroutine")
 
@@ -31,7 +34,7 @@ _REMEDIES = {
     "limit": "split the method or the input",
     "bad-platform": "check the class path",
 }
-_UNPROVED = "an unproved interface stops no phone; to prove it, cast the value before this use"
+_UNPROVED = "none is needed; to have it proved, cast the value before this use"
 _GIVE_CLASSES = "give the absent classes with --classpath or --platform"
 
 
@@ -45,26 +48,28 @@ def judge(
 ) -> None:
     """Fill `result` with the checker's verdict on each view of the suite.
 
-    `run(classes, platform_table)` stands in for the host's checker. In the entries named by
-    `uncertified`, only faults of the code itself are reported, not those of its maps.
+    `run(classes, platform_table)` stands in for the checker. In the entries named by `uncertified`,
+    only faults of the code itself are reported, not those of its maps.
     """
-
-    def on_host(classes: list[bytes], table: bytes) -> Outcome:
-        return stackproof_checker.check(
-            classes, table, memory_safety=options.memory_safety, clears_locals=True
-        )
-
+    check = run or partial(
+        stackproof_checker.check, memory_safety=options.memory_safety, clears_locals=True
+    )
     findings: list[Finding] = []
-    pairs: set[tuple[str, str]] = set()
+    assumed: set[tuple[str, str, str]] = set()
     result.proved = not uncertified and suite.unread == 0
     for release, units in suite.views().items():
-        outcome = (run or on_host)([unit.data for unit in units], suite.library.table())
+        outcome = check([unit.data for unit in units], suite.library.table())
         view = _View(suite, release, units, options.memory_safety, uncertified)
         findings += view.faults(outcome) + view.warnings(outcome)
-        pairs.update((n.found or "", n.expected or "") for n in outcome.assumptions)
-        result.proved = result.proved and not outcome.faults and not outcome.unproved
+        assumed.update(
+            (n.found or "", n.expected or "", n.member or "") for n in outcome.assumptions
+        )
+        result.proved &= not (outcome.faults or outcome.unproved or outcome.assumptions)
     result.findings += dict.fromkeys(findings)
-    result.assumptions = [Assumption(*map(type_text, pair)) for pair in sorted(pairs)]
+    result.assumptions = [
+        Assumption(type_text(subtype), type_text(supertype), display(member) or None)
+        for subtype, supertype, member in sorted(assumed)
+    ]
     result.platform = suite.library.description
     result.classes = len(suite.units) + suite.unread
     result.methods, result.code_bytes = _count(suite, outcome)
@@ -107,16 +112,22 @@ class _View:
     def warnings(self, outcome: Outcome) -> list[Finding]:
         """Every unproved use, and each class's first use of an assumption."""
         findings = [
-            self._finding(WARNING, note, _described(note), _UNPROVED)
-            for note in outcome.unproved
-            if not self._is_uncertified(note)
+            self._unproved(note) for note in outcome.unproved if not self._is_uncertified(note)
         ]
         firsts: dict[tuple[object, ...], Note] = {}
         for note in outcome.assumptions:
-            firsts.setdefault((note.class_index, note.found, note.expected), note)
+            firsts.setdefault((note.class_index, note.found, note.expected, note.member), note)
         for note in firsts.values():
             findings.append(self._finding(WARNING, note, self._assumed(note), _GIVE_CLASSES))
         return findings
+
+    def _unproved(self, note: Note) -> Finding:
+        """VMs test an interface when it is called. But phones refuse an array of the wrong ones."""
+        if self.suite.library.is_me and (note.expected or "").endswith("[]"):
+            return self._finding(WARNING, note, _described(note), "cast the array before this use")
+        who = "phone" if self.suite.library.is_me else "JVM"
+        message = Text("{}; this stops no {}", _described(note), who)
+        return self._finding(WARNING, note, message, _UNPROVED)
 
     def _is_uncertified(self, note: Note) -> bool:
         index = note.class_index
@@ -169,6 +180,9 @@ class _View:
         absent = hierarchy.absent_supertypes(subtype.replace("[]", ""))
         absent = absent or hierarchy.absent_supertypes(supertype.replace("[]", ""))
         cause = Text("; absent: {}", Text.joined(", ", map(ClassName, absent))) if absent else ""
+        if note.member is not None:
+            template = "assumed: no absent superclass of {} makes {} protected{}"
+            return Text(template, type_text(subtype), display(note.member), cause)
         template = "assumed: {} is a subtype of {}{}"
         return Text(template, type_text(subtype), type_text(supertype), cause)
 

@@ -17,7 +17,9 @@ JDK = "jdk"
 
 # Each table ascends by edition: where two APIs define one type, the later one's serves.
 CONFIGURATIONS = {"cldc1.0": "CLDC 1.0", "cldc1.1": "CLDC 1.1"}
-PROFILES = {"midp1.0": "MIDP 1.0", "midp2.0": "MIDP 2.0"}
+PROFILES = {"imp1.0": "IMP 1.0", "imp-ng": "IMP-NG", "midp1.0": "MIDP 1.0", "midp2.0": "MIDP 2.0"}
+#: The profiles of modules without a screen. Each is an edition of MIDP less its user interface.
+HEADLESS = {"imp1.0": "midp1.0", "imp-ng": "midp2.0"}
 OPTIONAL = {
     "jsr75": "File Connection and PIM",
     "jsr82": "Bluetooth and OBEX",
@@ -40,6 +42,7 @@ OPTIONAL = {
     "jsr239": "OpenGL ES",
     "jsr256": "Mobile Sensor",
     "jsr257": "Contactless Communication",
+    "mascot-capsule": "MascotCapsule Micro3D 3",
     "nokia-ui": "Nokia UI",
 }
 TITLES = CONFIGURATIONS | PROFILES | OPTIONAL
@@ -70,6 +73,7 @@ _PREFIXES = {
     "jsr239": "java/lang/Unsupported java/lang/Comparable java/nio/ ~khronos/",
     "jsr256": "~sensor/",
     "jsr257": "~contactless/",
+    "mascot-capsule": "com/mascotcapsule/",
     "nokia-ui": "com/nokia/",
 }
 
@@ -81,6 +85,8 @@ _SPELLINGS = {name.replace("-", ""): (name,) for name in NAMES} | {
     "cldc1.0.4": ("cldc1.0",),
     "cldc1.1.1": ("cldc1.1",),
     "midp2.1": ("midp2.0",),
+    "imp": ("imp1.0",),
+    "imp2.0": ("imp-ng",),
     "jsr177": tuple(name for name in OPTIONAL if name.startswith("jsr177")),
 }
 
@@ -95,11 +101,20 @@ class Api(Source):
         self._listing: Listing | None = None
         self._types: dict[str, ClassInfo | None] = {}
 
+    def text(self) -> bytes:
+        """The API's listing."""
+        file_name = HEADLESS.get(self.name, self.name) + ".tsv"
+        with open(os.path.join(os.path.dirname(__file__), "apis", file_name), "rb") as file:
+            text = file.read()
+        if self.name not in HEADLESS:
+            return text
+        blocks = [block for block in text.split(b"\n\n") if block]
+        screen = f"{_ME}lcdui/".encode()
+        return b"\n\n".join(each for each in blocks if not each.split(b"\t")[1].startswith(screen))
+
     def _load(self) -> Listing:
         if self._listing is None:
-            path = os.path.join(os.path.dirname(__file__), "apis", self.name + ".tsv")
-            with open(path, "rb") as file:
-                self._listing = Listing(file.read())
+            self._listing = Listing(self.text())
         return self._listing
 
     def find(self, name: str) -> ClassInfo | None:

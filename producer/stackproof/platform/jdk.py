@@ -1,4 +1,8 @@
-"""A JDK's classes: found without running Java, indexed once, and cached."""
+"""A JDK's classes: found without running Java, indexed once, and cached.
+
+After the cache's checksum, an index has a line with its version and the path, size and times of
+each of the JDK's files, a line of packages, and then a listing.
+"""
 
 from __future__ import annotations
 

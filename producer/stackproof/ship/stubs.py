@@ -24,6 +24,7 @@ from stackproof.classfile.model import new_class
 from stackproof.classfile.names import internal
 from stackproof.errors import UsageError
 from stackproof.platform import catalog
+from stackproof.platform.catalog import APIS
 from stackproof.platform.classpath import API_JAR_MARK
 from stackproof.platform.listing import parse_flags
 from stackproof.ship.descriptors import manifest_of
@@ -69,7 +70,7 @@ def platform_classes(apis: Iterable[str]) -> dict[str, bytes]:
 
 
 def _listing_of(api: str) -> str:
-    return _read(f"platform/apis/{api}.tsv")
+    return APIS[api].text().decode()
 
 
 def _read(path: str) -> str:
