@@ -48,14 +48,14 @@ static ONE_COPY const uint8_t *next(cursor *in, uint32_t count)
     return next_inline(in, count);
 }
 
-static ONE_COPY uint32_t u1(cursor *in)
+static INLINE uint32_t u1(cursor *in)
 {
-    return *next_inline(in, 1);
+    return *next(in, 1);
 }
 
 static ONE_COPY uint32_t u2(cursor *in)
 {
-    return be16(next_inline(in, 2));
+    return be16(next(in, 2));
 }
 
 static ONE_COPY uint32_t u4(cursor *in)
@@ -63,6 +63,7 @@ static ONE_COPY uint32_t u4(cursor *in)
     return be32(next(in, 4));
 }
 
+#if STACKPROOF_SPARSE || STACKPROOF_COMPACT
 /* A number, as our own formats write them. It is below 2^28. */
 static ONE_COPY uint32_t number(cursor *in)
 {
@@ -76,20 +77,21 @@ static ONE_COPY uint32_t number(cursor *in)
         value += (byte - 224) << shift;
     }
 }
+#else
+#define number(in) 0u
+#endif
 
-/* Like memcmp. */
-static ONE_COPY int compare_bytes(checker *c, const uint8_t *a, const uint8_t *b, uint32_t count)
+static ONE_COPY bool same_bytes(checker *c, const uint8_t *a, const uint8_t *b, uint32_t count)
 {
-    uint32_t i = 0;
-    for (; count - i >= 4 && le32(a + i) == le32(b + i); i += 4) {
-        pace(c, i / 4);
-    }
-    for (; i < count; i++) {
-        if (a[i] != b[i]) {
-            return a[i] - b[i];
+    for (; count % 4; count--) {
+        if (*a++ != *b++) {
+            return false;
         }
     }
-    return 0;
+    for (; count && le32(a) == le32(b); count -= 4, a += 4, b += 4) {
+        pace(c, count / 4);
+    }
+    return count == 0;
 }
 
 static INLINE uint32_t length_of(const uint8_t *text)
@@ -100,7 +102,7 @@ static INLINE uint32_t length_of(const uint8_t *text)
 /* Whether a text consists of these bytes. */
 static ONE_COPY bool text_is(checker *c, const uint8_t *text, const uint8_t *bytes, uint32_t length)
 {
-    return length_of(text) == length && compare_bytes(c, text + 2, bytes, length) == 0;
+    return length_of(text) == length && same_bytes(c, text + 2, bytes, length);
 }
 
 static ONE_COPY bool same_text(checker *c, const uint8_t *a, const uint8_t *b)
@@ -108,7 +110,7 @@ static ONE_COPY bool same_text(checker *c, const uint8_t *a, const uint8_t *b)
     return text_is(c, a, b + 2, length_of(b));
 }
 
-static INLINE bool starts_with(const uint8_t *text, uint8_t first)
+static ONE_COPY bool starts_with(const uint8_t *text, uint8_t first)
 {
     return length_of(text) && text[2] == first;
 }
@@ -116,15 +118,17 @@ static INLINE bool starts_with(const uint8_t *text, uint8_t first)
 /* The hash of a class name, which docs/formats.md defines for the platform table. */
 static uint32_t hash_name(checker *c, const uint8_t *name, uint32_t length)
 {
-    const uint32_t multiplier = 0x9E3779B1u;
     uint32_t hash = 0;
-    uint32_t i = 0;
-    for (; length - i >= 4; i += 4) {
-        pace(c, i / 4);
-        hash = (hash ^ hash >> 15 ^ le32(name + i)) * multiplier;
+    for (; length % 4; length--) {
+        hash = hash << 8 | *name++;
     }
-    for (; i < length; i++) {
-        hash = (hash ^ hash >> 15 ^ name[i]) * multiplier;
+    for (;; length -= 4, name += 4) {
+        hash *= 0x9E3779B1u;
+        hash ^= hash >> 15;
+        if (!length) {
+            return hash;
+        }
+        pace(c, length / 4);
+        hash ^= le32(name);
     }
-    return hash ^ hash >> 15;
 }

@@ -5,7 +5,7 @@
 
 /* Clears the result, and puts the checker's state at the start of the work area if it fits. The
  * rest of the work area is used in units of `alignment` bytes. */
-static checker *start_checker(void *work, size_t work_size, uint32_t alignment,
+static checker *start_checker(void *work, size_t work_size, size_t alignment,
                               stackproof_result *result)
 {
     checker *c = (checker *)work;
@@ -15,19 +15,18 @@ static checker *start_checker(void *work, size_t work_size, uint32_t alignment,
     if (work_size < sizeof *c) {
         return NULL;
     }
-    uint32_t size = work_size / 2 < MOST_WORK_BYTES / 2 ? (uint32_t)work_size : MOST_WORK_BYTES;
+#if SIZE_MAX > MOST_WORK_BYTES
+    work_size = work_size < MOST_WORK_BYTES ? work_size : MOST_WORK_BYTES;
+#endif
+    for (uint32_t i = 0; i < sizeof *c; i++) {
+        ((volatile uint8_t *)work)[i] = 0; /* Volatile, or a compiler may call memset. */
+    }
     result->fault.rule = STACKPROOF_OK;
     c->result = result;
-    c->halted = c->muted = false;
     c->work.free = (uint32_t *)(c + 1);
-    set_top(c, (uint8_t *)work + (size - size % alignment));
+    set_top(c, (uint8_t *)work + (work_size - work_size % alignment));
     c->work.least_room = (int32_t)(c->work.limit - c->work.free);
-    c->steps.until_pause = 0;
-    c->steps.pause_at = 0;
-    c->steps.allowed = SPARE_STEPS;
-#if STACKPROOF_NOTES
-    c->found = c->expected = TOP;
-#endif
+    c->steps.left = SPARE_STEPS;
     move_to_class(c, STACKPROOF_NOWHERE);
     return c;
 }

@@ -3,8 +3,12 @@
 
 static ONE_COPY type class_named(checker *c, const uint8_t *name, uint32_t length)
 {
-    return is_indexed(c) ? (type)indexed_class_named(c, name, length)
-                         : (type)scanned_class_named(c, name, length);
+#if STACKPROOF_SCANNING
+    if (!is_indexed(c)) {
+        return scanned_class_named(c, name, length);
+    }
+#endif
+    return indexed_class_named(c, name, length);
 }
 
 static ONE_COPY type class_with_text(checker *c, const uint8_t *text)
@@ -12,39 +16,37 @@ static ONE_COPY type class_with_text(checker *c, const uint8_t *text)
     return class_named(c, text + 2, length_of(text));
 }
 
-/* The name of a class is `package`, which is often empty, and then `name`. */
-static ONE_COPY void name_of_class(checker *c, type t, stackproof_text *package,
-                                   stackproof_text *name)
+/* The name of a class is `start`, which holds all its slashes, and then `rest`. */
+static INLINE void name_of_class(checker *c, type t, stackproof_text *start, stackproof_text *rest)
 {
-    package->bytes = NULL;
-    package->length = 0;
+    start->bytes = rest->bytes = NULL;
+    start->length = rest->length = 0;
     if (is_platform_class(t)) {
-        platform_name(c, t, package, name);
-        return;
-    }
+        platform_name(c, t, start, rest);
+    } else if (is_indexed(c)) {
 #if STACKPROOF_INDEXED
-    if (is_indexed(c)) {
         const uint8_t *text = name_in_record(c, indexed_record_at(c, record_number(t)));
-        name->bytes = text + 2;
-        name->length = length_of(text);
-        return;
-    }
+        start->bytes = text + 2;
+        start->length = length_of(text);
 #endif
+    } else {
 #if STACKPROOF_SCANNING
-    name->bytes = scanned_record_of(c, t)->name;
-    name->length = scanned_record_of(c, t)->length;
+        const scanned_record *record = scanned_record_of(c, t);
+        start->bytes = record->name;
+        start->length = record->length;
 #endif
+    }
 }
 
 /* A supertype that the table only names is the suite's class of that name, if there is one. */
-static ONE_COPY type next_supertype_in_platform(checker *c, class_facts *facts)
+static inline type next_supertype_in_platform(checker *c, class_facts *facts)
 {
     type t = next_platform_supertype(c, facts);
-    if (facts->traits & HAS_ABSENT_SUPERTYPE && is_platform_class(t)) {
-        stackproof_text package;
+    if (STACKPROOF_ANY_PLATFORM && !callbacks_of(c) && is_platform_class(t) &&
+        !(*profile_of(c, t) & IS_PRESENT)) {
         stackproof_text name;
-        name_of_class(c, t, &package, &name);
-        return package.length ? t : class_named(c, name.bytes, name.length);
+        table_text(c, profile_of(c, t) + 1, &name);
+        return class_named(c, name.bytes, name.length);
     }
     return t;
 }
@@ -64,7 +66,9 @@ static ONE_COPY void describe_class(checker *c, type t, class_facts *facts)
     } else if (is_indexed(c)) {
         describe_indexed(c, t, facts);
     } else {
+#if STACKPROOF_SCANNING
         describe_scanned(c, t, facts);
+#endif
     }
 }
 
@@ -116,9 +120,11 @@ static ONE_COPY void open_declarations(checker *c, declarations *members, type t
         members->file = NULL;
         return;
     }
+#if STACKPROOF_SCANNING
     if (t != c->this_class && !is_indexed(c)) {
         open_scanned(c, &members->ancestor, record_number(t), STACKPROOF_ANCESTOR);
     }
+#endif
 #if STACKPROOF_INDEXED
     if (t != c->this_class && is_indexed(c)) {
         open_indexed(c, &members->ancestor, indexed_record_at(c, record_number(t)));
@@ -160,24 +166,36 @@ static ONE_COPY const uint8_t *open_descriptor(checker *c, type_list *types, con
     return text;
 }
 
-/* Starts where another list is, so that the same types can be read again. */
-static INLINE void restart_types(checker *c, type_list *types, const type_list *from)
-{
-    open_cursor(c, &types->in, from->in.at, from->in.end);
-#if STACKPROOF_INDEXED
-    types->hints = from->hints;
-    types->hints_left = from->hints_left;
-#endif
-}
-
 /* Passes over this letter if it is next. */
-static INLINE bool skip_letter(type_list *types, uint8_t letter)
+static ONE_COPY bool skip_letter(type_list *types, uint8_t letter)
 {
     bool found = types->in.at != types->in.end && *types->in.at == letter;
     types->in.at += found;
     return found;
 }
 
+#if STACKPROOF_SCANNING
+static INLINE type next_scanned_class(checker *c, cursor *in)
+{
+    const uint8_t *name = in->at;
+    uint32_t offset = (uint32_t)(name - c->subject.bytes);
+    memo *known = memo_at(c, offset);
+    uint32_t length = known->key - (offset << MEMO_SHIFT);
+    if (length == 0 || length >= MEMO_LENGTHS) {
+        const uint8_t *end = name;
+        for (uint32_t left = (uint32_t)(in->end - name); left && *end != ';'; left--, end++) {
+            pace(c, left);
+        }
+        length = (uint32_t)(end - name);
+        known->t = class_named(c, name, length);
+        known->key = length - 1 < MEMO_LENGTHS - 1 ? offset << MEMO_SHIFT | length : 0;
+    }
+    (void)next(in, length + 1);
+    return known->t;
+}
+#endif
+
+/* Passes over a class name and its semicolon, and gives that class. */
 static INLINE type next_class(checker *c, type_list *types)
 {
 #if STACKPROOF_INDEXED
@@ -186,7 +204,11 @@ static INLINE type next_class(checker *c, type_list *types)
         return next_indexed_class(c, &types->in, *types->hints);
     }
 #endif
+#if STACKPROOF_SCANNING
     return next_scanned_class(c, &types->in);
+#else
+    return TOP;
+#endif
 }
 
 /* The next type, as it is on the stack. Void is TOP. */
@@ -194,13 +216,11 @@ static ONE_COPY type next_type(checker *c, type_list *types)
 {
     type t = 0;
     uint32_t letter;
-    for (; (letter = *next_inline(&types->in, 1)) == '['; t += DIMENSION) {
-        step(c);
+    for (; step_inline(c), (letter = *next_inline(&types->in, 1)) == '['; t += DIMENSION) {
         REQUIRE(c, dimensions_of(t) < MOST_DIMENSIONS, STACKPROOF_DESCRIPTOR);
     }
     if (letter == 'L') {
         t += next_class(c, types);
-        (void)next_inline(&types->in, 1);
     } else {
         t = stack_type(t + primitive_element(letter));
     }
@@ -213,6 +233,7 @@ static ONE_COPY type next_type(checker *c, type_list *types)
     return t;
 }
 
+#if STACKPROOF_MODERN || STACKPROOF_SPARSE || STACKPROOF_COMPACT
 /* The type of the field, or the result of the method, whose descriptor's number is at `bytes`. */
 static ONE_COPY type last_type_in(checker *c, const uint8_t *bytes)
 {
@@ -220,48 +241,55 @@ static ONE_COPY type last_type_in(checker *c, const uint8_t *bytes)
     (void)open_descriptor(c, &types, bytes);
     if (skip_letter(&types, '(')) {
         while (!skip_letter(&types, ')')) {
-            step(c);
             (void)next_type(c, &types);
         }
     }
     return next_type(c, &types);
 }
+#else
+#define last_type_in(c, bytes) TOP
+#endif
 
-/* The class or array that a constant of the subject names, or TOP if it is no Class constant. */
-static NOT_INLINED type look_up_class_constant(checker *c, uint32_t number)
+/* The type of a Class constant or of the field in a Fieldref, as `tag` says. TOP if the constant is
+ * of another kind, or its descriptor is a method's. */
+static NOT_INLINED type look_up_constant(checker *c, uint32_t number, uint32_t tag)
 {
     const uint8_t *constant = any_constant(&c->subject, number);
     type_list types;
-    if (*constant != TAG_CLASS) {
+    if (*constant != tag) {
         return TOP;
     }
-    const uint8_t *name = get_text(c, constant + 1);
-    open_cursor(c, &types.in, name + 2, name + 2 + length_of(name));
-#if STACKPROOF_INDEXED
-    types.hints_left = is_indexed(c);
-    types.hints = is_indexed(c) ? hint_of_constant(c, number) : NULL;
-    if (is_indexed(c) && !starts_with(name, '[')) {
-        return next_class(c, &types);
+    if (tag == TAG_CLASS && is_indexed(c)) {
+        return indexed_class_constant(c, number);
     }
-#endif
-    return starts_with(name, '[') ? next_type(c, &types) : class_with_text(c, name);
+    const uint8_t *text =
+        open_descriptor(c, &types, tag == TAG_CLASS ? constant + 1 : pair_in(c, constant) + 2);
+    if (tag == TAG_CLASS && !starts_with(text, '[')) {
+        return class_with_text(c, text);
+    }
+    return starts_with(text, '(') ? (type)TOP : next_type(c, &types);
 }
 
-/* The same, with a memo where the source keeps them. */
-static ONE_COPY type class_constant(checker *c, uint32_t number)
+/* The same, from a memo where the source keeps them. The number is below 65,536. */
+static ONE_COPY type type_of_constant(checker *c, uint32_t number, uint32_t tag)
 {
 #if STACKPROOF_SCANNING
     if (!is_indexed(c)) {
         memo *known = memo_at(c, number);
-        if (known->key != number << MEMO_SHIFT) {
-            type t = look_up_class_constant(c, number);
-            known->key = number << MEMO_SHIFT;
-            known->t = t;
+        uint32_t key = (tag << 16 | number) << MEMO_SHIFT;
+        if (known->key != key) {
+            known->t = look_up_constant(c, number, tag);
+            known->key = key;
         }
         return known->t;
     }
 #endif
-    return look_up_class_constant(c, number);
+    return look_up_constant(c, number, tag);
+}
+
+static INLINE type class_constant(checker *c, uint32_t number)
+{
+    return type_of_constant(c, number, TAG_CLASS);
 }
 
 /* The class or array that an instruction or handler names, by the number at `bytes`. */

@@ -90,7 +90,7 @@ static void merge(checker *c, type *slots, uint32_t other)
     uint32_t size = state_size(&c->method);
     REQUIRE(c, size == saved_at(c, other)->size, STACKPROOF_STACK_HEIGHT);
     for (uint32_t i = 0; i < size; i++) {
-        pace(c, i);
+        pace(c, i + 1);
         if (slots[i] == NULL_TYPE && theirs[i] >= NULL_TYPE) {
             slots[i] = theirs[i];
         } else if (slots[i] != theirs[i] && (slots[i] < NULL_TYPE || theirs[i] != NULL_TYPE)) {
@@ -174,7 +174,7 @@ static void compare_with_kept_state(checker *c, uint32_t kept)
     uint32_t size = state_size(&c->method);
     REQUIRE(c, size == saved_at(c, kept)->size, STACKPROOF_STACK_HEIGHT);
     for (uint32_t i = 0; i < size; i++) {
-        pace(c, i);
+        pace(c, i + 1);
         if (slots[i] != wanted[i]) {
             meet(c, slots + i, wanted[i], COMPARE);
         }

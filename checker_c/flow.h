@@ -5,16 +5,14 @@
  * something starts or ends, after a jump, and after the locals have changed. */
 
 /* Compares the state with a frame, adopts that frame, or both. */
-static ONE_COPY void meet_frame(checker *c, const mark *frame, uint32_t mode)
+static INLINE void meet_frame(checker *c, const mark *frame, uint32_t mode)
 {
     if (format_is(c, FORMAT_TABLE)) {
         meet_table_frame(c, frame->data, mode);
     } else if (format_is(c, FORMAT_COMPACT)) {
         compare_with_kept_state(c, frame->data);
     } else {
-        cursor in;
-        open_cursor(c, &in, c->subject.bytes + frame->data, c->subject.end);
-        meet_written_frame(c, &in, mode);
+        (void)meet_written_frame(c, c->subject.bytes + frame->data, mode);
     }
     (void)mode;
 }

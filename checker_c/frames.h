@@ -109,7 +109,7 @@ static inline type frame_type(checker *c, cursor *in, uint32_t tag)
                 STACKPROOF_FRAME_MALFORMED);
         return uninitialized(operand);
     }
-    type t = operand < c->subject.count ? class_constant(c, operand) : (type)TOP;
+    type t = !has_numbers(c) || operand <= 0xFFFF ? class_constant(c, operand) : (type)TOP;
     if (t == TOP && has_numbers(c)) {
         const uint8_t *constant = any_constant(&c->subject, operand);
         t = *constant == TAG_NAME_AND_TYPE ? last_type_in(c, constant + 3) : (type)TOP;
@@ -127,18 +127,6 @@ static ONE_COPY void meet(checker *c, type *slot, type t, uint32_t mode)
     }
     if (mode & COMPARE && t != TOP) {
         require_assignable(c, found, t, STACKPROOF_FRAME_MISMATCH);
-    }
-}
-
-/* The same for a type that may take two slots. A second half is top wherever the first fits, except
- * under memory safety, so it needs no comparing. */
-static INLINE void meet_entry(checker *c, type *slot, type t, uint32_t mode)
-{
-    if (*slot != t) {
-        meet(c, slot, t, mode);
-    }
-    if (is_wide(t) && mode & ADOPT) {
-        slot[1] = TOP;
     }
 }
 

@@ -1,9 +1,10 @@
 /* The indexed source of classes. It reads an index in place, and keeps nothing in the work area.
  * docs/formats.md gives the words of the index.
  *
- * The index is not trusted. indexed_calls.h confirms its names, its records and the places of
- * constants before any code is checked. Its types are only hints, each compared with the name that
- * it stands for wherever it is used. Nothing else in it is read. */
+ * The index is not trusted. indexed_calls.h confirms its names, its records, and the places and
+ * Class types of constants, before any code is checked. The types in its signatures are only hints,
+ * each compared with the name that it stands for wherever it is used. Nothing else in it is read.
+ */
 
 #if STACKPROOF_INDEXED
 
@@ -62,7 +63,7 @@ static INLINE uint32_t record_in_word(checker *c, uint32_t word)
 static INLINE type class_in_record(checker *c, uint32_t number)
 {
     int32_t source = source_of(indexed_record_at(c, number));
-    return source < 0 && !has_stubs(c) ? platform_type(c, (uint32_t)(-1 - source))
+    return source < 0 && !has_stubs(c) ? platform_type((uint32_t)(-1 - source))
                                        : record_type(number);
 }
 
@@ -87,7 +88,10 @@ static ONE_COPY int compare_names(checker *c, const uint8_t *name, uint32_t leng
     if (length != length_of(text)) {
         return length < length_of(text) ? -1 : 1;
     }
-    return compare_bytes(c, name, text + 2, length);
+    for (text += 2; length && *name == *text; name++, text++) {
+        pace(c, length--);
+    }
+    return length ? *name - *text : 0;
 }
 
 /* The number of the record with this name, or STACKPROOF_NONE. */
@@ -159,43 +163,40 @@ static ONE_COPY void bytes_of_source(checker *c, int32_t source, stackproof_clas
 }
 
 /* Reads a class or stub up to its first constant. */
-static ONE_COPY void start_indexed_class(checker *c, class_file *file, int32_t source,
-                                         pool_walk *walk)
+static ONE_COPY void read_source(checker *c, class_file *file, int32_t source)
 {
     stackproof_class bytes;
     bytes_of_source(c, source, &bytes);
-    start_pool(c, file, &bytes, walk);
-    file->near_count = 0;
+    read_pool_count(c, file, &bytes);
 }
 
 /* Takes the confirmed places at this position, and finds the header after the last constant. */
-static ONE_COPY void use_places(checker *c, class_file *file, uint32_t position, pool_walk *walk)
+static ONE_COPY void use_places(checker *c, class_file *file, uint32_t position)
 {
-    file->rest.places = words_at(c, position, 2 * (uint32_t)file->count);
-    const uint8_t *last = any_constant(file, file->count - 1u);
+    pool_walk walk = {FIRST_CONSTANT_AT, false};
+    file->places = words_at(c, position, 2 * file->count);
+    const uint8_t *last = any_constant(file, file->count - 1);
     if (last == file->bytes) { /* That slot is unusable. */
-        last = any_constant(file, file->count - 2u);
+        last = any_constant(file, file->count - 2);
     }
     if (last != file->bytes) {
-        walk->in.at = last;
-        walk->unusable = false;
+        walk.offset = (uint32_t)(last - file->bytes);
+        (void)next_constant(c, file, &walk);
     }
-    (void)next_constant(c, file, walk);
-    file->header = walk->in.at;
+    file->header = file->bytes + walk.offset;
 }
 
 /* Opens a class whose record has been confirmed. Its places end where its members start. */
 static INLINE void open_indexed(checker *c, class_file *file, const uint32_t *record)
 {
-    pool_walk walk;
-    start_indexed_class(c, file, source_of(record), &walk);
-    use_places(c, file, record[RECORD_MEMBERS] - 2 * (uint32_t)file->count, &walk);
+    read_source(c, file, source_of(record));
+    use_places(c, file, record[RECORD_MEMBERS] - 2 * file->count);
 }
 
 /* The second word of a constant of the subject: a Class's type, or where a signature's count is. */
 static INLINE const uint32_t *hint_of_constant(const checker *c, uint32_t number)
 {
-    return c->subject.rest.places + 2 * number + 1;
+    return c->subject.places + 2 * number + 1;
 }
 
 /* The hints for the types in a descriptor. Those past `*count` do not exist. */
@@ -207,24 +208,30 @@ static INLINE const uint32_t *hints_of_descriptor(checker *c, uint32_t number, u
     return c->source.index.blocks + (end - *count);
 }
 
-/* Passes over the class name that a hint claims is next, and gives that class. */
-static INLINE type next_indexed_class(checker *c, cursor *in, uint32_t hint)
+/* Passes over the class name that a hint claims is next, and its semicolon. Gives that class. */
+static ONE_COPY type next_indexed_class(checker *c, cursor *in, uint32_t hint)
 {
     uint32_t number = record_in_word(c, hint);
     const uint8_t *name = name_in_record(c, indexed_record_at(c, number));
     uint32_t length = length_of(name);
-    uint32_t left = (uint32_t)(in->end - in->at);
     REQUIRE(c,
-            length <= left && (length == left || in->at[length] == ';') &&
-                compare_bytes(c, in->at, name + 2, length) == 0,
+            length < (size_t)(in->end - in->at) && in->at[length] == ';' &&
+                same_bytes(c, in->at, name + 2, length),
             STACKPROOF_BAD_INDEX);
-    in->at += length;
+    in->at += length + 1;
     return class_in_record(c, number);
 }
 
+/* Linking has confirmed the type of each Class constant. */
+static INLINE type indexed_class_constant(checker *c, uint32_t number)
+{
+    type t = (type)*hint_of_constant(c, number);
+    return element_of(t) < FIRST_CLASS ? t : t - element_of(t) + class_in_word(c, (uint32_t)t);
+}
+
 #else
-#define has_stubs(c)                         false
 #define indexed_class_named(c, name, length) TOP
+#define indexed_class_constant(c, number)    TOP
 #define describe_indexed(c, t, facts)        ((void)0)
 #define class_in_word(c, word)               TOP
 #endif

@@ -24,8 +24,8 @@ static INLINE void move_to_source(checker *c, int32_t source)
     move_to_class(c, source > 0 ? (uint32_t)source - 1 : STACKPROOF_NOWHERE);
 }
 
-/* The names lie within their part of the index, and `order` sorts them with no two alike. So it
- * lists each record once, and two classes are the same only if their records are. */
+/* The names are valid and lie within their part of the index, and `order` sorts them with no two
+ * alike. So it lists each record once, and two classes are the same only if their records are. */
 static void confirm_names(checker *c, uint32_t name_bytes)
 {
     const uint8_t *previous = TEXT("\0");
@@ -43,6 +43,7 @@ static void confirm_names(checker *c, uint32_t name_bytes)
         const uint8_t *name = name_in_record(c, indexed_record_at(c, next_in_order));
         REQUIRE(c, compare_names(c, previous + 2, length_of(previous), name) < 0,
                 STACKPROOF_BAD_INDEX);
+        REQUIRE(c, is_class_name(c, name), STACKPROOF_BAD_INDEX);
         previous = name;
     }
 }
@@ -88,7 +89,7 @@ static void check_indexed_table(checker *c)
 static int32_t platform_source(checker *c, const uint8_t *name, uint32_t length)
 {
     if (!has_stubs(c)) {
-        type t = find_in_platform(c, name, length, hash_name(c, name, length));
+        type t = platform_class_named(c, name, length);
         return t == TOP ? 0 : -1 - (int32_t)platform_number(t);
     }
     uint32_t low = 0;
@@ -110,27 +111,41 @@ static int32_t platform_source(checker *c, const uint8_t *name, uint32_t length)
     return 0;
 }
 
-/* Makes a class or stub the subject, and reads it up to its first constant. */
-static void start_source(checker *c, int32_t source, pool_walk *walk)
-{
-    move_to_source(c, source);
-    start_indexed_class(c, &c->subject, source, walk);
-    earn_steps(c, (uint32_t)(c->subject.end - c->subject.bytes));
-    prefetch(c->subject.bytes, (uint32_t)(c->subject.end - c->subject.bytes));
-}
-
 /* The first word for a constant whose tag is at this offset of the subject. */
 static INLINE uint32_t place_word(const checker *c, uint32_t offset)
 {
     return offset ? (offset + 1) << 8 | c->subject.bytes[offset] : 0;
 }
 
-/* Confirms that a word stands for the class that the subject's header names. */
-static ONE_COPY void confirm_class(checker *c, uint32_t word, uint32_t n)
+static ONE_COPY const uint8_t *name_in_word(checker *c, uint32_t word)
 {
-    const uint8_t *name = name_in_header(c, n);
-    REQUIRE(c, same_text(c, name, name_in_record(c, indexed_record_at(c, record_in_word(c, word)))),
-            STACKPROOF_BAD_INDEX);
+    return name_in_record(c, indexed_record_at(c, record_in_word(c, word)));
+}
+
+/* Confirms the type that the index gives a Class constant with this valid name. */
+static void confirm_type(checker *c, uint32_t word, const uint8_t *text)
+{
+    const uint8_t *name = text + 2;
+    uint32_t length = length_of(text);
+    uint32_t dimensions = 0;
+    while (name[dimensions] == '[') {
+        dimensions++;
+    }
+    CONFIRM(c, dimensions_of((type)word), dimensions);
+    if (dimensions && name[dimensions] != 'L') {
+        CONFIRM(c, word % (uint32_t)DIMENSION, primitive_element(name[dimensions]));
+        return;
+    }
+    if (dimensions) {
+        name += dimensions + 1;
+        length -= dimensions + 2;
+    }
+    REQUIRE(c, text_is(c, name_in_word(c, word), name, length), STACKPROOF_BAD_INDEX);
+}
+
+static INLINE uint32_t type_in_header(const checker *c, uint32_t offset)
+{
+    return *hint_of_constant(c, be16(c->subject.header + offset));
 }
 
 /* Confirms the subject's record, and gives the position after its interfaces, which end its block.
@@ -138,23 +153,20 @@ static ONE_COPY void confirm_class(checker *c, uint32_t word, uint32_t n)
 static uint32_t confirm_record(checker *c, link_task *job)
 {
     const class_file *file = &c->subject;
-    uint32_t own = *hint_of_constant(c, be16(file->header + THIS_CLASS_AT));
-    confirm_class(c, own, OWN_NAME);
-    const uint32_t *record = indexed_record_at(c, record_in_word(c, own));
-    REQUIRE(c, job->source > 0 || record_in_word(c, own) == job->record, STACKPROOF_BAD_PLATFORM);
+    uint32_t own = record_in_word(c, type_in_header(c, THIS_CLASS_AT));
+    const uint32_t *record = indexed_record_at(c, own);
+    REQUIRE(c, job->source > 0 || own == job->record, STACKPROOF_BAD_PLATFORM);
     REQUIRE(c, source_of(record) == job->source, STACKPROOF_DUPLICATE_CLASS);
     CONFIRM(c, record[RECORD_FLAGS], be16(file->header));
     CONFIRM(c, record[RECORD_MEMBERS], job->position);
-    if (has_superclass(file)) {
-        confirm_class(c, record[RECORD_SUPERCLASS], SUPERCLASS_NAME);
-    } else {
-        CONFIRM(c, record[RECORD_SUPERCLASS], 0);
-    }
+    CONFIRM(c, record[RECORD_SUPERCLASS],
+            has_superclass(file) ? type_in_header(c, SUPERCLASS_AT) : 0);
     uint32_t count = interface_count(file);
     const uint32_t *list = words_at(c, record[RECORD_INTERFACES], 1 + count);
     CONFIRM(c, list[0], count);
     for (uint32_t i = 0; i < count; i++) {
-        confirm_class(c, list[1 + i], FIRST_INTERFACE_NAME + i);
+        step(c);
+        CONFIRM(c, list[1 + i], type_in_header(c, INTERFACES_AT + 2 * i));
     }
     job->unmatched++;
     return record[RECORD_INTERFACES] + 1 + count;
@@ -183,20 +195,33 @@ static void link_indexed(checker *c, void *subject)
 {
     link_task *job = (link_task *)subject;
     class_file *file = &c->subject;
-    pool_walk walk;
-    start_source(c, job->source, &walk);
-    file->rest.places = words_at(c, job->position, 2 * (uint32_t)file->count);
-    job->position += 2 * (uint32_t)file->count;
+    pool_walk walk = {FIRST_CONSTANT_AT, true};
+    move_to_source(c, job->source);
+    read_source(c, file, job->source);
+    file->places = words_at(c, job->position, 2 * file->count);
+    job->position += 2 * file->count;
     for (uint32_t number = 0; number < file->count; number++) {
         uint32_t offset = next_constant(c, file, &walk);
-        CONFIRM(c, file->rest.places[2 * number], place_word(c, offset));
+        CONFIRM(c, file->places[2 * number], place_word(c, offset));
     }
-    end_pool(c, file, &walk);
-    if (check_structure(c) || !STACKPROOF_MODERN) {
-        job->position = confirm_record(c, job);
-    } else {
+    end_pool(c, file, walk);
+    if (!check_structure(c) && STACKPROOF_MODERN) {
         REQUIRE(c, job->source > 0, STACKPROOF_CLASS_STRUCTURE);
         job->position = position_after_module(c, job->position);
+        return;
+    }
+    for (uint32_t number = 1; number < file->count; number++) {
+        if ((file->places[2 * number] & 0xFF) == TAG_CLASS) {
+            confirm_type(c, *hint_of_constant(c, number),
+                         get_text(c, any_constant(file, number) + 1));
+        }
+    }
+    job->position = confirm_record(c, job);
+    const uint8_t *name = name_in_header(c, OWN_NAME);
+    if (!has_stubs(c)) {
+        check_name_is_free(c, name + 2, length_of(name));
+    } else if (job->source > 0) {
+        REQUIRE(c, !platform_source(c, name + 2, length_of(name)), STACKPROOF_PLATFORM_CLASS);
     }
 }
 
@@ -212,9 +237,6 @@ static void confirm_source(checker *c, void *subject)
     REQUIRE(c, source <= (int32_t)c->source.index.suite->class_count, STACKPROOF_BAD_INDEX);
     if (source > 0) {
         job->unmatched--;
-        move_to_source(c, source);
-        REQUIRE(c, !has_stubs(c) || !platform_source(c, name + 2, length_of(name)),
-                STACKPROOF_PLATFORM_CLASS);
         return;
     }
     CONFIRM(c, (uint32_t)source, platform_source(c, name + 2, length_of(name)));
@@ -231,28 +253,20 @@ static bool open_next_class(checker *c, link_task *job)
     class_file *file = &c->subject;
     c->work.free = (uint32_t *)(c + 1);
     while ((uint32_t)job->source < c->source.index.suite->class_count) {
-        pool_walk walk;
-        start_source(c, ++job->source, &walk);
-        use_places(c, file, job->position, &walk);
+        move_to_source(c, ++job->source);
+        read_source(c, file, job->source);
+        use_places(c, file, job->position);
         if (!is_module(file)) {
-            job->record =
-                record_in_word(c, *hint_of_constant(c, be16(file->header + THIS_CLASS_AT)));
+            job->record = record_in_word(c, type_in_header(c, THIS_CLASS_AT));
             uint32_t interfaces = indexed_record_at(c, job->record)[RECORD_INTERFACES];
             job->position = interfaces + 1 + interface_count(file);
             c->this_class = record_type(job->record);
             return true;
         }
-        job->position = position_after_module(c, job->position + 2 * (uint32_t)file->count);
+        job->position = position_after_module(c, job->position + 2 * file->count);
     }
     start_job(job);
     return false;
-}
-
-static void check_indexed_name(checker *c, void *subject)
-{
-    const uint8_t *name = name_in_header(c, OWN_NAME);
-    (void)subject;
-    check_against_platform(c, c->this_class, name + 2, length_of(name));
 }
 
 /* A class has a higher rank than each supertype that has a block, so there is no cycle. */
@@ -268,6 +282,10 @@ static void check_indexed_supertypes(checker *c, void *subject)
             REQUIRE(c, !source_of(other) || other[RECORD_RANK] < record[RECORD_RANK] || halt(c),
                     STACKPROOF_CYCLIC_HIERARCHY);
         }
+    }
+    if (!has_stubs(c)) {
+        const uint8_t *name = name_in_record(c, record);
+        check_platform_subtypes(c, name + 2, length_of(name));
     }
     check_supertypes(c, record_type(number));
 }
@@ -301,10 +319,6 @@ static NOT_INLINED void check_indexed_suite(checker *c)
     link_task job;
     start_job(&job);
     link_indexed_suite(c);
-    while (!has_stubs(c) && open_next_class(c, &job)) {
-        ATTEMPT(c, check_indexed_name, &job);
-    }
-    end_phase(c);
     while (open_next_class(c, &job)) {
         ATTEMPT(c, check_indexed_supertypes, &job);
     }

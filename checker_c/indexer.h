@@ -103,8 +103,7 @@ static uint32_t word_for_class(checker *c, index_writer *w, const uint8_t *name,
     for (; link; link = draft_at(w, link - 1)[DRAFT_NEXT]) {
         const uint32_t *draft = draft_at(w, link - 1);
         step(c);
-        if (draft[DRAFT_LENGTH] == length &&
-            compare_bytes(c, draft_name(c, draft), name, length) == 0) {
+        if (draft[DRAFT_LENGTH] == length && same_bytes(c, draft_name(c, draft), name, length)) {
             return link * RECORD_BYTES;
         }
     }
@@ -184,44 +183,40 @@ static void append_hints(checker *c, index_writer *w, uint32_t *pool)
     }
 }
 
-static uint32_t hint_in_header(const checker *c, uint32_t offset)
-{
-    return *hint_of_constant(c, be16(c->subject.header + offset));
-}
-
 /* Writes the block of a class or stub, and fills in its draft. */
 static void write_class(checker *c, void *subject)
 {
     index_writer *w = (index_writer *)subject;
     class_file *file = &c->subject;
     uint32_t pool = w->used;
-    pool_walk walk;
-    start_source(c, w->source, &walk);
-    require_index_room(c, w, 2 * (uint32_t)file->count);
-    w->kept = w->used += 2 * (uint32_t)file->count;
+    pool_walk walk = {FIRST_CONSTANT_AT, true};
+    move_to_source(c, w->source);
+    read_source(c, file, w->source);
+    require_index_room(c, w, 2 * file->count);
+    w->kept = w->used += 2 * file->count;
     clear_words(c, w->words + pool, w->used - pool);
-    file->rest.places = w->words + pool;
+    file->places = w->words + pool;
     for (uint32_t number = 0; number < file->count; number++) {
         w->words[pool + 2 * number] = place_word(c, next_constant(c, file, &walk));
     }
-    end_pool(c, file, &walk);
+    end_pool(c, file, walk);
     uint32_t traits = check_structure(c);
     append_members(c, w, pool);
     append_hints(c, w, w->words + pool);
     if (traits) {
-        uint32_t *draft = draft_at(w, hint_in_header(c, THIS_CLASS_AT) / RECORD_BYTES - 1);
+        uint32_t *draft = draft_at(w, type_in_header(c, THIS_CLASS_AT) / RECORD_BYTES - 1);
         if (draft[RECORD_SOURCE] && source_of(draft) != w->source) {
             w->faultless = false; /* The checker will find that it is a duplicate. */
             return;
         }
         draft[RECORD_SOURCE] = (uint32_t)w->source;
         draft[RECORD_FLAGS] = be16(file->header);
-        draft[RECORD_SUPERCLASS] = hint_in_header(c, SUPERCLASS_AT);
+        draft[RECORD_SUPERCLASS] = type_in_header(c, SUPERCLASS_AT);
         draft[RECORD_MEMBERS] = w->kept;
         draft[RECORD_INTERFACES] = w->used;
         append(c, w, interface_count(file));
         for (uint32_t i = 0; i < interface_count(file); i++) {
-            append(c, w, hint_in_header(c, INTERFACES_AT + 2 * i));
+            append(c, w, type_in_header(c, INTERFACES_AT + 2 * i));
         }
     }
     w->kept = w->used;
@@ -275,7 +270,7 @@ static void append_names(checker *c, index_writer *w)
         names[size++] = (uint8_t)(length >> 8);
         names[size++] = (uint8_t)length;
         for (uint32_t i = 0; i < length; i++) {
-            pace(c, i);
+            pace(c, i + 1);
             names[size++] = name[i];
         }
     }
@@ -408,7 +403,7 @@ static NOT_INLINED void write_index(checker *c, index_writer *w, stackproof_suit
 {
     check_indexed_table(c);
     write_blocks(c, w);
-    c->steps.allowed = MOST_STEPS; /* What remains takes n log n steps for n names. */
+    c->steps.left = UINT32_MAX; /* What remains takes n log n steps for n names. */
     arrange_parts(c, w);
     suite->index = w->words;
     suite->index_words = w->used;

@@ -48,7 +48,12 @@ static void show_type(checker *c, stackproof_type *shown, bool exists, type t, u
     shown->dimensions = exists && t > 0 ? dimensions_of(t) : 0;
     shown->new_pc = exists && t < UNINITIALIZED_THIS ? new_offset(t) : STACKPROOF_NOWHERE;
     if (exists && t > 0 && element_of(t) >= FIRST_CLASS) {
-        name_of_class(c, element_of(t), &shown->package, &name);
+        stackproof_text rest;
+        name_of_class(c, element_of(t), &name, &rest);
+        if (rest.length) {
+            shown->package = name;
+            name = rest;
+        }
     } else if (exists) {
         for (name.bytes = TEXT(word_for(t, rule)); name.bytes[name.length];) {
             name.length++;

@@ -45,7 +45,6 @@ static uint32_t enter_method(checker *c, type receiver, const uint8_t *descripto
     (void)open_descriptor(c, &types, descriptor);
     (void)next(&types.in, 1);
     for (type t = receiver;; t = next_type(c, &types)) {
-        step(c);
         if (t != TOP) {
             REQUIRE(c, slots + is_wide(t) < max_locals(m), STACKPROOF_LOCAL_INDEX);
             m->locals[slots] = t;
@@ -190,7 +189,9 @@ static void check_until_settled(checker *c)
 static void check_method(checker *c, void *subject)
 {
     const method_task *method = (const method_task *)subject;
-    c->muted = false;
+    if (STACKPROOF_ONCARD) {
+        c->muted = false;
+    }
     c->method.pc = STACKPROOF_NOWHERE;
     c->method.format = (uint8_t)method->class_format;
     if (!open_method(c, method->start)) {
@@ -200,25 +201,6 @@ static void check_method(checker *c, void *subject)
         check_until_settled(c);
     } else {
         check_instructions(c);
-    }
-}
-
-/* JVMS 4.7.2: a VM stores a static field's constant without looking at the field's type. */
-static ONE_COPY void check_constant_values(checker *c)
-{
-    cursor in;
-    seek_part(c, &c->subject, &in, FIELDS);
-    for (uint32_t count = u2(&in); count; count--) {
-        const uint8_t *field = next(&in, ATTRIBUTES_AT);
-        const uint8_t *value = find_attribute(c, &in, CONSTANT_VALUE_NAME);
-        step(c);
-        if (value && be16(field) & ACC_STATIC) {
-            REQUIRE(c,
-                    attribute_length(value) == 2 &&
-                        literal_type(c, *any_constant(&c->subject, be16(value))) ==
-                            last_type_in(c, field + DESCRIPTOR_AT),
-                    STACKPROOF_ATTRIBUTE);
-        }
     }
 }
 
@@ -253,14 +235,13 @@ static void check_subject(checker *c)
     seek_part(c, &c->subject, &in, METHODS);
     check_overrides(c, in.at);
     for (uint32_t count = u2(&in), index = 0; index < count; index++) {
-        method.start = next_member(c, &in);
+        method.start = next_member(&in);
         c->method_index = (uint16_t)index;
         ATTEMPT(c, check_method, &method);
         c->work.free = free_before;
     }
-    move_to_class(c, c->class_index);
-    check_constant_values(c);
     if (STACKPROOF_COMPACT && method.class_format == FORMAT_COMPACT) {
+        move_to_class(c, c->class_index);
         close_compact(c);
     }
 }

@@ -110,12 +110,3 @@ static NOT_INLINED bool attempt(checker *c, task *run, void *subject)
 #else
 #define ATTEMPT(c, run, subject) run(c, subject)
 #endif
-
-/* Notes an unproved use or an assumption. Each costs steps, so the counts cannot wrap. */
-static INLINE void note(checker *c, uint32_t rule, type found, type expected, const uint8_t *member)
-{
-    ++*(rule == STACKPROOF_ASSUMPTION ? &c->result->assumptions : &c->result->unproved);
-    if (!c->muted) {
-        tell_listener(c, rule, found, expected, member);
-    }
-}

@@ -8,7 +8,7 @@ static ONE_COPY uint32_t replace(checker *c, type object, type replacement)
     const method_state *m = &c->method;
     uint32_t found = 0;
     for (uint32_t i = 0, count = (uint32_t)(m->top - m->locals); i < count; i++) {
-        pace(c, i);
+        pace(c, i + 1);
         if (m->locals[i] == object) {
             m->locals[i] = replacement;
             found |= i < max_locals(m) ? IN_LOCALS : ON_STACK;
@@ -54,34 +54,26 @@ static type use_class(checker *c, const uint8_t *instruction)
     }
 }
 
-/* The field, method or call site that an instruction names. */
-typedef struct {
-    type owner; /* TOP for a call site. */
-    member_name member;
-    type_list types;
-} reference;
-
-static INLINE void open_reference(checker *c, reference *used, const uint8_t *constant)
+/* The class in a Fieldref or Methodref, which is given from its tag. */
+static INLINE type owner_in(checker *c, const uint8_t *reference)
 {
-    const uint8_t *pair = get_constant(c, constant + 3, TAG_NAME_AND_TYPE);
-    bool is_call_site = STACKPROOF_MODERN && *constant == TAG_INVOKE_DYNAMIC;
-    used->owner = is_call_site ? (type)TOP : class_constant(c, be16(constant + 1));
-    used->member.name = get_constant(c, pair, TAG_UTF8);
-    used->member.descriptor = open_descriptor(c, &used->types, pair + 2);
+    return class_constant(c, be16(reference + 1));
 }
 
 /* Checks the object of getfield, putfield, invokevirtual or invokespecial. */
-static INLINE void check_receiver(checker *c, const reference *used, type receiver)
+static ONE_COPY void check_receiver(checker *c, const uint8_t *reference, type owner, type receiver)
 {
-    require_assignable(c, receiver, used->owner, STACKPROOF_OPERAND_TYPE);
-    check_protected(c, used->owner, &used->member, receiver);
+    require_assignable(c, receiver, owner, STACKPROOF_OPERAND_TYPE);
+    check_protected(c, owner, reference, receiver);
 }
 
 /* From getstatic to putfield. Gives the type to push. */
-static INLINE type use_field(checker *c, uint32_t opcode, reference *used)
+static INLINE type use_field(checker *c, uint32_t opcode, uint32_t number, const uint8_t *reference)
 {
-    REQUIRE(c, !is_method(&used->member) && !is_array(used->owner), STACKPROOF_CONSTANT_KIND);
-    type t = next_type(c, &used->types);
+    type t = type_of_constant(c, number, TAG_FIELD);
+    REQUIRE(c, t != TOP, STACKPROOF_CONSTANT_KIND);
+    type owner = owner_in(c, reference);
+    REQUIRE(c, !is_array(owner), STACKPROOF_CONSTANT_KIND);
     if (opcode == OP_PUTSTATIC || opcode == OP_PUTFIELD) {
         (void)pop(c, t);
         t = TOP;
@@ -89,20 +81,20 @@ static INLINE type use_field(checker *c, uint32_t opcode, reference *used)
     if (opcode == OP_GETFIELD || opcode == OP_PUTFIELD) {
         type receiver = pop(c, TOP);
         /* A constructor may set its class's own fields before it calls super(). */
-        bool is_own = used->owner == c->this_class &&
-                      (receiver == c->this_class ||
-                       (receiver == UNINITIALIZED_THIS && opcode == OP_PUTFIELD &&
-                        declared_flags(c, used->owner, &used->member) != STACKPROOF_NONE));
+        bool is_own =
+            owner == c->this_class &&
+            (receiver == owner || (receiver == UNINITIALIZED_THIS && opcode == OP_PUTFIELD &&
+                                   declared_flags(c, owner, reference) != STACKPROOF_NONE));
         if (!is_own) {
-            check_receiver(c, used, receiver);
+            check_receiver(c, reference, owner, receiver);
         }
     }
     return t;
 }
 
-/* Pops the arguments of a method, last first, and gives its result. A descriptor can only be read
- * forwards, so a long one is read again for each batch of arguments. */
-static ONE_COPY type pop_arguments(checker *c, const type_list *descriptor)
+/* Pops the arguments of a method, last first, and gives its result. The number of its descriptor is
+ * at `descriptor`. That can only be read forwards, so a long one is read again for each batch. */
+static ONE_COPY type pop_arguments(checker *c, const uint8_t *descriptor)
 {
     enum { BATCH = 8 };
     type batch[BATCH];
@@ -111,31 +103,32 @@ static ONE_COPY type pop_arguments(checker *c, const type_list *descriptor)
     do {
         type_list types;
         uint32_t count = 0;
-        restart_types(c, &types, descriptor);
-        (void)next_inline(&types.in, 1);
+        (void)open_descriptor(c, &types, descriptor);
+        REQUIRE(c, skip_letter(&types, '('), STACKPROOF_CONSTANT_KIND);
         for (; count < left && !skip_letter(&types, ')'); count++) {
-            step_inline(c);
             batch[count % BATCH] = next_type(c, &types);
         }
         if (left == STACKPROOF_NONE) {
             result = next_type(c, &types);
         }
-        for (left = count; left && (left == count || left % BATCH);) {
+        for (left = count; left;) {
             (void)pop(c, batch[--left % BATCH]);
+            if (left % BATCH == 0) {
+                break;
+            }
         }
     } while (left);
     return result;
 }
 
-static void call_constructor(checker *c, const reference *used, type object)
+static void call_constructor(checker *c, const uint8_t *reference, type owner, type object)
 {
-    type owner = used->owner;
     type made = object == UNINITIALIZED_THIS ? c->this_class : owner;
     bool fits = object == UNINITIALIZED_THIS
                     ? owner == made || owner == superclass_of(c, made)
                     : object < 0 && owner == get_class(c, c->method.code + new_offset(object) + 1);
     REQUIRE(c, fits || mismatch(c, object, owner), STACKPROOF_INIT_TARGET);
-    check_protected(c, owner, &used->member, made);
+    check_protected(c, owner, reference, made);
     if (replace(c, object, made) & IN_LOCALS) {
         flow_from_constructor(c);
     }
@@ -151,62 +144,70 @@ static void check_special_owner(checker *c, type owner, uint32_t tag)
         lists_interface(c, c->this_class, owner)) {
         return;
     }
-    REQUIRE(c, tag == TAG_METHOD && (is_array(owner) || !(traits_of(c, owner) & IS_INTERFACE)),
+    REQUIRE(c,
+            (!STACKPROOF_MODERN || tag == TAG_METHOD) &&
+                (is_array(owner) || !(traits_of(c, owner) & IS_INTERFACE)),
             STACKPROOF_SPECIAL_TARGET);
     require_assignable(c, c->this_class, owner, STACKPROOF_SPECIAL_TARGET);
 }
 
-/* From invokevirtual to invokedynamic. Gives the type to push. */
-static INLINE type invoke(checker *c, const uint8_t *instruction, uint32_t tag, reference *used)
-{
-    uint32_t opcode = instruction[0];
-    const type *top = c->method.top;
-    REQUIRE(c, is_method(&used->member), STACKPROOF_CONSTANT_KIND);
-    type result = pop_arguments(c, &used->types);
-    if (opcode >= OP_INVOKEINTERFACE) {
-        uint32_t slots = opcode == OP_INVOKEINTERFACE ? (uint32_t)(top - c->method.top) + 1 : 0;
-        REQUIRE(c, instruction[3] == slots && !instruction[4], STACKPROOF_BAD_OPERAND);
-    }
-    if (starts_with(used->member.name, '<')) {
-        REQUIRE(c,
-                opcode == OP_INVOKESPECIAL && tag == TAG_METHOD && is_init(c, used->member.name) &&
-                    result == TOP,
-                STACKPROOF_INIT_TARGET);
-        call_constructor(c, used, pop(c, TOP));
-    } else if (opcode == OP_INVOKESPECIAL) {
-        check_special_owner(c, used->owner, tag);
-        require_assignable(c, pop(c, TOP), c->this_class, STACKPROOF_OPERAND_TYPE);
-    } else if (opcode == OP_INVOKEVIRTUAL) {
-        check_receiver(c, used, pop(c, TOP));
-    } else if (opcode == OP_INVOKEINTERFACE) {
-        require_assignable(c, pop(c, TOP), used->owner, STACKPROOF_OPERAND_TYPE);
-    }
-    return result;
-}
-
-/* Whether an instruction from getstatic to invokedynamic may name a constant with this tag. */
+/* Whether an invocation may name a constant with this tag. */
 static INLINE bool takes_tag(const checker *c, uint32_t opcode, uint32_t tag)
 {
-    if (opcode <= OP_PUTFIELD) {
-        return tag == TAG_FIELD;
-    }
     if (opcode == OP_INVOKEDYNAMIC) {
         return STACKPROOF_MODERN && tag == TAG_INVOKE_DYNAMIC;
     }
-    if (tag == TAG_INTERFACE_METHOD) {
-        return opcode == OP_INVOKEINTERFACE ||
-               (opcode != OP_INVOKEVIRTUAL && version_at_least(&c->subject, 52));
+    if (opcode == OP_INVOKEINTERFACE) {
+        return tag == TAG_INTERFACE_METHOD;
     }
-    return tag == TAG_METHOD && opcode != OP_INVOKEINTERFACE;
+    return tag == TAG_METHOD || (tag == TAG_INTERFACE_METHOD && opcode != OP_INVOKEVIRTUAL &&
+                                 version_at_least(&c->subject, 52));
+}
+
+/* From invokevirtual to invokedynamic. Gives the type to push. */
+static ONE_COPY type invoke(checker *c, const uint8_t *instruction, const uint8_t *reference)
+{
+    uint32_t opcode = instruction[0];
+    const type *top = c->method.top;
+    REQUIRE(c, takes_tag(c, opcode, *reference), STACKPROOF_CONSTANT_KIND);
+    const uint8_t *pair = pair_in(c, reference);
+    type result = pop_arguments(c, pair + 2);
+    if (opcode >= OP_INVOKEINTERFACE) {
+        uint32_t slots = (uint32_t)(top - c->method.top) + 1;
+        bool is_dynamic = STACKPROOF_MODERN && opcode == OP_INVOKEDYNAMIC;
+        REQUIRE(c, instruction[3] == (is_dynamic ? 0 : slots) && !instruction[4],
+                STACKPROOF_BAD_OPERAND);
+    }
+    const uint8_t *name = get_text(c, pair);
+    bool is_special_name = starts_with(name, '<');
+    REQUIRE(c,
+            !is_special_name || (opcode == OP_INVOKESPECIAL && is_init(c, name) && result == TOP &&
+                                 (!STACKPROOF_MODERN || *reference == TAG_METHOD)),
+            STACKPROOF_INIT_TARGET);
+    if (opcode == OP_INVOKESTATIC || (STACKPROOF_MODERN && opcode == OP_INVOKEDYNAMIC)) {
+        return result;
+    }
+    type owner = owner_in(c, reference);
+    type receiver = pop(c, TOP);
+    if (is_special_name) {
+        call_constructor(c, reference, owner, receiver);
+    } else if (opcode == OP_INVOKEINTERFACE) {
+        require_assignable(c, receiver, owner, STACKPROOF_OPERAND_TYPE);
+    } else {
+        if (opcode == OP_INVOKESPECIAL) {
+            check_special_owner(c, owner, *reference);
+            owner = c->this_class;
+        }
+        check_receiver(c, reference, owner, receiver);
+    }
+    return result;
 }
 
 /* Field accesses and invocations. Gives the type to push. */
 static type use_member(checker *c, const uint8_t *instruction)
 {
-    const uint8_t *constant = any_constant_inline(&c->subject, be16(instruction + 1));
-    reference used;
-    REQUIRE(c, takes_tag(c, instruction[0], *constant), STACKPROOF_CONSTANT_KIND);
-    open_reference(c, &used, constant);
-    return *constant == TAG_FIELD ? use_field(c, instruction[0], &used)
-                                  : invoke(c, instruction, *constant, &used);
+    uint32_t number = be16(instruction + 1);
+    const uint8_t *reference = any_constant_inline(&c->subject, number);
+    return instruction[0] <= OP_PUTFIELD ? use_field(c, instruction[0], number, reference)
+                                         : invoke(c, instruction, reference);
 }

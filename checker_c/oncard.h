@@ -177,7 +177,7 @@ static uint32_t find_target(checker *c, uint32_t pc)
             state->next_window = (uint16_t)length;
             clear_words(c, state->window, WINDOW_BITS / 32);
             for (uint32_t at = 0, turn = 0; at < length; at += skim_instruction(c, at)) {
-                pace(c, turn++);
+                pace(c, ++turn);
             }
         }
     }
@@ -284,7 +284,7 @@ static void open_oncard(checker *c, const uint8_t *handlers, uint32_t argument_s
     state->ready_from = state->is_constructor;
     state->first_pass = true;
     for (uint32_t i = argument_slots; i < max_locals(m); i++) {
-        pace(c, i);
+        pace(c, i + 1);
         m->locals[i] = UNSET;
     }
 }

@@ -1,18 +1,15 @@
-/* The platform's classes, from a version 2 table or from the VM. Both are trusted, but a table is
- * read within its bounds like any input. docs/formats.md gives its bytes.
+/* The platform's classes, from a version 2 table or from the VM. Both are trusted, so a table's
+ * links are followed without tests. docs/formats.md gives its bytes.
  *
  * The number of a class in a table is the offset of its entry. */
 
 #define TABLE_MAGIC(version)  (0x53505400ul + (version))
 #define MOST_PLATFORM_NUMBERS ((uint32_t)(DIMENSION - FIRST_PLATFORM_CLASS) / 2)
 
-enum { TABLE_SIZE_AT = 4, TABLE_MASK_AT = 8, TABLE_BUCKETS_AT = 12 };
+enum { TABLE_SIZE_AT = 4, TABLE_HASH_AT = 8, TABLE_MASK_AT = 12, TABLE_BUCKETS_AT = 14 };
 
-/* Besides the traits, in an entry. */
-enum {
-    HAS_ABSENT_SUPERTYPE = 64, /* The table only names it, and the suite may define it. */
-    IS_UNUSABLE = 128          /* Its supertypes break the rules. */
-};
+/* Besides the traits, in a profile. */
+enum { HAS_MEMBERS = 64, IS_UNUSABLE = 128 /* Its supertypes break the rules. */ };
 
 static INLINE const uint8_t *table_bytes(const checker *c)
 {
@@ -32,113 +29,129 @@ static INLINE const stackproof_platform_callbacks *callbacks_of(const checker *c
                                                   : NULL;
 }
 
+/* A host may have read the table from a damaged file, so its builds also test the table's hash. */
 static void check_table_header(checker *c)
 {
     const uint8_t *table = table_bytes(c);
+    uint32_t size = table_size(c);
     REQUIRE(c,
-            table_size(c) >= TABLE_BUCKETS_AT &&
+            size >= TABLE_BUCKETS_AT && (STACKPROOF_ANY_PLATFORM || size <= 0xFFFF) &&
                 be32(table) == TABLE_MAGIC(STACKPROOF_TABLE_VERSION) &&
-                be32(table + TABLE_SIZE_AT) == table_size(c),
+                be32(table + TABLE_SIZE_AT) == size,
             STACKPROOF_BAD_PLATFORM);
+#if STACKPROOF_NOTES || STACKPROOF_INDEXER
+    REQUIRE(c,
+            size <= MOST_PLATFORM_NUMBERS &&
+                be32(table + TABLE_HASH_AT) ==
+                    hash_name(c, table + TABLE_MASK_AT, size - TABLE_MASK_AT),
+            STACKPROOF_BAD_PLATFORM);
+#endif
 }
 
-static INLINE type platform_type(checker *c, uint32_t number)
+/* A link is an offset in the table. It has a third byte if the table is larger than 64 KB. */
+static INLINE uint32_t link_bytes(const checker *c)
 {
-    REQUIRE(c, number < MOST_PLATFORM_NUMBERS, STACKPROOF_BAD_PLATFORM);
+    return STACKPROOF_ANY_PLATFORM && table_size(c) > 0xFFFF ? 3 : 2;
+}
+
+static INLINE uint32_t link_in(const checker *c, const uint8_t *bytes)
+{
+    return link_bytes(c) == 3 ? be16(bytes) << 8 | bytes[2] : be16(bytes);
+}
+
+static INLINE type platform_type(uint32_t number)
+{
     return FIRST_PLATFORM_CLASS + 2 * (type)number;
 }
 
-static ONE_COPY void read_table_at(checker *c, cursor *in, uint32_t offset)
+static INLINE type type_from_callback(checker *c, uint32_t number)
 {
-    REQUIRE(c, offset <= table_size(c), STACKPROOF_BAD_PLATFORM);
-    open_cursor(c, in, table_bytes(c) + offset, table_bytes(c) + table_size(c));
+    REQUIRE(c, number == STACKPROOF_NONE || number < MOST_PLATFORM_NUMBERS,
+            STACKPROOF_BAD_PLATFORM);
+    return number == STACKPROOF_NONE ? (type)TOP : platform_type(number);
 }
 
-static ONE_COPY void next_table_text(cursor *in, stackproof_text *text)
+/* The text that the link at `bytes` leads to. */
+static ONE_COPY void table_text(const checker *c, const uint8_t *bytes, stackproof_text *text)
 {
-    text->length = number(in);
-    text->bytes = next_inline(in, text->length);
+    const uint8_t *start = table_bytes(c) + link_in(c, bytes);
+    bool is_long = *start == 255;
+    text->length = is_long ? be16(start + 1) : *start;
+    text->bytes = start + (is_long ? 3 : 1);
 }
 
-/* Reads the offset of a text that entries share, and gives that text. */
-static ONE_COPY void next_shared_text(checker *c, cursor *in, stackproof_text *text)
+/* An entry is the length of the end of a name, a link to a profile, and that end. */
+static INLINE const uint8_t *entry_of(const checker *c, type t)
 {
-    cursor shared;
-    read_table_at(c, &shared, number(in));
-    next_table_text(&shared, text);
+    return table_bytes(c) + platform_number(t);
 }
 
-/* Bounds the cursor to the entry with this number, and reads its name without the package. */
-static ONE_COPY void open_entry(checker *c, cursor *in, uint32_t offset, stackproof_text *name)
+/* A profile is traits, a link to the start of a name, a link to a superclass, and two lists. */
+static ONE_COPY const uint8_t *profile_of(const checker *c, type t)
 {
-    stackproof_text entry;
-    step(c);
-    read_table_at(c, in, offset);
-    next_table_text(in, &entry);
-    in->end = in->at;
-    in->at = entry.bytes;
-    next_table_text(in, name);
+    return table_bytes(c) + link_in(c, entry_of(c, t) + 1);
+}
+
+/* The name of a platform class is `start`, which holds all its slashes, and then `rest`. */
+static INLINE void platform_name(checker *c, type t, stackproof_text *start, stackproof_text *rest)
+{
+    if (callbacks_of(c)) {
+        (void)callbacks_of(c)->describe(c->source.scanned.setup->user, platform_number(t), start);
+    } else {
+        table_text(c, profile_of(c, t) + 1, start);
+        rest->length = *entry_of(c, t);
+        rest->bytes = entry_of(c, t) + 1 + link_bytes(c);
+    }
 }
 
 /* The platform's class with this name and hash, or TOP. It may be one that the table only names. */
 static ONE_COPY type find_in_platform(checker *c, const uint8_t *name, uint32_t length,
                                       uint32_t hash)
 {
-    stackproof_text part = {name, length};
-    cursor in;
+    stackproof_text start = {name, length};
     if (callbacks_of(c)) {
-        uint32_t found = callbacks_of(c)->find(c->source.scanned.setup->user, &part);
-        return found == STACKPROOF_NONE ? (type)TOP : platform_type(c, found);
+        return type_from_callback(c, callbacks_of(c)->find(c->source.scanned.setup->user, &start));
     }
     const uint8_t *table = table_bytes(c);
-    read_table_at(c, &in, TABLE_BUCKETS_AT + 4 * (hash & be32(table + TABLE_MASK_AT)));
-    uint32_t offset = u4(&in);
-    for (uint32_t end = u4(&in); offset < end; offset = (uint32_t)(in.end - table)) {
-        open_entry(c, &in, offset, &part);
-        uint32_t split = length - part.length;
-        if (split <= length && compare_bytes(c, name + split, part.bytes, part.length) == 0) {
-            next_shared_text(c, &in, &part);
-            if (part.length == split && compare_bytes(c, name, part.bytes, split) == 0) {
-                return platform_type(c, offset);
+    const uint8_t *bucket =
+        table + TABLE_BUCKETS_AT + link_bytes(c) * (hash & be16(table + TABLE_MASK_AT));
+    for (uint32_t offset = link_in(c, bucket); offset < link_in(c, bucket + link_bytes(c));) {
+        type t = platform_type(offset);
+        uint32_t rest = table[offset];
+        offset += 1 + link_bytes(c) + rest;
+        step(c);
+        if (rest <= length && same_bytes(c, name + length - rest, table + offset - rest, rest)) {
+            table_text(c, profile_of(c, t) + 1, &start);
+            if (start.length == length - rest && same_bytes(c, name, start.bytes, start.length)) {
+                return t;
             }
         }
     }
     return TOP;
 }
 
-/* A table keeps the package apart, unless it only names the class. */
-static void platform_name(checker *c, type t, stackproof_text *package, stackproof_text *name)
-{
-    cursor in;
-    if (callbacks_of(c)) {
-        (void)callbacks_of(c)->describe(c->source.scanned.setup->user, platform_number(t), name);
-    } else {
-        open_entry(c, &in, platform_number(t), name);
-        next_shared_text(c, &in, package);
-    }
-}
-
 /* The next supertype that the facts of a platform class list. */
-static type next_platform_supertype(checker *c, class_facts *facts)
+static ONE_COPY type next_platform_supertype(checker *c, class_facts *facts)
 {
-#if STACKPROOF_CALLBACKS
-    if (callbacks_of(c)) {
-        uint32_t found = callbacks_of(c)->supertype(c->source.scanned.setup->user, facts->number,
-                                                    facts->taken++);
-        return found == STACKPROOF_NONE ? (type)TOP : platform_type(c, found);
-    }
-#endif
-    uint32_t offset = number(&facts->entry);
-    return offset ? platform_type(c, offset) : c->object;
-}
-
-/* Fills in the traits and the count of interfaces. The superclass is the next supertype. */
-static void open_platform_class(checker *c, type t, class_facts *facts)
-{
-    stackproof_text name;
 #if STACKPROOF_CALLBACKS
     if (callbacks_of(c)) {
         void *user = c->source.scanned.setup->user;
+        return type_from_callback(c,
+                                  callbacks_of(c)->supertype(user, facts->number, facts->taken++));
+    }
+#endif
+    uint32_t link = link_in(c, facts->links);
+    facts->links += link_bytes(c);
+    return link ? platform_type(link) : c->object;
+}
+
+/* Fills in the traits and the count of interfaces. The superclass is the next supertype. */
+static INLINE void open_platform_class(checker *c, type t, class_facts *facts)
+{
+#if STACKPROOF_CALLBACKS
+    if (callbacks_of(c)) {
+        void *user = c->source.scanned.setup->user;
+        stackproof_text name;
         facts->number = platform_number(t);
         facts->taken = 0;
         facts->traits = traits_from_flags(callbacks_of(c)->describe(user, facts->number, &name)) |
@@ -151,43 +164,40 @@ static void open_platform_class(checker *c, type t, class_facts *facts)
         return;
     }
 #endif
-    open_entry(c, &facts->entry, platform_number(t), &name);
-    (void)number(&facts->entry);
-    facts->traits = u1(&facts->entry);
-    REQUIRE(c, !(facts->traits & IS_UNUSABLE), STACKPROOF_BAD_PLATFORM);
-    if (facts->traits & HAS_INTERFACES) {
-        facts->interfaces_left = number(&facts->entry);
+    const uint8_t *profile = profile_of(c, t);
+    facts->traits = *profile;
+    facts->links = profile + 1 + link_bytes(c);
+    REQUIRE(c, !(*profile & IS_UNUSABLE), STACKPROOF_BAD_PLATFORM);
+    if (*profile & HAS_INTERFACES) {
+        facts->interfaces_left = be16(facts->links);
+        facts->links += 2;
     }
 }
 
-/* The flags of a member that a platform class declares, or STACKPROOF_NONE. */
-static uint32_t find_in_platform_class(checker *c, type t, const member_name *wanted)
+static ONE_COPY bool table_text_is(checker *c, const uint8_t *link, const uint8_t *wanted)
 {
-    class_facts facts;
     stackproof_text text;
+    table_text(c, link, &text);
+    return text_is(c, wanted, text.bytes, text.length);
+}
+
+/* The flags of a member that a platform class declares, or STACKPROOF_NONE. */
+static INLINE uint32_t find_in_platform_class(checker *c, type t, const member_name *wanted)
+{
     if (callbacks_of(c)) {
         stackproof_text name = {wanted->name + 2, length_of(wanted->name)};
         stackproof_text descriptor = {wanted->descriptor + 2, length_of(wanted->descriptor)};
         return callbacks_of(c)->member(c->source.scanned.setup->user, platform_number(t), &name,
                                        &descriptor);
     }
-    facts.interfaces_left = 0;
-    open_platform_class(c, t, &facts);
-    for (uint32_t supertypes = facts.interfaces_left + 1; supertypes; supertypes--) {
-        step(c);
-        (void)number(&facts.entry);
-    }
-    while (facts.entry.at != facts.entry.end) {
+    /* The members come before the profile, and each says whether another comes before it. */
+    const uint8_t *member = profile_of(c, t);
+    while (*member & HAS_MEMBERS) {
+        member -= 1 + 2 * link_bytes(c);
         step_inline(c);
-        next_table_text(&facts.entry, &text);
-        uint32_t flags = *next_inline(&facts.entry, 1);
-        if (!text_is(c, wanted->name, text.bytes, text.length)) {
-            (void)number(&facts.entry);
-            continue;
-        }
-        next_shared_text(c, &facts.entry, &text);
-        if (text_is(c, wanted->descriptor, text.bytes, text.length)) {
-            return flags;
+        if (!(wanted->flags & ~(uint32_t)*member) && table_text_is(c, member + 1, wanted->name) &&
+            table_text_is(c, member + 1 + link_bytes(c), wanted->descriptor)) {
+            return *member;
         }
     }
     return STACKPROOF_NONE;

@@ -58,59 +58,81 @@ static INLINE bool tag_is_defined(const class_file *file, uint32_t tag)
 
 /* A walk over the constants, by which each source of classes learns or confirms where they are. */
 typedef struct {
-    cursor in;
-    bool unusable; /* The next constant is number 0, or follows a long or double. */
+    uint32_t offset; /* Within the class. */
+    bool unusable;   /* The next constant is number 0, or follows a long or double. */
 } pool_walk;
 
-/* Reads a class file up to its first constant. */
-static ONE_COPY void start_pool(checker *c, class_file *file, const stackproof_class *from,
-                                pool_walk *walk)
+enum { FIRST_CONSTANT_AT = 10 };
+
+/* Reads a class file up to its first constant. Only the subject earns steps. */
+static ONE_COPY void read_pool_count(checker *c, class_file *file, const stackproof_class *from)
 {
+    cursor in;
     REQUIRE(c, from->size <= MOST_CLASS_BYTES, STACKPROOF_LIMIT);
+    if (file == &c->subject) {
+        earn_steps(c, from->size);
+        prefetch(from->bytes, from->size);
+    }
     file->bytes = from->bytes;
     file->end = from->bytes + from->size;
-    open_cursor(c, &walk->in, file->bytes, file->end);
-    walk->unusable = true;
-    REQUIRE(c, u4(&walk->in) == 0xCAFEBABE, STACKPROOF_BAD_MAGIC);
-    uint32_t version = u4(&walk->in);
+#if STACKPROOF_SCANNING && STACKPROOF_INDEXED
+    file->small_count = 0;
+    file->places = NULL;
+#endif
+    open_cursor(c, &in, file->bytes, file->end);
+    REQUIRE(c, u4(&in) == 0xCAFEBABE, STACKPROOF_BAD_MAGIC);
+    uint32_t version = u4(&in);
     uint32_t major = version & 0xFFFF;
     REQUIRE(c, major >= FIRST_VERSION && major <= LAST_VERSION, STACKPROOF_CLASS_VERSION);
     if (version_at_least(file, 56)) {
         REQUIRE(c, version >> 16 == 0 || version >> 16 == 0xFFFF, STACKPROOF_CLASS_VERSION);
     }
-    uint32_t count = u2(&walk->in);
-    REQUIRE(c, count != 0, STACKPROOF_CONSTANT_POOL);
+    file->count = u2(&in);
+    REQUIRE(c, file->count != 0, STACKPROOF_CONSTANT_POOL);
     /* No constant is shorter than three bytes, so a false count cannot claim much room. */
-    REQUIRE(c, 3 * count <= from->size, STACKPROOF_TRUNCATED);
-    file->count = (uint16_t)count;
+    REQUIRE(c, 3 * file->count <= from->size, STACKPROOF_TRUNCATED);
 }
 
-/* Passes over the next constant. Gives the offset of its tag, or 0 if it is unusable. */
+static INLINE pool_walk start_pool(checker *c, class_file *file, const stackproof_class *from)
+{
+    pool_walk walk = {FIRST_CONSTANT_AT, true};
+    read_pool_count(c, file, from);
+    return walk;
+}
+
+/* Passes over the next constant. Gives the offset of its tag, or 0 if it is unusable. A constant
+ * that runs past the end of the class is found by the next call, or by end_pool(). */
 static INLINE uint32_t next_constant(checker *c, const class_file *file, pool_walk *walk)
 {
+    uint32_t offset = walk->offset;
     if (walk->unusable) {
         walk->unusable = false;
         return 0;
     }
-    const uint8_t *constant = next_inline(&walk->in, 3);
-    uint32_t tag = constant[0];
-    REQUIRE(c, tag_is_defined(file, tag), STACKPROOF_CONSTANT_POOL);
-    uint32_t size = CONSTANT_KINDS[tag].size;
-    (void)next_inline(&walk->in, tag == TAG_UTF8 ? length_of(constant + 1) : size - 2);
-    walk->unusable = size == 8;
-    step_inline(c);
-    return (uint32_t)(constant - file->bytes);
+    REQUIRE(c, offset + 3 <= (size_t)(file->end - file->bytes), STACKPROOF_TRUNCATED);
+    uint32_t tag = file->bytes[offset];
+    if (tag == TAG_UTF8) {
+        walk->offset += 3 + length_of(file->bytes + offset + 1);
+    } else {
+        REQUIRE(c, tag_is_defined(file, tag), STACKPROOF_CONSTANT_POOL);
+        walk->offset += 1u + CONSTANT_KINDS[tag].size;
+        walk->unusable = CONSTANT_KINDS[tag].size == 8;
+    }
+    return offset;
 }
 
 /* The parts of a class that follow its pool, up to its interfaces. */
 enum { THIS_CLASS_AT = 2, SUPERCLASS_AT = 4, INTERFACE_COUNT_AT = 6, INTERFACES_AT = 8 };
 
-/* Ends the walk, and shows that the header and its interfaces exist. */
-static INLINE void end_pool(checker *c, class_file *file, pool_walk *walk)
+/* Ends the walk, and shows that every constant, the header and its interfaces exist. */
+static INLINE void end_pool(checker *c, class_file *file, pool_walk walk)
 {
-    REQUIRE(c, !walk->unusable, STACKPROOF_CONSTANT_POOL);
-    file->header = next(&walk->in, INTERFACES_AT);
-    (void)next(&walk->in, 2 * be16(file->header + INTERFACE_COUNT_AT));
+    uint32_t size = (uint32_t)(file->end - file->bytes);
+    uint32_t interfaces = walk.offset + INTERFACES_AT;
+    REQUIRE(c, !walk.unusable, STACKPROOF_CONSTANT_POOL);
+    REQUIRE(c, interfaces <= size && interfaces + 2 * be16(file->bytes + interfaces - 2) <= size,
+            STACKPROOF_TRUNCATED);
+    file->header = file->bytes + walk.offset;
 }
 
 static INLINE uint32_t interface_count(const class_file *file)
@@ -119,40 +141,42 @@ static INLINE uint32_t interface_count(const class_file *file)
 }
 
 /* A constant of any kind, from its tag. If there is none, the tag is not valid. */
+static ONE_COPY const uint8_t *any_constant(const class_file *file, uint32_t number)
+{
+    if (number >= file->count) {
+        return file->bytes;
+    }
+#if STACKPROOF_INDEXED
+    if (!STACKPROOF_SCANNING || file->places) {
+        uint32_t place = file->places[2 * number];
+        return place ? file->bytes + (place >> 8) - 1 : file->bytes;
+    }
+#endif
+#if STACKPROOF_SCANNING
+    uint32_t high = file->small_count ? 0 : ((const uint8_t *)(file->low + file->count))[number];
+    return file->bytes + (high << 16 | file->low[number]);
+#else
+    return NULL;
+#endif
+}
+
+/* The same, with the usual case in line. */
 static INLINE const uint8_t *any_constant_inline(const class_file *file, uint32_t number)
 {
 #if STACKPROOF_SCANNING
-    if (number < file->near_count) {
+    if (number < file->small_count) {
         return file->bytes + file->low[number];
     }
-    if (number < file->count && (!STACKPROOF_INDEXED || file->near_count)) {
-        uint32_t high = file->rest.high[number - file->near_count];
-        return file->bytes + (high << 16 | file->low[number]);
-    }
 #endif
-    if (STACKPROOF_INDEXED && number < file->count && file->rest.places[2 * number]) {
-        return file->bytes + (file->rest.places[2 * number] >> 8) - 1;
-    }
-    return file->bytes;
-}
-
-static ONE_COPY const uint8_t *any_constant(const class_file *file, uint32_t number)
-{
-    return any_constant_inline(file, number);
+    return any_constant(file, number);
 }
 
 /* What follows the tag of the constant whose number is at `bytes`. It must have this tag. */
-static ONE_COPY const uint8_t *constant_in(checker *c, const class_file *file, const uint8_t *bytes,
-                                           uint32_t tag)
+static ONE_COPY const uint8_t *get_constant(checker *c, const uint8_t *bytes, uint32_t tag)
 {
-    const uint8_t *constant = any_constant_inline(file, be16(bytes));
+    const uint8_t *constant = any_constant_inline(&c->subject, be16(bytes));
     REQUIRE(c, *constant == tag, STACKPROOF_CONSTANT_POOL);
     return constant + 1;
-}
-
-static INLINE const uint8_t *get_constant(checker *c, const uint8_t *bytes, uint32_t tag)
-{
-    return constant_in(c, &c->subject, bytes, tag);
 }
 
 static ONE_COPY const uint8_t *get_text(checker *c, const uint8_t *bytes)

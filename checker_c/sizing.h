@@ -34,7 +34,7 @@ static uint32_t count_bytes(checker *c, const uint8_t *bytes, uint32_t length, u
 {
     uint32_t count = 0;
     for (uint32_t i = 0; i < length; i++) {
-        pace(c, i);
+        pace(c, i + 1);
         count += bytes[i] >= low && bytes[i] <= high;
     }
     return count;
@@ -55,61 +55,33 @@ static bool may_name(const estimate *e, const uint8_t *attribute, uint32_t kind)
     return be16(attribute) >= e->first_name[kind] && be16(attribute) <= e->last_name[kind];
 }
 
-/* Finds the subject's header and its attributes' names. Gives how many classes it may name. */
-static uint32_t survey_pool(checker *c, estimate *e, const stackproof_class *bytes)
+/* Finds the subject's header and its attributes' names. */
+static void survey_pool(checker *c, estimate *e, const stackproof_class *bytes)
 {
-    uint32_t names = 0;
-    pool_walk walk;
+    pool_walk walk = start_pool(c, &c->subject, bytes);
     clear_words(c, e->first_name, NAME_KINDS);
     clear_words(c, e->last_name, NAME_KINDS);
-    start_pool(c, &c->subject, bytes, &walk);
     for (uint32_t number = 0; number < c->subject.count; number++) {
         const uint8_t *constant = bytes->bytes + next_constant(c, &c->subject, &walk);
-        names += *constant == TAG_CLASS;
-        if (*constant == TAG_UTF8) {
+        step(c);
+        if (*constant == TAG_UTF8 && walk.offset <= bytes->size) {
             uint32_t kind = kind_of_name(c, constant + 1);
-            names += count_bytes(c, constant + 3, length_of(constant + 1), ';', ';');
             if (kind != NAME_KINDS) {
                 e->first_name[kind] = e->first_name[kind] ? e->first_name[kind] : number;
                 e->last_name[kind] = number;
             }
         }
     }
-    end_pool(c, &c->subject, &walk);
-    return names;
-}
-
-/* What follows the tag of the constant whose number is at `at`, found by walking to it. */
-static const uint8_t *walk_to_constant(checker *c, const stackproof_class *bytes, const uint8_t *at,
-                                       uint32_t tag)
-{
-    uint32_t offset = 0;
-    pool_walk walk;
-    start_pool(c, &c->subject, bytes, &walk);
-    for (uint32_t number = 0; number <= be16(at) && number < c->subject.count; number++) {
-        offset = next_constant(c, &c->subject, &walk);
-    }
-    REQUIRE(c, bytes->bytes[offset] == tag, STACKPROOF_CONSTANT_POOL);
-    return bytes->bytes + offset + 1;
-}
-
-/* A supertype that is not the platform's may be absent, and then needs a record and its name. */
-static uint32_t words_for_supertype(checker *c, const stackproof_class *bytes, const uint8_t *at)
-{
-    const uint8_t *name =
-        walk_to_constant(c, bytes, walk_to_constant(c, bytes, at, TAG_CLASS), TAG_UTF8);
-    uint32_t length = length_of(name);
-    bool known = find_in_platform(c, name + 2, length, hash_name(c, name + 2, length)) != TOP;
-    return known ? 0 : WORDS(scanned_record) + (length + 3) / 4;
+    end_pool(c, &c->subject, walk);
 }
 
 /* The marks of a map, its decoded frames, and a mark for each byte that may be an uninitialised
  * type. */
 static uint32_t words_for_map(checker *c, const estimate *e, cursor *in, uint32_t locals)
 {
-    const uint8_t *header = next(in, 6);
-    uint32_t length = be32(header + 2);
-    const uint8_t *body = next(in, length);
+    const uint8_t *header = next_attribute(in);
+    const uint8_t *body = header + ATTRIBUTE_HEADER_BYTES;
+    uint32_t length = attribute_length(body);
     uint32_t frames = length >= 2 ? be16(body) : 0;
     uint32_t words = 0;
     if (may_name(e, header, NAMES_STACKMAP)) {
@@ -150,7 +122,6 @@ static uint32_t words_for_code(checker *c, const estimate *e, cursor *in)
     uint32_t extra = 0;
     (void)next(in, handlers * HANDLER_BYTES);
     for (uint32_t count = u2(in); count; count--) {
-        step(c);
         extra = larger(extra, words_for_map(c, e, in, locals));
     }
     if (e->certificate_bytes) {
@@ -166,10 +137,9 @@ static uint32_t survey_attributes(checker *c, estimate *e, cursor *in, bool of_c
 {
     uint32_t most = 0;
     for (uint32_t count = u2(in); count; count--) {
-        const uint8_t *header = next(in, 6);
+        const uint8_t *header = next_attribute(in);
         cursor body;
-        step(c);
-        read_subject(c, &body, next(in, be32(header + 2)));
+        read_subject(c, &body, header + ATTRIBUTE_HEADER_BYTES);
         if (of_class && may_name(e, header, NAMES_CERTIFICATE)) {
             e->certificate_bytes = larger(e->certificate_bytes, be32(header + 2) + 1);
         } else if (!of_class && may_name(e, header, NAMES_CODE)) {
@@ -182,20 +152,14 @@ static uint32_t survey_attributes(checker *c, estimate *e, cursor *in, bool of_c
 static void estimate_class(checker *c, estimate *e, const stackproof_class *bytes)
 {
     const class_file *file = &c->subject;
-    uint32_t names = survey_pool(c, e, bytes);
-    uint32_t pool = (file->count + 1u) / 2 + (bytes->size > 0xFFFF ? (file->count + 3u) / 4 : 0);
+    survey_pool(c, e, bytes);
+    uint32_t pool = (file->count * (bytes->size > 0xFFFF ? 3 : 2) + 3) / 4;
     uint32_t interfaces = interface_count(file);
     uint32_t method = 0;
     cursor in;
     e->pool = larger(e->pool, pool);
     /* Its list of supertypes, and a place in a set or path for it and for each interface. */
-    e->kept = sum(e->kept, (interfaces ? 2 : 0) + 2 * interfaces + 1);
-    if (has_superclass(file)) {
-        e->kept = sum(e->kept, words_for_supertype(c, bytes, file->header + SUPERCLASS_AT));
-    }
-    for (uint32_t i = 0; i < interfaces; i++) {
-        e->kept = sum(e->kept, words_for_supertype(c, bytes, file->header + INTERFACES_AT + 2 * i));
-    }
+    e->kept = sum(e->kept, (interfaces ? 1 + WORDS(scanned_record) : 0) + 2 * interfaces + 1);
     e->certificate_bytes = 0;
     seek_part(c, file, &in, CLASS_ATTRIBUTES);
     (void)survey_attributes(c, e, &in, true);
@@ -206,15 +170,12 @@ static void estimate_class(checker *c, estimate *e, const stackproof_class *byte
         method = larger(method, survey_attributes(c, e, &in, false));
     }
     uint32_t memos = (memo_mask_for(file->count) + 1) * WORDS(memo);
-    e->most = larger(e->most, sum(pool + memos + names * WORDS(scanned_record), method));
+    e->most = larger(e->most, sum(pool + memos, method));
 }
 
 static NOT_INLINED void estimate_suite(checker *c, estimate *e, uint32_t class_count)
 {
     const stackproof_setup *setup = c->source.scanned.setup;
-    if (!callbacks_of(c)) {
-        check_table_header(c);
-    }
     for (uint32_t number = 0; number < class_count; number++) {
         stackproof_class bytes;
         step(c);
@@ -239,20 +200,17 @@ static NOT_INLINED bool try_to_estimate(checker *c, estimate *e, uint32_t class_
 
 uint32_t stackproof_work_size(const stackproof_setup *setup, uint32_t class_count)
 {
-    const uint32_t known_classes = 8; /* Those that the rules themselves name. */
+    const uint32_t known_records = 8 * 4; /* For the classes that the rules name, if absent. */
     stackproof_result result;
     checker state;
     estimate e;
     checker *c = stackproof_begin(setup, &state, sizeof state, &result);
-    if (!setup->max_steps) {
-        c->steps.allowed = MOST_STEPS;
-    }
     e.kept = e.pool = e.most = 0;
     if (class_count > MOST_CLASSES || !try_to_estimate(c, &e, class_count)) {
         return 0;
     }
-    uint32_t records = (class_count + known_classes) * WORDS(scanned_record);
-    uint32_t buckets = (mask_for(class_count / 2) + 1) / 2;
+    uint32_t records = (class_count + known_records) * WORDS(scanned_record);
+    uint32_t buckets = bucket_words(mask_for(class_count / 2));
     uint32_t words = sum(sum(e.kept, e.most), records + buckets + e.pool + PLATFORM_INTERFACES);
     return (uint32_t)sizeof state + 4 * (words + words % 2);
 }

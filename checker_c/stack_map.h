@@ -3,33 +3,40 @@
 
 #if STACKPROOF_STACKMAP || STACKPROOF_SPARSE
 
-/* Meets the frame at the cursor with the state: first its locals, then its stack. As on phones,
- * uninitializedThis in either list means that this is not initialised. */
-static ONE_COPY void meet_written_frame(checker *c, cursor *in, uint32_t mode)
+/* Meets a frame with the state, first its locals and then its stack, and gives its end. As on
+ * phones, uninitializedThis in either list means that this is not initialised. */
+static ONE_COPY const uint8_t *meet_written_frame(checker *c, const uint8_t *start, uint32_t mode)
 {
     method_state *m = &c->method;
+    cursor in;
+    open_cursor(c, &in, start, c->subject.end);
     type ready = READY;
     type *slot = m->locals;
     const type *end = m->stack;
     for (bool on_stack = false;; on_stack = true) {
-        uint32_t count = frame_value(c, in);
-        const uint8_t *bits = format_is(c, FORMAT_SPARSE) ? next(in, (count + 7) / 8) : NULL;
+        uint32_t count = frame_value(c, &in);
+        const uint8_t *bits = format_is(c, FORMAT_SPARSE) ? next(&in, (count + 7) / 8) : NULL;
         for (uint32_t i = 0; i < count; i++) {
             bool written = !bits || bits[i / 8] >> i % 8 & 1;
-            type t = written ? frame_type(c, in, *next_inline(in, 1)) : (type)TOP;
-            step_inline(c);
-            /* Once validated, a frame can only be too long for the stack that it meets. */
-            REQUIRE(c, is_wide(t) < (size_t)(end - slot),
-                    mode == VALIDATE ? STACKPROOF_FRAME_MALFORMED : STACKPROOF_STACK_HEIGHT);
-            if (t == UNINITIALIZED_THIS) {
-                ready = TOP;
+            pace(c, i + 1);
+            type t = written ? frame_type(c, &in, *next_inline(&in, 1)) : (type)TOP;
+            if (t < 0) {
+                ready = t == UNINITIALIZED_THIS ? (type)TOP : ready;
+                if (mode == VALIDATE) {
+                    check_new_offset(c, t);
+                }
             }
-            if (mode == VALIDATE) {
-                check_new_offset(c, t);
-            } else {
-                meet_entry(c, slot, t, mode);
+            for (;; t = TOP) { /* A long or double has a second turn, for its second half. */
+                /* Once validated, a frame can only be too long for the stack that it meets. */
+                REQUIRE(c, slot != end,
+                        mode == VALIDATE ? STACKPROOF_FRAME_MALFORMED : STACKPROOF_STACK_HEIGHT);
+                if (*slot++ != t && mode != VALIDATE) {
+                    meet(c, slot - 1, t, mode);
+                }
+                if (!is_wide(t)) {
+                    break;
+                }
             }
-            slot += width(t);
         }
         if (on_stack) {
             break;
@@ -41,6 +48,7 @@ static ONE_COPY void meet_written_frame(checker *c, cursor *in, uint32_t mode)
         end = mode & COMPARE ? m->top : m->stack_end;
     }
     close_frame(c, slot, ready, mode);
+    return in.at;
 }
 
 /* Validates the frames at the cursor, and marks where each starts. */
@@ -59,11 +67,11 @@ static void read_written_frames(checker *c, cursor *in)
         REQUIRE(c, frame->pc >= least && frame->pc < m->code_length, STACKPROOF_FRAME_MALFORMED);
         least = frame->pc + 1;
         frame->data = (uint32_t)(in->at - c->subject.bytes);
-        meet_written_frame(c, in, VALIDATE);
+        in->at = meet_written_frame(c, in->at, VALIDATE);
     }
 }
 
 #else
-#define meet_written_frame(c, in, mode) ((void)0)
-#define read_written_frames(c, in)      ((void)0)
+#define meet_written_frame(c, start, mode) NULL
+#define read_written_frames(c, in)         ((void)0)
 #endif

@@ -115,6 +115,18 @@ static void read_table(checker *c, cursor *in, uint32_t argument_slots)
     }
 }
 
+/* Meets a type that may take two slots. A second half is top wherever the first fits, except
+ * under memory safety, so it needs no comparing. */
+static INLINE void meet_entry(checker *c, type *slot, type t, uint32_t mode)
+{
+    if (*slot != t) {
+        meet(c, slot, t, mode);
+    }
+    if (is_wide(t) && mode & ADOPT) {
+        slot[1] = TOP;
+    }
+}
+
 /* Meets a chain with the slots from `slots`. Tells whether it holds uninitializedThis. */
 static INLINE bool meet_chain(checker *c, type *slots, uint32_t chain, uint32_t mode)
 {

@@ -47,14 +47,18 @@
 #ifndef STACKPROOF_CALLBACKS /* Honour stackproof_setup.platform_callbacks. */
 #define STACKPROOF_CALLBACKS 0
 #endif
+#ifndef STACKPROOF_ANY_PLATFORM /* Tables beyond 64 KB, or whose classes extend the suite's. */
+#define STACKPROOF_ANY_PLATFORM (STACKPROOF_INDEXED || STACKPROOF_MODERN)
+#endif
 #ifndef STACKPROOF_SIZING /* Provide stackproof_work_size(). */
 #define STACKPROOF_SIZING 0
 #endif
 
-/* When scanning, the checker remembers one class name that it has looked up for about this many
- * constants of the class. Each takes 8 bytes. A lower number is faster. */
-#ifndef STACKPROOF_CONSTANTS_PER_MEMO
-#define STACKPROOF_CONSTANTS_PER_MEMO 16
+/* When scanning, the checker remembers the types that it has looked up in a class: one for about
+ * four constants, and at most this many, which is a power of two. Each takes 8 bytes. More are
+ * faster. */
+#ifndef STACKPROOF_MEMOS
+#define STACKPROOF_MEMOS 128
 #endif
 
 #if !STACKPROOF_STACKMAP && !STACKPROOF_MODERN && !STACKPROOF_SPARSE && !STACKPROOF_COMPACT &&     \
@@ -249,8 +253,8 @@ typedef struct {
     /* No class's name may start with one of these, such as "java/". NULL ends the list. */
     const char *const *reserved;
 
-    /* The steps that the whole check may take; one more is the fault STACKPROOF_LIMIT. With 0, each
-     * class earns steps by its size, as docs/checker.md says. */
+    /* The steps that the whole check may take, which are paid for 128 at a time. More is the fault
+     * STACKPROOF_LIMIT. With 0, each class earns steps by its size, as docs/checker.md says. */
     uint32_t max_steps;
     /* Called at least every 100,000 instructions of the checker's own. If it gives 0, the check
      * ends with the fault STACKPROOF_STOPPED. */
@@ -298,13 +302,13 @@ STACKPROOF_MUST_USE stackproof_verdict stackproof_finish(stackproof_checker *che
  * STACKPROOF_NO_ROOM, the size that gets past that point. Ask before the work area is reused. */
 uint32_t stackproof_work_used(const stackproof_checker *checker);
 
-/* The least `max_steps` that allows the calls so far. */
+/* The steps paid for so far: the least `max_steps` that allows these calls. */
 uint32_t stackproof_steps_used(const stackproof_checker *checker);
 
-/* A size of work area that suffices for classes 0 to class_count - 1, if none has more than 64 of
- * the platform's interfaces as supertypes. It fetches each once, needs no work area itself, and
- * errs on the large side. Gives 0 if it meets a fault, as the check would. Needs STACKPROOF_SIZING.
- */
+/* A size of work area that suffices for classes 0 to class_count - 1, if every class that they use
+ * is present, and none has more than 64 of the platform's interfaces as supertypes. It fetches each
+ * once, needs no work area itself, and errs on the large side. It gives 0 if it meets a fault, as
+ * the check would. Needs STACKPROOF_SIZING. */
 uint32_t stackproof_work_size(const stackproof_setup *setup, uint32_t class_count);
 
 /* INDEXED. One call checks a suite that lies in memory beside its index. */

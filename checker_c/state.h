@@ -1,18 +1,16 @@
 /* The limits, and the checker's state: one structure for each layer. */
 
 /* Limits, besides those of the class file format. Exceeding one is the rule `limit`. */
-#define MOST_CLASSES     0xFFFFul /* In a suite. When scanning, the absent ones in use count too. */
+#define MOST_CLASSES     0xFFFFul  /* In a suite. */
 #define MOST_NAMES       0x3FFFFul /* Distinct class names in an index. */
 #define MOST_CLASS_BYTES 0x7FFFFFul
 
 /* All work is counted in steps. Each class earns steps by its size, and the suite shares some spare
  * ones, so the total is linear in the suite's size. */
-#define STEPS_PER_BYTE 256u
-#define SPARE_STEPS    0x1000000ul
-#define MOST_STEPS     0xFFFF0000ul
-#define STEPS_PER_TICK 128u
-#define ITEMS_PER_STEP 16u /* In a tight loop over bytes or slots. */
-#define NOTE_STEPS     64u /* For a use that is not proved, which a listener may hear of. */
+#define STEPS_PER_BYTE  256u
+#define SPARE_STEPS     0x1000000ul
+#define STEPS_PER_PAUSE 128u
+#define ITEMS_PER_STEP  16u /* In a tight loop over bytes or slots. */
 
 #define FIRST_VERSION 45u
 #define LAST_VERSION  (STACKPROOF_MODERN ? 71u : 48u)
@@ -23,7 +21,7 @@ typedef struct stackproof_checker checker;
 
 /* The work area, after the checker's state. It fills from both ends:
  *
- *     hierarchy | pool, memos | method ->  free ... limit  <- compact targets | top: records */
+ *     buckets | pool, memos | method ->  free ... limit  <- compact targets | top: records */
 typedef struct {
     uint32_t *free;
     uint32_t *limit;
@@ -33,11 +31,9 @@ typedef struct {
     int32_t least_room; /* The fewest words that were ever free; negative if some were lacking. */
 } work_area;
 
-/* The steps taken so far are `pause_at - until_pause`. */
 typedef struct {
-    int32_t until_pause;
-    uint32_t pause_at;
-    uint32_t allowed;
+    uint32_t taken;
+    uint32_t left; /* As of the last pause. */
 } step_budget;
 
 /* A class file whose constants have been found. Each offset is that of a constant's tag, and the
@@ -46,15 +42,16 @@ typedef struct {
     const uint8_t *bytes;
     const uint8_t *end;
     const uint8_t *header; /* The access flags, which follow the pool. */
-    uint16_t count;        /* Of constants, with constant 0. */
-    uint16_t near_count;   /* So many have an offset that `low` holds in full. */
+    uint32_t count;        /* Of constants, with constant 0. */
 #if STACKPROOF_SCANNING
-    const uint16_t *low; /* The low 16 bits of each offset. */
+    /* The low 16 bits of each offset. In a class of more than 64 KB, a byte more for each follows.
+     */
+    const uint16_t *low;
+    uint32_t small_count; /* `count` if those bits are all there is to know, else 0. */
 #endif
-    union {
-        const uint8_t *high;    /* Scanned: the other bits, for the constants from near_count. */
-        const uint32_t *places; /* Indexed: two words for each constant. near_count is 0. */
-    } rest;
+#if STACKPROOF_INDEXED
+    const uint32_t *places; /* In an index, two words for each constant. NULL when scanning. */
+#endif
 } class_file;
 
 /* Something that belongs to an offset in the code. Arrays of these are sorted by `pc`. */
@@ -87,12 +84,24 @@ typedef struct {
     type returns;
 } method_state;
 
+/* 1 + the number of a record, or 0. A device saves two bytes, and has no RAM for more records. */
+#if SIZE_MAX > 0xFFFFFFFF
+typedef uint32_t record_link;
+#define MOST_RECORDS 0xFFFF0ul
+#else
+typedef uint16_t record_link;
+#define MOST_RECORDS 0xFFFFul
+#endif
+
 /* What the scanned source keeps of a class of the suite, or of an absent one. */
 typedef struct {
     const uint8_t *name;
-    uint16_t length;
-    uint16_t next;  /* 1 + the number of the next record in its bucket, or 0. */
+#if SIZE_MAX <= 0xFFFF
+    uint16_t padding; /* A record is a whole number of words. */
+#endif
     uint32_t facts; /* Its traits and supertypes, as scanned.h packs them. */
+    uint16_t length;
+    record_link next; /* In its bucket. */
 } scanned_record;
 
 /* A class name that was looked up lately. */
@@ -107,8 +116,8 @@ typedef struct {
     memo *memos;
     uint16_t memo_mask;
     uint16_t bucket_mask; /* The buckets follow the checker's state. 0 until classes are linked. */
-    uint16_t class_count;
-    uint16_t record_count;
+    uint32_t class_count;
+    uint32_t record_count;
 } scanned_source;
 
 typedef struct {

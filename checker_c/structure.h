@@ -10,21 +10,30 @@
 /* The parts of a field_info or method_info, after its flags. */
 enum { NAME_AT = 2, DESCRIPTOR_AT = 4, ATTRIBUTES_AT = 6 };
 
+enum { ATTRIBUTE_HEADER_BYTES = 6 };
+
+/* Passes over an attribute, and gives its start. */
+static ONE_COPY const uint8_t *next_attribute(cursor *in)
+{
+    const uint8_t *header = next_inline(in, ATTRIBUTE_HEADER_BYTES);
+    (void)next(in, be32(header + 2));
+    step(in->owner);
+    return header;
+}
+
 /* Passes over the attributes at the cursor, in the subject. Gives the named one's body, or NULL. */
 static ONE_COPY const uint8_t *find_attribute(checker *c, cursor *in, const uint8_t *wanted)
 {
     const uint8_t *found = NULL;
     for (uint32_t count = u2(in); count; count--) {
-        const uint8_t *header = next(in, 6);
+        const uint8_t *header = next_attribute(in);
         const uint8_t *name = get_text(c, header);
-        step(c);
         if (wanted != CERTIFICATE_NAME ? same_text(c, name, wanted)
                                        : (STACKPROOF_COMPACT || STACKPROOF_ONCARD) &&
                                              starts_with(name, '(') && is_descriptor(c, name)) {
             REQUIRE(c, !found, STACKPROOF_ATTRIBUTE);
-            found = in->at;
+            found = header + ATTRIBUTE_HEADER_BYTES;
         }
-        (void)next(in, be32(header + 2));
     }
     return found;
 }
@@ -36,13 +45,12 @@ static INLINE uint32_t attribute_length(const uint8_t *body)
 }
 
 /* Passes over a field or method, and gives its start. */
-static ONE_COPY const uint8_t *next_member(checker *c, cursor *in)
+static ONE_COPY const uint8_t *next_member(cursor *in)
 {
     const uint8_t *member = next_inline(in, ATTRIBUTES_AT + 2);
-    step_inline(c);
+    step_inline(in->owner);
     for (uint32_t count = be16(member + ATTRIBUTES_AT); count; count--) {
-        step_inline(c);
-        (void)next(in, be32(next(in, 6) + 2));
+        (void)next_attribute(in);
     }
     return member;
 }
@@ -55,7 +63,7 @@ static ONE_COPY void seek_part(checker *c, const class_file *file, cursor *in, u
     open_cursor(c, in, file->header + INTERFACES_AT + 2 * interface_count(file), file->end);
     for (; part != FIELDS; part--) {
         for (uint32_t count = u2(in); count; count--) {
-            (void)next_member(c, in);
+            (void)next_member(in);
         }
     }
 }
@@ -114,7 +122,8 @@ static INLINE void check_constant(checker *c, uint32_t tag, const uint8_t *bytes
         named = get_constant(c, bytes + 2, CONSTANT_KINDS[tag].second);
     }
     if (tag == TAG_CLASS) {
-        REQUIRE(c, is_class_or_array_name(c, named), STACKPROOF_DESCRIPTOR);
+        REQUIRE(c, starts_with(named, '[') ? is_descriptor(c, named) : is_class_name(c, named),
+                STACKPROOF_DESCRIPTOR);
     } else if (tag == TAG_NAME_AND_TYPE) {
         REQUIRE(c, is_descriptor(c, named), STACKPROOF_DESCRIPTOR);
     }
@@ -128,6 +137,25 @@ static INLINE void check_constant(checker *c, uint32_t tag, const uint8_t *bytes
 #endif
 }
 
+/* The type of an Integer, Float, Long or Double constant, or else TOP. */
+static ONE_COPY type number_type(uint32_t tag)
+{
+    static const uint8_t FROM_INTEGER[] = {INT, FLOAT, LONG, DOUBLE};
+    return tag - TAG_INTEGER < sizeof FROM_INTEGER ? FROM_INTEGER[tag - TAG_INTEGER] : 0;
+}
+
+/* JVMS 4.7.2: a VM stores a static field's constant without looking at the field's type. */
+static void check_constant_value(checker *c, const uint8_t *value, const uint8_t *descriptor)
+{
+    REQUIRE(c, attribute_length(value) == 2, STACKPROOF_ATTRIBUTE);
+    uint32_t tag = *any_constant(&c->subject, be16(value));
+    type declared = stack_type(primitive_element(descriptor[2]));
+    REQUIRE(c,
+            declared != TOP ? number_type(tag) == declared
+                            : tag == TAG_STRING && same_text(c, descriptor, STRING_DESCRIPTOR),
+            STACKPROOF_ATTRIBUTE);
+}
+
 /* Checks the fields or the methods at the cursor, and gives the traits that they add. */
 static uint32_t check_members(checker *c, cursor *in, bool methods)
 {
@@ -137,18 +165,19 @@ static uint32_t check_members(checker *c, cursor *in, bool methods)
     for (; count; count--) {
         const uint8_t *member = next(in, ATTRIBUTES_AT);
         uint32_t flags = be16(member);
-        step(c);
         (void)get_text(c, member + NAME_AT);
-        check_descriptor(c, get_text(c, member + DESCRIPTOR_AT), methods);
-        const uint8_t *code = find_attribute(c, in, methods ? CODE_NAME : CONSTANT_VALUE_NAME);
+        const uint8_t *descriptor = get_text(c, member + DESCRIPTOR_AT);
+        check_descriptor(c, descriptor, methods);
+        const uint8_t *body = find_attribute(c, in, methods ? CODE_NAME : CONSTANT_VALUE_NAME);
         if (methods) {
-            REQUIRE(c, !code == !!(flags & (ACC_ABSTRACT | ACC_NATIVE)), STACKPROOF_ATTRIBUTE);
+            REQUIRE(c, !body == !!(flags & (ACC_ABSTRACT | ACC_NATIVE)), STACKPROOF_ATTRIBUTE);
             if ((flags & (ACC_FINAL | ACC_PRIVATE | ACC_STATIC)) == ACC_FINAL) {
                 traits |= HAS_FINAL_METHOD;
             }
-        } else {
-            REQUIRE(c, flags & ACC_STATIC || !(be16(c->subject.header) & ACC_INTERFACE),
-                    STACKPROOF_CLASS_STRUCTURE);
+        } else if (!(flags & ACC_STATIC)) {
+            REQUIRE(c, !(be16(c->subject.header) & ACC_INTERFACE), STACKPROOF_CLASS_STRUCTURE);
+        } else if (body) {
+            check_constant_value(c, body, descriptor);
         }
         traits |= flags & ACC_PROTECTED ? HAS_PROTECTED : 0;
     }
@@ -187,7 +216,7 @@ static ONE_COPY uint32_t check_structure(checker *c)
     REQUIRE(c, in.at == in.end, STACKPROOF_CLASS_STRUCTURE);
     for (uint32_t number = 1; number < file->count; number++) {
         const uint8_t *constant = any_constant_inline(file, number);
-        step_inline(c);
+        pace(c, number);
         if (*constant >= TAG_CLASS && *constant < TAG_COUNT) {
             check_constant(c, *constant, constant + 1);
         }
@@ -197,10 +226,12 @@ static ONE_COPY uint32_t check_structure(checker *c)
     }
     const uint8_t *name = name_in_header(c, OWN_NAME);
     REQUIRE(c, has_superclass(file) != same_text(c, name, OBJECT_NAME), STACKPROOF_CLASS_STRUCTURE);
+#if STACKPROOF_INDEXED /* A faulty class has no record, so its fault must be found before that. */
     for (uint32_t n = has_superclass(file) ? SUPERCLASS_NAME : FIRST_INTERFACE_NAME;
          n < FIRST_INTERFACE_NAME + interface_count(file); n++) {
         (void)name_in_header(c, n);
     }
+#endif
     traits |= interface_count(file) ? HAS_INTERFACES : 0;
     if (is_array_interface(c, name + 2, length_of(name))) { /* It must ask nothing of an array. */
         REQUIRE(c, (traits & (IS_INTERFACE | HAS_INTERFACES)) == IS_INTERFACE && !be16(methods),
@@ -209,11 +240,35 @@ static ONE_COPY uint32_t check_structure(checker *c)
     return traits;
 }
 
-/* A field or method, by its two texts. */
+/* A field or method to search for, by its two texts. */
 typedef struct {
     const uint8_t *name;
     const uint8_t *descriptor;
+    uint32_t flags; /* A search may pass over a member that lacks any of these, in the low byte. */
 } member_name;
+
+/* `pair` has the numbers of the two, as in a NameAndType or after a member's flags. */
+static ONE_COPY void name_member(checker *c, member_name *member, const uint8_t *pair,
+                                 uint32_t flags)
+{
+    member->flags = flags;
+    member->name = get_text(c, pair);
+    member->descriptor = get_text(c, pair + 2);
+}
+
+/* The NameAndType in a reference to a member, which is given from its tag. */
+static ONE_COPY const uint8_t *pair_in(checker *c, const uint8_t *reference)
+{
+    return get_constant(c, reference + 3, TAG_NAME_AND_TYPE);
+}
+
+/* Whether the constant whose number is at `bytes` is this text. */
+static ONE_COPY bool constant_is(checker *c, const class_file *file, const uint8_t *bytes,
+                                 const uint8_t *text)
+{
+    const uint8_t *constant = any_constant(file, be16(bytes));
+    return *constant == TAG_UTF8 && same_text(c, text, constant + 1);
+}
 
 /* The flags of a member in a list of fields or methods, or STACKPROOF_NONE. */
 static uint32_t find_in_members(checker *c, const class_file *file, const uint8_t *list,
@@ -222,10 +277,10 @@ static uint32_t find_in_members(checker *c, const class_file *file, const uint8_
     cursor in;
     open_cursor(c, &in, list, file->end);
     for (uint32_t count = u2(&in); count; count--) {
-        const uint8_t *member = next_member(c, &in);
-        if (same_text(c, wanted->name, constant_in(c, file, member + NAME_AT, TAG_UTF8)) &&
-            same_text(c, wanted->descriptor,
-                      constant_in(c, file, member + DESCRIPTOR_AT, TAG_UTF8))) {
+        const uint8_t *member = next_member(&in);
+        if (!(wanted->flags & ~(uint32_t)member[1]) &&
+            constant_is(c, file, member + NAME_AT, wanted->name) &&
+            constant_is(c, file, member + DESCRIPTOR_AT, wanted->descriptor)) {
             return be16(member);
         }
     }
@@ -238,7 +293,7 @@ typedef struct {
     type superclass;          /* TOP for Object, and for an absent class. */
     uint32_t interfaces_left; /* next_interface() gives so many more, from one of these: */
     const uint32_t *list;     /* the words of a record, */
-    cursor entry;             /* an entry of the platform table, */
+    const uint8_t *links;     /* links in the platform table, */
 #if STACKPROOF_CALLBACKS
     uint32_t number; /* or the VM's class with this number, */
     uint32_t taken;  /* of whose supertypes so many have been given. */

@@ -10,7 +10,7 @@ static ONE_COPY uint32_t add_interfaces(checker *c, class_facts *facts, uint32_t
         type *set = (type *)c->work.free;
         uint32_t place = 0;
         for (; place < size && set[place] != added; place++) {
-            pace(c, place);
+            pace(c, place + 1);
         }
         if (place == size) {
             require_room(c, size + 1);
@@ -62,13 +62,19 @@ static ONE_COPY answer inherits(checker *c, type from, type to, bool through_int
     return YES;
 }
 
-/* Makes a use that is not proved cost enough that a listener cannot be flooded. */
-static ONE_COPY void note_use(checker *c, uint32_t rule, type found, type expected,
-                              const uint8_t *member)
+/* Notes an unproved use or an assumption. That costs steps, so a listener cannot be flooded. A
+ * count must never wrap to 0. */
+static ONE_COPY void note(checker *c, uint32_t rule, type found, type expected,
+                          const uint8_t *member)
 {
-    c->steps.until_pause -= (int32_t)NOTE_STEPS;
-    step(c);
-    note(c, rule, found, expected, member);
+    uint32_t *count =
+        rule == STACKPROOF_ASSUMPTION ? &c->result->assumptions : &c->result->unproved;
+    *count += *count != UINT32_MAX;
+    c->steps.taken += STEPS_PER_PAUSE;
+    pause_for_caller(c);
+    if (!c->muted) {
+        tell_listener(c, rule, found, expected, member);
+    }
 }
 
 /* Between two classes or interfaces, or arrays of them with equally many dimensions. What passes
@@ -84,11 +90,11 @@ static bool class_is_assignable(checker *c, type found, type expected)
         return true;
     }
     if (!(target & IS_PRESENT) || (known == OPEN && !(target & IS_FINAL))) {
-        note_use(c, STACKPROOF_ASSUMPTION, from, to, NULL);
+        note(c, STACKPROOF_ASSUMPTION, from, to, NULL);
         return true;
     }
     if (target & IS_INTERFACE) {
-        note_use(c, STACKPROOF_UNPROVED_INTERFACE, found, expected, NULL);
+        note(c, STACKPROOF_UNPROVED_INTERFACE, found, expected, NULL);
         return true;
     }
     return false;

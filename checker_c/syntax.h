@@ -1,9 +1,7 @@
-/* The syntax of class names and descriptors (JVMS 4.2.1 and 4.3).
- *
- * Each function that passes over something gives where it ends, or NULL if it is malformed. */
+/* The syntax of class names and descriptors (JVMS 4.2.1 and 4.3). */
 
 /* The element that a letter stands for, or TOP if it is that of no primitive type. */
-static INLINE type primitive_element(uint32_t letter)
+static ONE_COPY type primitive_element(uint32_t letter)
 {
     static const uint8_t FROM_B[] = {BYTE,   CHAR,  DOUBLE_ELEMENT,
                                      0,      FLOAT, 0,
@@ -17,12 +15,19 @@ static INLINE type primitive_element(uint32_t letter)
     return letter - 'B' < sizeof FROM_B ? FROM_B[letter - 'B'] : 0;
 }
 
-/* A class name ends at `end` or at a semicolon. */
+/* Gives where a class name ends, which is at `end` or at a semicolon, or NULL if it is malformed.
+ */
 static const uint8_t *pass_class_name(checker *c, const uint8_t *at, const uint8_t *end)
 {
     const uint8_t *part = at; /* Where the part after the last slash starts. */
-    for (; at != end && *at != ';'; at++) {
-        pace(c, (uint32_t)(end - at));
+    for (uint32_t left = (uint32_t)(end - at); left; left--, at++) {
+        pace(c, left);
+        if (*at > '[') { /* Most are small letters. */
+            continue;
+        }
+        if (*at == ';') {
+            break;
+        }
         if (*at == '/' && at != part) {
             part = at + 1;
         } else if (*at == '/' || *at == '.' || *at == '[') {
@@ -32,48 +37,40 @@ static const uint8_t *pass_class_name(checker *c, const uint8_t *at, const uint8
     return at != part ? at : NULL;
 }
 
-static const uint8_t *pass_field_type(checker *c, const uint8_t *at, const uint8_t *end)
-{
-    for (uint32_t dimensions = 0; at != end && dimensions <= MOST_DIMENSIONS; dimensions++) {
-        uint32_t letter = *at++;
-        step_inline(c);
-        if (letter == 'L') {
-            at = pass_class_name(c, at, end);
-            return at && at != end ? at + 1 : NULL;
-        }
-        if (letter != '[') {
-            return primitive_element(letter) ? at : NULL;
-        }
-    }
-    return NULL;
-}
-
 /* Whether a text is the descriptor of a method, if it starts with a parenthesis, or of a field. */
 static ONE_COPY bool is_descriptor(checker *c, const uint8_t *text)
 {
+    const uint8_t *end = text + 2 + length_of(text);
     const uint8_t *at = text + 2;
-    const uint8_t *end = at + length_of(text);
-    if (starts_with(text, '(')) {
-        for (at++; at != end && *at != ')';) {
-            at = pass_field_type(c, at, end);
-            if (!at) {
-                return false;
-            }
+    bool in_arguments = at != end && *at == '(';
+    uint32_t dimensions = 0;
+    for (at += in_arguments; at != end;) {
+        uint32_t letter = *at++;
+        step_inline(c);
+        if (letter == '[' && ++dimensions <= MOST_DIMENSIONS) {
+            continue;
         }
-        if (at == end) {
+        if (letter == ')' && in_arguments && !dimensions) {
+            in_arguments = false;
+            if (end - at == 1 && *at == 'V') {
+                return true;
+            }
+            continue;
+        }
+        if (letter == 'L' ? !(at = pass_class_name(c, at, end)) || at++ == end
+                          : !primitive_element(letter)) {
             return false;
         }
-        if (end - ++at == 1 && *at == 'V') {
-            return true;
+        if (!in_arguments) {
+            return at == end;
         }
+        dimensions = 0;
     }
-    return pass_field_type(c, at, end) == end;
+    return false;
 }
 
-/* Whether a text may be the name in a Class constant. */
-static bool is_class_or_array_name(checker *c, const uint8_t *text)
+static INLINE bool is_class_name(checker *c, const uint8_t *text)
 {
     const uint8_t *end = text + 2 + length_of(text);
-    return starts_with(text, '[') ? is_descriptor(c, text)
-                                  : pass_class_name(c, text + 2, end) == end;
+    return pass_class_name(c, text + 2, end) == end;
 }

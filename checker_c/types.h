@@ -33,7 +33,7 @@ enum {
         32 /* From here, classes that have a record: those of the suite, and absent ones. */
 };
 
-#define FIRST_PLATFORM_CLASS ((type)0x90000)
+#define FIRST_PLATFORM_CLASS ((type)0x200000)
 #define DIMENSION            ((type)0x800000)
 #define MOST_DIMENSIONS      255u
 
@@ -102,7 +102,7 @@ static INLINE uint32_t new_offset(type t)
 }
 
 /* The type that a field or an array's component has on the stack. */
-static INLINE type stack_type(type t)
+static ONE_COPY type stack_type(type t)
 {
     if (t < LONG_ELEMENT || t > SHORT) {
         return t;
@@ -164,6 +164,7 @@ enum {
 #define CLONEABLE_NAME     TEXT("\0\023java/lang/Cloneable")
 #define SERIALIZABLE_NAME  TEXT("\0\024java/io/Serializable")
 #define STRING_NAME        TEXT("\0\020java/lang/String")
+#define STRING_DESCRIPTOR  TEXT("\0\022Ljava/lang/String;")
 #define THROWABLE_NAME     TEXT("\0\023java/lang/Throwable")
 #define CLASS_NAME         TEXT("\0\017java/lang/Class")
 #define METHOD_TYPE_NAME   TEXT("\0\033java/lang/invoke/MethodType")

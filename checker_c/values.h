@@ -69,21 +69,11 @@ static inline void use_local(checker *c, uint32_t what, uint32_t index, type kin
     }
 }
 
-/* The type of a number or string in the pool, or else TOP. */
-static ONE_COPY type literal_type(const checker *c, uint32_t tag)
-{
-    static const uint8_t FROM_INTEGER[] = {INT, FLOAT, LONG, DOUBLE};
-    if (tag - TAG_INTEGER < sizeof FROM_INTEGER) {
-        return FROM_INTEGER[tag - TAG_INTEGER];
-    }
-    return tag == TAG_STRING ? c->string : (type)TOP;
-}
-
 /* The type that ldc or one of its wide forms pushes. */
 static type constant_type(checker *c, uint32_t opcode, uint32_t number)
 {
     const uint8_t *constant = any_constant(&c->subject, number);
-    type t = literal_type(c, *constant);
+    type t = *constant == TAG_STRING ? c->string : number_type(*constant);
     if (t == TOP && version_at_least(&c->subject, 49)) {
         if (*constant == TAG_CLASS) {
             t = class_with_text(c, CLASS_NAME);
@@ -92,7 +82,7 @@ static type constant_type(checker *c, uint32_t opcode, uint32_t number)
         } else if (*constant == TAG_METHOD_HANDLE) {
             t = class_with_text(c, METHOD_HANDLE_NAME);
         } else if (*constant == TAG_DYNAMIC) {
-            const uint8_t *descriptor = get_constant(c, constant + 3, TAG_NAME_AND_TYPE) + 2;
+            const uint8_t *descriptor = pair_in(c, constant) + 2;
             check_descriptor(c, get_text(c, descriptor), false);
             t = last_type_in(c, descriptor);
         }

@@ -5,19 +5,11 @@ static INLINE uint32_t smaller(uint32_t a, uint32_t b)
     return a < b ? a : b;
 }
 
-static INLINE uint32_t steps_taken(const step_budget *steps)
-{
-    return steps->pause_at - (uint32_t)steps->until_pause;
-}
-
-/* Holds the steps to their limit, and lets the caller stop the check. */
+/* Pays for the latest steps, and lets the caller stop the check. */
 static NOT_INLINED void pause_for_caller(checker *c)
 {
-    uint32_t taken = steps_taken(&c->steps);
-    REQUIRE(c, taken <= c->steps.allowed || halt(c), STACKPROOF_LIMIT);
-    uint32_t granted = smaller(c->steps.allowed - taken, STEPS_PER_TICK);
-    c->steps.pause_at = taken + granted;
-    c->steps.until_pause = (int32_t)granted;
+    REQUIRE(c, c->steps.left >= STEPS_PER_PAUSE || halt(c), STACKPROOF_LIMIT);
+    c->steps.left -= STEPS_PER_PAUSE;
     if (!is_indexed(c)) {
         const stackproof_setup *setup = c->source.scanned.setup;
         REQUIRE(c, !setup->tick || setup->tick(setup->user) || halt(c), STACKPROOF_STOPPED);
@@ -27,7 +19,7 @@ static NOT_INLINED void pause_for_caller(checker *c)
 /* Counts one step. Every loop does so, and no step takes more than a few hundred instructions. */
 static INLINE void step_inline(checker *c)
 {
-    if (--c->steps.until_pause < 0) {
+    if (++c->steps.taken % STEPS_PER_PAUSE == 0) {
         pause_for_caller(c);
     }
 }
@@ -37,21 +29,19 @@ static ONE_COPY void step(checker *c)
     step_inline(c);
 }
 
-/* Counts the steps of a tight loop, given the number of its turn. */
+/* Counts the steps of a tight loop, given a number that changes by one in each turn. */
 static INLINE void pace(checker *c, uint32_t turn)
 {
-    if ((turn + 1) % ITEMS_PER_STEP == 0) {
+    if (turn % ITEMS_PER_STEP == 0) {
         step(c);
     }
 }
 
-/* Adds the steps that a class of this size earns, unless the caller has set a budget. */
-static void earn_steps(checker *c, uint32_t class_bytes)
+/* Adds the steps that reading a class earns, unless the caller has set a budget. */
+static INLINE void earn_steps(checker *c, uint32_t class_bytes)
 {
     if (is_indexed(c) || !c->source.scanned.setup->max_steps) {
-        uint32_t taken = steps_taken(&c->steps);
-        uint32_t left = smaller(c->steps.allowed - taken, SPARE_STEPS);
-        c->steps.allowed = taken + smaller(left + class_bytes * STEPS_PER_BYTE, MOST_STEPS - taken);
+        c->steps.left = smaller(c->steps.left, SPARE_STEPS) + class_bytes * STEPS_PER_BYTE;
     }
 }
 
@@ -74,12 +64,12 @@ static ONE_COPY void *allocate(checker *c, uint32_t words)
     return first;
 }
 
-#if STACKPROOF_SCANNING || STACKPROOF_COMPACT || STACKPROOF_INDEXER
+#if STACKPROOF_COMPACT || STACKPROOF_INDEXER
 /* Copies words to a place that is lower, or does not overlap. */
 static ONE_COPY void copy_words(checker *c, uint32_t *to, const uint32_t *from, uint32_t count)
 {
     for (uint32_t i = 0; i < count; i++) {
-        pace(c, i);
+        pace(c, i + 1);
         to[i] = from[i];
     }
 }
@@ -88,10 +78,17 @@ static ONE_COPY void copy_words(checker *c, uint32_t *to, const uint32_t *from, 
 /* Sets words to 0, which as a type is TOP. */
 static ONE_COPY void clear_words(checker *c, void *first, uint32_t count)
 {
-    for (uint32_t i = 0; i < count; i++) {
-        pace(c, i);
-        ((uint32_t *)first)[i] = 0;
+    while (count) {
+        pace(c, count);
+        ((uint32_t *)first)[--count] = 0;
     }
+}
+
+static inline void *allocate_cleared(checker *c, uint32_t words)
+{
+    void *first = allocate(c, words);
+    clear_words(c, first, words);
+    return first;
 }
 
 /* Gives back all of the high end that lies below `top`. */

@@ -6,8 +6,8 @@ docs/formats.md gives the bytes of both versions.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from struct import pack
-from typing import TYPE_CHECKING
+from struct import pack, unpack
+from typing import TYPE_CHECKING, NamedTuple
 
 from stackproof_checker.platform_types import (
     FINAL,
@@ -28,10 +28,12 @@ if TYPE_CHECKING:
 __all__ = ["PlatformType", "build_platform"]
 
 _STUB_START = b"\xca\xfe\xba\xbe\x00\x03\x00\x2d"
-_MOST_BYTES = 3_800_000
+_MOST_BYTES = 3_000_000
+_HEADER_BYTES = 12
+_MEMBER_FLAGS = 0x1F
 _ENTRIES_IN_BUCKET = 4
 _PRESENT, _IS_INTERFACE, _IS_FINAL, _HAS_FINAL_METHOD = 1, 2, 4, 8
-_HAS_PROTECTED, _HAS_INTERFACES, _HAS_ABSENT_SUPERTYPE, _UNUSABLE = 16, 32, 64, 128
+_HAS_PROTECTED, _HAS_INTERFACES, _HAS_MEMBERS, _UNUSABLE = 16, 32, 64, 128
 
 
 def build_platform(types: Iterable[PlatformType], *, version: int = 2) -> bytes:
@@ -46,109 +48,127 @@ def build_platform(types: Iterable[PlatformType], *, version: int = 2) -> bytes:
     return _stub_table(platform) if version == 1 else _CompactTable(platform).to_bytes()
 
 
-def _number(value: int) -> bytes:
-    start = bytearray()
-    while value >= 224:
-        start.append(224 + value % 32)
-        value //= 32
-    return bytes([*start, value])
-
-
-def _counted(data: bytes) -> bytes:
-    return _number(len(data)) + data
-
-
-def _text(text: str) -> bytes:
-    return _counted(text.encode("latin-1"))
-
-
-def _hash(name: str) -> int:
-    data = name.encode("latin-1")
-    whole = len(data) - len(data) % 4
-    words = [int.from_bytes(data[at : at + 4], "little") for at in range(0, whole, 4)]
+def _hash(data: bytes) -> int:
+    odd = len(data) % 4
     value = 0
-    for word in (*words, *data[whole:]):
-        value = (value ^ value >> 15 ^ word) * 0x9E3779B1 & 0xFFFFFFFF
-    return value ^ value >> 15
+    for word in (int.from_bytes(data[:odd], "big"), *unpack(f"<{len(data) // 4}I", data[odd:])):
+        value = (value ^ word) * 0x9E3779B1 & 0xFFFFFFFF
+        value ^= value >> 15
+    return value
+
+
+class _Profile(NamedTuple):
+    """All that the table says of a type but the end of its name. Types may share one."""
+
+    traits: int
+    start: str
+    supertypes: tuple[str, ...] = ()
+    members: tuple[Member, ...] = ()
 
 
 class _CompactTable:
-    """Version 2. An entry is its start, the offsets of its supertypes, and its members."""
+    """Version 2: a header, the entries by bucket, and then the texts and profiles."""
 
     def __init__(self, platform: PlatformTypes) -> None:
         self._platform = platform
-        self._absent = self._absent_supertypes()
         self._unusable = platform.defects()
-        names = sorted([*platform.by_name, *self._absent])
-        count = 1 << (max(len(names) - 1, 0) // _ENTRIES_IN_BUCKET).bit_length()
-        self._buckets: list[list[str]] = [[] for _ in range(count)]
-        for name in names:
-            self._buckets[_hash(name) % count].append(name)
-        self._texts_start = 12 + 4 * (count + 1)
-        self._texts = bytearray()
-        self._text_offsets: dict[str, bytes] = {}
-        self._parts = {name: self._fixed_parts(name) for name in names}
+        self._profiles: dict[str, _Profile] = {}
+        for name, entry in sorted(platform.by_name.items()):
+            self._profiles[name] = self._profile(entry)
+            for position, above in enumerate(supertypes_of(entry)):
+                if above not in platform.by_name and above != OBJECT:
+                    self._profiles.setdefault(
+                        above, _Profile(_IS_INTERFACE * bool(position), above)
+                    )
+        wanted = min(len(self._profiles) // _ENTRIES_IN_BUCKET, 0xFFFF)
+        self._buckets: list[list[str]] = [[] for _ in range(1 << wanted.bit_length())]
+        for name in sorted(self._profiles):
+            self._buckets[_hash(name.encode("latin-1")) % len(self._buckets)].append(name)
 
-    def _absent_supertypes(self) -> dict[str, int]:
-        """The traits that each is used with. Object needs no entry, as offset 0 stands for it."""
-        absent: dict[str, int] = {}
-        for _, entry in sorted(self._platform.by_name.items()):
-            for position, name in enumerate(supertypes_of(entry)):
-                if name not in self._platform.by_name and name != OBJECT:
-                    absent.setdefault(name, _IS_INTERFACE if position else 0)
-        return absent
-
-    def _shared(self, text: str) -> bytes:
-        if text not in self._text_offsets:
-            self._text_offsets[text] = _number(self._texts_start + len(self._texts))
-            self._texts += _text(text)
-        return self._text_offsets[text]
-
-    def _fixed_parts(self, name: str) -> tuple[bytes, list[str], bytes]:
-        if name in self._absent:
-            return _text(name) + self._shared("") + bytes([self._absent[name]]), [], b""
-        entry = self._platform.by_name[name]
+    def _profile(self, entry: PlatformType) -> _Profile:
         members = self._platform.needed_members(entry)
-        split = name.rfind("/") + 1
-        start = _text(name[split:]) + self._shared(name[:split]) + self._traits(entry, members)
-        listed = b"".join(
-            _text(member) + bytes([flags & 0xFF]) + self._shared(descriptor)
-            for member, descriptor, flags in members
-        )
-        return start, [superclass_of(entry) or OBJECT, *entry.interfaces], listed
-
-    def _traits(self, entry: PlatformType, members: list[Member]) -> bytes:
         holds = {
             _IS_INTERFACE: entry.flags & INTERFACE,
             _IS_FINAL: entry.flags & FINAL,
             _HAS_FINAL_METHOD: any(map(is_final_method, members)),
             _HAS_PROTECTED: any(flags & PROTECTED for _, _, flags in members),
             _HAS_INTERFACES: entry.interfaces,
-            _HAS_ABSENT_SUPERTYPE: any(name in self._absent for name in supertypes_of(entry)),
+            _HAS_MEMBERS: members,
             _UNUSABLE: entry.name in self._unusable,
         }
-        traits = _PRESENT + sum(trait for trait, value in holds.items() if value)
-        return bytes([traits]) + (_number(len(entry.interfaces)) if entry.interfaces else b"")
+        return _Profile(
+            _PRESENT + sum(trait for trait, value in holds.items() if value),
+            entry.name[: max(entry.name.rfind("/") + 1, len(entry.name) - 255)],
+            (superclass_of(entry) or OBJECT, *entry.interfaces),
+            tuple(members),
+        )
 
     def to_bytes(self) -> bytes:
-        """Offsets take more bytes as they grow, so this lays the entries out until none moves."""
-        offsets = dict.fromkeys(self._parts, 0)
-        while True:
-            before = dict(offsets)
-            entries, starts = bytearray(), [self._texts_start + len(self._texts)]
-            for bucket in self._buckets:
-                for name in bucket:
-                    offsets[name] = starts[0] + len(entries)
-                    start, supertypes, members = self._parts[name]
-                    links = (_number(0 if each == OBJECT else before[each]) for each in supertypes)
-                    entries += _counted(b"".join([start, *links, members]))
-                starts.append(starts[0] + len(entries))
-            if offsets == before:
-                break
-        if starts[-1] > _MOST_BYTES:
-            raise ValueError(f"a platform table may have {_MOST_BYTES:,} bytes, not {starts[-1]:,}")
-        header = pack(f">4s{len(starts) + 2}I", b"SPT\2", starts[-1], len(starts) - 2, *starts)
-        return header + self._texts + entries
+        body = _Layout(self._buckets, self._profiles, link_bytes=2).body
+        if len(body) + _HEADER_BYTES > 0xFFFF:
+            body = _Layout(self._buckets, self._profiles, link_bytes=3).body
+        size = _HEADER_BYTES + len(body)
+        if size > _MOST_BYTES:
+            raise ValueError(f"a platform table may have {_MOST_BYTES:,} bytes, not {size:,}")
+        return pack(">4sII", b"SPT\2", size, _hash(body)) + body
+
+
+class _Layout:
+    """The bytes after the header. A link that is too short keeps only its low bytes."""
+
+    def __init__(
+        self, buckets: list[list[str]], profiles: dict[str, _Profile], link_bytes: int
+    ) -> None:
+        self._link_bytes = link_bytes
+        ends = {name: name[len(each.start) :].encode("latin-1") for name, each in profiles.items()}
+        self._entries: dict[str, int] = {}
+        offset = _HEADER_BYTES + 2 + link_bytes * (len(buckets) + 1)
+        starts = [offset]
+        for bucket in buckets:
+            for name in bucket:
+                self._entries[name] = offset
+                offset += 1 + link_bytes + len(ends[name])
+            starts.append(offset)
+        self._shared_start = offset
+        self._shared = bytearray()
+        self._links: dict[str | _Profile, bytes] = {}
+        entries = [
+            bytes([len(ends[name])]) + self._profile(profiles[name]) + ends[name]
+            for name in self._entries
+        ]
+        mask = pack(">H", len(buckets) - 1)
+        self.body = b"".join([mask, *map(self._link, starts), *entries, self._shared])
+
+    def _link(self, offset: int) -> bytes:
+        return offset.to_bytes(8, "big")[-self._link_bytes :]
+
+    def _append(self, data: bytes) -> bytes:
+        link = self._link(self._shared_start + len(self._shared))
+        self._shared += data
+        return link
+
+    def _text(self, text: str) -> bytes:
+        if text not in self._links:
+            length = bytes([len(text)]) if len(text) < 255 else pack(">BH", 255, len(text))
+            self._links[text] = self._append(length + text.encode("latin-1"))
+        return self._links[text]
+
+    def _profile(self, profile: _Profile) -> bytes:
+        if profile not in self._links:
+            members = [
+                bytes([flags & _MEMBER_FLAGS | _HAS_MEMBERS * bool(position)])
+                + self._text(name)
+                + self._text(descriptor)
+                for position, (name, descriptor, flags) in enumerate(profile.members)
+            ]
+            parts = [bytes([profile.traits]), self._text(profile.start)]
+            if profile.traits & _HAS_INTERFACES:
+                parts.append(pack(">H", len(profile.supertypes) - 1))
+            for name in profile.supertypes:
+                parts.append(self._link(0 if name == OBJECT else self._entries[name]))
+            self._append(b"".join(members))
+            self._links[profile] = self._append(b"".join(parts))
+        return self._links[profile]
 
 
 def _stub_table(platform: PlatformTypes) -> bytes:
