@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from shipping.kit import posix_only
 from stackproof.archive import files
 from stackproof.archive.staging import Staging, write_file
 from stackproof.errors import UsageError
@@ -63,6 +64,7 @@ def test_an_interrupt_does_not_part_two_files(
     assert sorted(os.listdir(tmp_path)) == ["a.jad", "a.jar"]
 
 
+@posix_only
 def test_a_link_and_its_permissions_survive(tmp_path: Path) -> None:
     real, link = tmp_path / "real", tmp_path / "link"
     real.touch()
@@ -73,6 +75,7 @@ def test_a_link_and_its_permissions_survive(tmp_path: Path) -> None:
     assert (real.read_bytes(), real.stat().st_mode & 0o777) == (b"new", 0o750)
 
 
+@posix_only
 def test_a_pipe_is_written_and_not_replaced(tmp_path: Path) -> None:
     pipe = tmp_path / "pipe"
     os.mkfifo(pipe)
@@ -88,6 +91,7 @@ def test_a_file_in_the_way_is_named(tmp_path: Path) -> None:
         write_file(str(tmp_path / "out/a.jar"), b"")
 
 
+@posix_only
 def test_only_an_ended_run_has_its_litter_swept(tmp_path: Path) -> None:
     ended = subprocess.Popen(["true"])
     ended.wait()
@@ -99,6 +103,7 @@ def test_only_an_ended_run_has_its_litter_swept(tmp_path: Path) -> None:
     assert files.walk(str(tmp_path)) == ["a"]
 
 
+@posix_only
 def test_a_walk_follows_links_but_not_loops(tmp_path: Path) -> None:
     for name in ("root/a/x", "root/output/y", "elsewhere/z"):
         (tmp_path / name).parent.mkdir(parents=True)

@@ -207,3 +207,9 @@ def test_stored_entry_with_a_data_descriptor() -> None:
     data = bytearray(jar(midlet("p/Game"), files={"icon.png": "", MANIFEST: text_of(MAIN)}))
     data[data.index(b"PK\1\2") + 8] |= 8
     assert summary(stackproof.check(bytes(data))) == "jar-format 907"
+
+
+def test_a_name_that_is_not_utf8_stops_a_desktop_jvm():
+    data = jar("class A", files={"cafe.txt": ""}).replace(b"cafe.txt", b"caf\xe9.txt")
+    assert summary(stackproof.check(data, platform="jdk")) == "jar-format warning"
+    assert summary(stackproof.check(data)) == ""

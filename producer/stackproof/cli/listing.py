@@ -58,17 +58,17 @@ class InputRow:
 def row_of(report: InputReport) -> InputRow:
     result = report.result
     errors = [finding for finding in result.findings if finding.severity == ERROR]
-    blocking = getattr(result, "blocking", None) or next(iter(errors), None)
+    blocking = result.blocking or next(iter(errors), None)
     return InputRow(
         input=report.input,
         name=report.name,
         vendor=report.vendor,
         version=report.version,
         verdict=report.verdict,
-        loads=getattr(result, "loads", None) or "",
-        cldc=getattr(result, "needs_cldc", None) or "",
-        midp=getattr(result, "needs_midp", None) or "",
-        optional_apis=" ".join(getattr(result, "optional_apis", ())),
+        loads=result.loads or "",
+        cldc=result.needs_cldc or "",
+        midp=result.needs_midp or "",
+        optional_apis=" ".join(result.optional_apis),
         blocking_rule="" if blocking is None else blocking.rule,
         interfaces=result.interfaces,
         classes=result.classes,

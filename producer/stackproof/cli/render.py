@@ -117,12 +117,14 @@ def verdict_line(name: str, result: Result, stream: TextIO) -> str:
         )
         if number
     ]
-    line = f"{plain(name)}: {verdict}; {', '.join(counts)}"
+    clauses = [f"{plain(name)}: {verdict}", ", ".join(counts)]
     if isinstance(result, PreverifyResult) and result.verdict == REJECTED:
-        return f"{line}; nothing was written"
+        return "; ".join([*clauses, "nothing was written"])
     if isinstance(result, PreverifyResult) and result.pack_saved_bytes is not None:
-        return f"{line}; packing saved {counted(result.pack_saved_bytes, 'deflated byte')}"
-    return line
+        clauses.append(f"packing saved {counted(result.pack_saved_bytes, 'deflated byte')}")
+    if result.loads_summary is not None:
+        clauses.append(paint(result.loads_summary, "red" if result.loads == "no" else "yellow", stream))
+    return "; ".join(clauses)
 
 
 def report(name: str, result: Result, *, as_json: bool, verbose: bool = False) -> int:

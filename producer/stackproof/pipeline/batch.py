@@ -25,6 +25,8 @@ from stackproof.report import ERROR, NOTE, WARNING, Assumption, Finding
 UNUSABLE = "unusable"
 REPORT_BUG = "report it, with the output of -v"
 
+_LOADS_BEST_FIRST = (None, "yes", "depends", "no")
+
 Progress: TypeAlias = Callable[[str, int, int], None]
 
 
@@ -169,14 +171,19 @@ class SummedResult(Result):
         self._platforms: set[str] = set()
 
     def add(self, report: InputReport) -> None:
-        """Add an input's counts."""
+        """Add an input's counts. The whole loads as its worst part does."""
         result = report.result
-        self.proved = self.proved and result.proved
+        self.proved = self.proved and result.interfaces == "proved"
         self.classes += result.classes
         self.methods += result.methods
         self.code_bytes += result.code_bytes
         self._platforms.add(result.platform)
         self.platform = result.platform if len(self._platforms) == 1 else ""
+        self.optional_apis = sorted({*self.optional_apis, *result.optional_apis})
+        if _LOADS_BEST_FIRST.index(result.loads) > _LOADS_BEST_FIRST.index(self.loads):
+            self.loads, self.blocking = result.loads, result.blocking
+        self.needs_cldc = max(self.needs_cldc or "", result.needs_cldc or "") or None
+        self.needs_midp = max(self.needs_midp or "", result.needs_midp or "") or None
 
     def add_details(self, report: InputReport) -> None:
         """Add its findings too. A listing does without, so that its memory stays small."""
