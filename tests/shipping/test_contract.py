@@ -159,15 +159,15 @@ def test_the_api_measures_one_input_or_several(bench: Bench) -> None:
 
 
 def test_packing_reports_its_own_saving(bench: Bench) -> None:
-    bench.run(f"preverify {bench.samples}/classes/t/Branch.class -o Branch.class")
-    plain = stackproof.preverify("Branch.class", format="compact")
-    packed = stackproof.preverify("Branch.class", format="compact", pack=True)
+    bench.run(f"preverify '{bench.samples}/meter/example/meter/Chart.class' -o Chart.class")
+    plain = stackproof.preverify("Chart.class", format="compact")
+    packed = stackproof.preverify("Chart.class", format="compact", pack=True)
     assert plain.data
     assert packed.data
     assert "pack_saved_bytes" not in plain.to_json()
     saved = len(zlib.compress(plain.data, 9)) - len(zlib.compress(packed.data, 9))
     assert packed.to_json()["pack_saved_bytes"] == saved > 0
-    assert "packing saved" in bench.run("preverify Branch.class --in-place --pack").out
+    assert "packing saved" in bench.run("preverify Chart.class --in-place --pack").out
 
 
 def test_the_api_returns_faults_of_the_input_and_raises_those_of_the_request(bench: Bench) -> None:

@@ -80,7 +80,7 @@ def test_many_inputs_give_a_row_each_and_findings_only_on_request(archive):
         "odd.jar": ("depends", "phone-class-version"),
         "raw.jar": ("no", "frame-missing"),
     }
-    assert [table["good.jar"][key] for key in ("name", "CLDC", "MIDP")] == ["Meter", "1.0", "1.0"]
+    assert [table["good.jar"][key] for key in ("name", "CLDC", "MIDP")] == ["Meter", "1.1", "2.0"]
     assert "1 will load, 1 may load, 1 will not load" in summary[0]
     assert (run.code, run.err) == (1, "")
     assert "[frame-missing]" in archive.run("check archive -v").err

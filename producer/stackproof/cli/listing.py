@@ -30,7 +30,7 @@ _HEADINGS = {
 #: A longer name or vendor is cut short on the terminal, so that one suite cannot widen every row.
 _LONGEST_NAME = 24
 #: A longer path is shown whole, but the other rows are not padded to match it.
-_WIDEST_COLUMN = 60
+_WIDEST_COLUMN = 100
 
 
 @dataclass(frozen=True)
