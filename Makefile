@@ -15,7 +15,7 @@ BUILD_PACKAGES := python3-venv python3-dev gcc libc6-dev
 DEVICE_PACKAGES := gcc-arm-none-eabi qemu-system-arm
 LINT_PACKAGES := clang-format cppcheck gcc-arm-none-eabi
 TEST_PACKAGES := default-jdk-headless ant clang ecj graphviz jasmin-sable junit libasm-java \
-	libbcel-java libclang-rt-dev proguard-cli spin $(DEVICE_PACKAGES)
+	libbcel-java libclang-rt-dev openssl proguard-cli spin $(DEVICE_PACKAGES)
 
 CHECKER_SOURCES := $(wildcard checker_c/*.c)
 FIRMWARE_SOURCES := $(wildcard firmware/*.c)

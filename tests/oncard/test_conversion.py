@@ -2,6 +2,9 @@
 
 import os
 
+import pytest
+
+import stackproof
 import stackproof_checker
 from stackproof.classfile.body import disassemble
 from stackproof.classfile.maps import is_oncard
@@ -163,3 +166,13 @@ def test_a_lock_on_an_object_that_would_have_to_wait_is_refused():
     code = "new Case | dup | astore 1 | monitorenter | iload 0 | ifeq end | nop | end: return"
     result = Suite(assemble(f"class Case | method static run (I)V | {code}")).certify("oncard")
     assert [(each.rule, each.pc) for each in result["Case"].findings] == [("limit", 5)]
+
+
+@pytest.mark.parametrize("pack", [False, True])
+def test_the_commands_say_that_the_vm_must_clear_locals(tmp_path, pack):
+    source = write_classes(tmp_path / "in", assemble(f"{HELPERS}{JOINS} | return"))
+    made = stackproof.preverify(source, tmp_path / "out", format="oncard", pack=pack)
+    for result in (made, stackproof.check(tmp_path / "out")):
+        assert (result.verdict, result.interfaces, result.loads) == ("accepted", "proved", "no")
+        assert [f.severity for f in result.findings if f.rule == "clears-locals"] == ["note"]
+    assert stackproof.preverify(tmp_path / "out", tmp_path / "back").loads == "yes"

@@ -14,7 +14,7 @@ from stackproof.archive.zipread import Zip
 from stackproof.errors import UsageError
 from stackproof.pipeline import checking, preverifying
 from stackproof.pipeline.result import REJECTED, PreverifyResult
-from stackproof.report import ERROR
+from stackproof.report import ERROR, WARNING
 from stackproof.ship import descriptors
 from stackproof.ship.jar import jar_of
 from stackproof.ship.merge import merge
@@ -145,6 +145,10 @@ def _add_check(result: PreverifyResult, checked: Result) -> None:
             findings.append(finding)
         elif finding.severity == ERROR:
             earlier.severity = ERROR
+    for finding in findings:
+        # An archive may hold a suite that cannot start, but nobody means to build one.
+        if finding.rule == "midlet-class" and finding.severity == WARNING:
+            finding.severity = ERROR
     vars(result).update(vars(checked), findings=findings)
 
 
