@@ -2,11 +2,14 @@
 
 OVERHEAD := $(PY) -m benchmarks.overhead --corpus "$(CORPUS)" $(if $(filter 1,$(UPDATE)),--update)
 
-.PHONY: overhead overhead-proguard test-pack
+.PHONY: overhead overhead-libraries overhead-proguard test-pack
 
-overhead: venv ## measure every format on CORPUS and java.base, and hold the budgets
+overhead: venv ## measure every format on CORPUS, and hold the budgets
+	$(OVERHEAD) midlets
+
+overhead-libraries: venv ## measure every format on java.base and Debian's jars
 	$(call need,default-jdk-headless ecj libbcel-java)
-	$(OVERHEAD) certificates
+	$(OVERHEAD) libraries
 
 overhead-proguard: venv ## compare --pack with ProGuard on CORPUS
 	$(call need,default-jdk-headless libasm-java proguard-cli)

@@ -16,7 +16,7 @@ from stackproof.options import FORMATS
 from stackproof.overhead.result import MEASURES, MeasureResult, Row
 from stackproof.passes import certify
 
-MIDLETS, BASE = "MIDlets", "`java.base`"
+BASE = "`java.base`"
 
 #: The most that each format may add to the MIDlets, in percent: plain, and deflated.
 _BUDGETS = {
@@ -24,6 +24,7 @@ _BUDGETS = {
     "table": (6.2, 6.2),
     "sparse": (12.5, 9.2),
     "compact": (0.55, 0.8),
+    "oncard": (2.0, 2.0),
 }
 # Besson, Jensen and Turpin: the rows of Figures 9, 10 and 11.
 _PAPER = {
@@ -34,22 +35,22 @@ _PAPER = {
 _PAPER_ROWS = (("fixpoint", "stackmap"), ("pruned", "stackmap"), ("pruned", "sparse"))
 
 
-def measure_all(corpus: Path, folder: Path, jobs: int | None) -> dict[str, MeasureResult]:
-    inputs = {
-        MIDLETS: corpus,
+def libraries(folder: Path) -> dict[str, Path]:
+    return {
         "BCEL": jdk.JARS / "bcel.jar",
         "Eclipse JDT Core": jdk.JARS / "eclipse-jdt-core.jar",
         BASE: jdk.java_base(folder),
     }
-    return {name: stackproof.measure(path, jobs=jobs) for name, path in inputs.items()}
 
 
 def _round_trip(jar: Path) -> Counter[tuple[str, str]]:
-    """For each format: the verdict of `check` on what `preverify` writes, and its class bytes."""
+    """For each format: the verdict of `preverify`, and the class bytes that it writes."""
     counts: Counter[tuple[str, str]] = Counter()
     for format_ in FORMATS:
-        data = stackproof.preverify(jar, format=format_, unsign=True).data
-        counts[format_, "rejected" if data is None else stackproof.check(data).verdict] += 1
+        result = stackproof.preverify(jar, format=format_, unsign=True)
+        data = result.data
+        counts[format_, result.verdict] += 1
+        counts[format_, result.interfaces] += 1
         counts[format_, "bytes"] += sum(map(len, classes_of(data).values())) if data else 0
     return counts
 
@@ -63,13 +64,22 @@ def on_midlets(result: MeasureResult, jobs: int | None) -> Figures:
         f"Without maps they have {base.class_bytes:,} class bytes, {base.deflated_bytes:,} "
         f"deflated and {base.jar_bytes:,} in jars",
     )
+    counts = _round_trips(jars, jobs)
+    main = [result.row("shipped"), result.row("fixpoint", "stackmap")]
+    main += [result.row("pruned", format_) for format_ in FORMATS]
     figures.table(
-        ("Maps", "Class bytes", "Deflated", "Jar bytes", "Frames", "Non-top slots", "Budget"),
-        [
-            (row.label, *_overheads(row), row.frames, percent(row.non_top_share), _budget(row))
-            for row in result.rows
-        ],
+        ("Maps", "Class bytes", "Deflated", "Jar bytes", "Budget", "Class bytes, by `preverify`"),
+        [(row.label, *_overheads(row), _budget(row), _plain_run(row, counts)) for row in main],
     )
+    figures.table(
+        ("Maps", "Class bytes", "Deflated", "Jar bytes", "Frames", "Non-top slots"),
+        [(r.label, *_overheads(r), r.frames, percent(r.non_top_share)) for r in result.rows],
+        detail=True,
+    )
+    oncard = result.row("pruned", "oncard")
+    code = percent(oncard.added_code_bytes / oncard.baseline_code_bytes)
+    locals_ = percent(oncard.added_locals / oncard.baseline_locals)
+    figures.lines += ["", f"`oncard` adds {code} to the code and {locals_} to the locals."]
     for format_, limits in _BUDGETS.items():
         row = result.row("pruned", format_)
         for measure, most in zip(MEASURES, limits, strict=False):
@@ -80,22 +90,25 @@ def on_midlets(result: MeasureResult, jobs: int | None) -> Figures:
         for row in result.rows
         if row.format is not None and row.passed < len(jars)
     ]
-    _add_round_trips(figures, jars, base.class_bytes, jobs)
+    figures.misses += [f"{f}: an output is rejected" for f in FORMATS if counts[f, "rejected"]]
+    figures.misses += [
+        f"{f}: interfaces are proved in fewer inputs than with stackmap"
+        for f in FORMATS
+        if counts[f, "proved"] < counts["stackmap", "proved"]
+    ]
     return figures
 
 
-def _add_round_trips(figures: Figures, jars: list[Path], baseline: int, jobs: int | None) -> None:
+def _round_trips(jars: list[Path], jobs: int | None) -> Counter[tuple[str, str]]:
     with ProcessPoolExecutor(jobs) as pool:
-        counts = sum(pool.map(_round_trip, jars), Counter[tuple[str, str]]())
-    verdicts = ("accepted", "conditional", "rejected")
-    figures.table(
-        ("`preverify`, then `check`", *map(str.title, verdicts), "Class bytes, old constants kept"),
-        [
-            (f, *(counts[f, each] for each in verdicts), percent(counts[f, "bytes"] / baseline - 1))
-            for f in FORMATS
-        ],
-    )
-    figures.misses += [f"{f}: an output is rejected" for f in FORMATS if counts[f, "rejected"]]
+        return sum(pool.map(_round_trip, jars), Counter[tuple[str, str]]())
+
+
+def _plain_run(row: Row, counts: Counter[tuple[str, str]]) -> str:
+    """The overhead of the jars as shipped, put through `preverify` with no other option."""
+    if row.maps != "pruned":
+        return ""
+    return percent(counts[row.format or "", "bytes"] / row.baseline.class_bytes - 1)
 
 
 def _overheads(row: Row) -> list[str]:
@@ -112,12 +125,11 @@ def on_libraries(results: dict[str, MeasureResult]) -> Figures:
     release = (jdk.home() / "release").read_text().partition('JAVA_VERSION="')[2].partition('"')[0]
     figures = Figures("libraries", f"JDK {release}; each cell is class bytes, deflated")
     keys = [("shipped", None), ("fixpoint", "table"), ("pruned", "table"), ("pruned", "compact")]
-    libraries = {name: result for name, result in results.items() if name != MIDLETS}
     figures.table(
         ("Library", "Classes", *(results[BASE].row(*key).label for key in keys)),
         [
             (name, result.classes, *(", ".join(_overheads(result.row(*key))[:2]) for key in keys))
-            for name, result in libraries.items()
+            for name, result in results.items()
         ],
     )
     javac, ours = results[BASE].row("shipped"), results[BASE].row("pruned", "table")
@@ -125,7 +137,7 @@ def on_libraries(results: dict[str, MeasureResult]) -> Figures:
         figures.misses.append("on java.base, table is no smaller than javac's")
     figures.misses += [
         f"{name}, {row.label}: the checker refuses it"
-        for name, result in libraries.items()
+        for name, result in results.items()
         for row in result.rows
         if not row.passed and row.format != "stackmap"
     ]
@@ -133,6 +145,7 @@ def on_libraries(results: dict[str, MeasureResult]) -> Figures:
 
 
 def beside_the_paper(results: dict[str, MeasureResult]) -> Figures:
+    """Figures 9, 10 and 11 of Besson, Jensen and Turpin, with ours. They are only printed."""
     python = f"{platform.python_implementation()} {platform.python_version()}"
     build = "uncompiled" if certify.__file__.endswith(".py") else "compiled"
     figures = Figures("paper", f"{python} on {platform.machine()}, and the {build} producer")
@@ -143,11 +156,13 @@ def beside_the_paper(results: dict[str, MeasureResult]) -> Figures:
         ("Figure 9", *times),
         [(name, *rows[0].split(", ")) for name, rows in theirs.items()]
         + [(name, *_times(result)) for name, result in ours.items()],
+        detail=True,
     )
     figures.table(
         ("Figure 10", "Non-top in the fixpoint", "Pruned", "Ratio"),
         [(name, *rows[1].split()) for name, rows in theirs.items()]
         + [(name, *_non_top(result)) for name, result in ours.items()],
+        detail=True,
     )
     sizes = [
         f"{maps}: {of}" for maps in ("Fixpoint", "Pruned", "Sparse") for of in ("class", "jar")
@@ -156,6 +171,7 @@ def beside_the_paper(results: dict[str, MeasureResult]) -> Figures:
         ("Figure 11, %", *sizes),
         [(name, *rows[2].split()) for name, rows in theirs.items()]
         + [(name, *_sizes(result)) for name, result in ours.items()],
+        detail=True,
     )
     return figures
 
