@@ -6,13 +6,13 @@ BOARD ?= mps2-an385
 .PHONY: demo demo-packages
 
 demo-packages:
-	$(call need,$(BUILD_PACKAGES) default-jdk-headless ecj $(DEVICE_PACKAGES))
+	$(call need,$(BUILD_PACKAGES) default-jdk-headless $(DEVICE_PACKAGES))
 
-demo: demo-packages venv ## compile and preverify examples/meter, check it in QEMU, print the overhead
-	@rm -rf $(DEMO) && mkdir -p $(DEMO)/out
+demo: demo-packages venv ## compile and package examples/modern, check it in QEMU, print the overhead
+	@rm -rf $(DEMO)
 	$(PY) -m stackproof api -o $(DEMO)/api.jar
-	ecj -source 1.3 -target 1.1 -nowarn -bootclasspath $(DEMO)/api.jar -d $(DEMO)/classes examples/meter/src
-	jar cfm $(DEMO)/meter.jar examples/meter/MANIFEST.MF -C $(DEMO)/classes .
-	$(PY) -m stackproof preverify $(DEMO)/meter.jar -o $(DEMO)/out/meter.jar
-	$(PY) -m stackproof device $(DEMO)/out/meter.jar --board $(BOARD)
-	$(PY) -m stackproof measure $(DEMO)/out/meter.jar
+	javac --release 17 -cp $(DEMO)/api.jar -d $(DEMO)/classes examples/modern/src/*.java
+	$(PY) -m stackproof package $(DEMO)/classes examples/modern/res \
+		--manifest examples/modern/MANIFEST.MF -o $(DEMO)/dist/app.jad
+	$(PY) -m stackproof device $(DEMO)/dist/app.jar --board $(BOARD)
+	$(PY) -m stackproof measure $(DEMO)/dist/app.jar
