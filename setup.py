@@ -28,6 +28,7 @@ HOT = [
     ),
     *("lint/context.py", "lint/phone.py", "lint/phone_types.py", "lint/policy.py"),
     *("lint/references.py", "lint/structure.py", "lint/uses.py"),
+    *("lint/linking.py", "lint/phone_format.py"),
     *("platform/listing.py", "platform/mentions.py"),
 ]
 

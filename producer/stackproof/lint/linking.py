@@ -25,7 +25,7 @@ from stackproof.classfile.model import ClassFile
 from stackproof.classfile.names import OBJECT, package_of
 from stackproof.errors import Rejected
 from stackproof.lint.context import LintContext
-from stackproof.lint.uses import NO_INSTRUCTION, ConstantUse
+from stackproof.lint.uses import NO_INSTRUCTION, ConstantUse, uses_in
 from stackproof.lint.wording import class_shown, member_shown
 from stackproof.report import EVERY_PHONE, SOME_PHONES, Text
 from stackproof.types.ancestry import UNKNOWN
@@ -48,7 +48,9 @@ def check_linking(context: LintContext) -> None:
         linker = _Linker(context, cf, nest_hosts)
         try:
             linker.check_supertypes()
-            for index, uses in context.uses(cf).items():
+            # Only the rules for phones ask again, and a large library has too many to keep.
+            used = context.uses(cf) if context.library.is_me else uses_in(cf)
+            for index, uses in used.items():
                 linker.check(index, uses)
         except Rejected:
             continue  # The checker reports the damage.
@@ -114,7 +116,6 @@ class _Linker:
         if info is None or info is UNKNOWN:
             return False
         if self._is_hidden(info):
-            # The verifier does not test the access to a class that only a stack map names.
             placed = [use for use in uses if use.pc is not None]
             if placed and name not in self._hidden_classes:
                 self._hidden_classes.add(name)

@@ -6,6 +6,7 @@ import shlex
 from typing import TYPE_CHECKING
 
 from stackproof.classfile.constants import CLASS
+from stackproof.lint.uses import ConstantUse, uses_in_maps
 from stackproof.lint.wording import LOWER, RECOMPILE, class_shown, member_shown
 from stackproof.platform.catalog import APIS, CONFIGURATIONS, HEADLESS, OPTIONAL, recognise
 from stackproof.platform.choose import FIRST_DESKTOP_VERSION
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from stackproof.classfile.model import ClassFile
     from stackproof.lint.context import LintContext
     from stackproof.lint.references import Target
-    from stackproof.lint.uses import ConstantUse
 
 # What javac emits of its own accord, for concatenation, boxing, lambdas, enums and the like.
 _GENERATED = (
@@ -46,6 +46,7 @@ class Missing:
         self.context = context
         self.library = context.library
         self.allow = allow
+        self._in_maps: dict[ClassFile, dict[int, ConstantUse]] = {}
 
     def report(self, targets: list[Target]) -> None:
         for target in sorted((t for t in targets if not t.apis), key=_shown):
@@ -67,6 +68,11 @@ class Missing:
         for cf, index in target.constants:
             if uses := self.context.uses(cf).get(index):
                 yield min(uses, key=_order)
+                continue
+            if cf not in self._in_maps:
+                self._in_maps[cf] = uses_in_maps(cf)
+            if index in self._in_maps[cf]:
+                yield self._in_maps[cf][index]
 
     def _is_allowed(self, target: Target) -> bool:
         shown = _shown(target)

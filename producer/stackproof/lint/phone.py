@@ -84,11 +84,14 @@ class PhoneRules:
     def check(self, unproved: Sequence[Finding]) -> None:
         """`unproved` are the checker's unproved interface uses."""
         self._find_final_methods()
+        names = named_in(self.context.classes)
+        is_optional = self.context.library.is_optional
+        has_optional_classes = any(is_optional(name) for name in names if not name.startswith("["))
         for cf in self.context.classes:
             with suppress(Rejected):  # The checker reports the damage.
                 self._check_class(cf)
-                self._check_methods(cf)
-        self._check_names()
+                self._check_methods(cf, TypeRules(self.context, cf, has_optional_classes))
+        self._check_names(names)
         self._check_arrays(unproved)
 
     def _refuse(
@@ -137,8 +140,7 @@ class PhoneRules:
             finding = self._refuse(refused_by, "phone-system-class", message, remedy, cf)
             finding.severity = WARNING if self.is_midlet else NOTE
 
-    def _check_names(self) -> None:
-        names = named_in(self.context.classes)
+    def _check_names(self, names: set[str]) -> None:
         if len(names) > MAX_CLASSES:
             message = (
                 f"the suite names {len(names):,} classes; beyond about {MAX_CLASSES:,}, KVM's "
@@ -152,12 +154,11 @@ class PhoneRules:
             )
             self._refuse(SOME_PHONES, "phone-limit", message, "shorten it")
 
-    def _check_methods(self, cf: ClassFile) -> None:
+    def _check_methods(self, cf: ClassFile, type_rules: TypeRules) -> None:
         lacks_map = False
-        type_rules = TypeRules(self.context, cf)
         for index, method in enumerate(cf.methods):
             self._check_final(cf, index, method)
-            code = method.code()
+            code = method.code_to_read()
             if code is None:
                 continue
             self._check_sizes(cf, index, code)

@@ -43,16 +43,8 @@ _NOT_IN_CONSTRUCTOR: Final = ACC_STATIC | ACC_FINAL | ACC_SYNCHRONIZED | ACC_NAT
 _MAX_ARGUMENT_SLOTS: Final = 255
 _NOBODY: Final[frozenset[str]] = frozenset()
 
-# Any character beyond ASCII counts as a letter, except the two bytes that stand for NUL.
-_LETTER: Final = r"(?:[A-Za-z_$]|(?!\xc0\x80)[\x80-\xff])"
-_IDENTIFIER: Final = rf"{_LETTER}(?:{_LETTER}|[0-9])*"
-_MEMBER_NAME: Final = re.compile(_IDENTIFIER)
-# KVM lets a digit follow a slash. CLDC HotSpot does not.
-_KVM_CLASS_NAME: Final = re.compile(rf"{_IDENTIFIER}(?:/(?:{_LETTER}|[0-9])+)*/?")
-_CLASS_NAME: Final = re.compile(rf"{_IDENTIFIER}(?:/{_IDENTIFIER})*/?")
-_CLASS_IN_DESCRIPTOR: Final = re.compile(r"L([^;]+);")
 # An ASCII character that is spelt with two or three bytes.
-_OVERLONG: Final = re.compile(r"([\xc0\xc1]|\xe0[\x80\x81])([\x80-\xbf])")
+_OVERLONG: Final = r"([\xc0\xc1]|\xe0[\x80\x81])([\x80-\xbf])"
 
 _VALUE_KINDS: Final = {
     **dict.fromkeys("BCISZ", kinds.INTEGER),
@@ -102,8 +94,7 @@ class PhoneParser:
         method: int | None = None,
         is_repairable: bool = False,
     ) -> None:
-        if refused_by:
-            self._faults.append(FormatFault(cause, refused_by, method, is_repairable))
+        self._faults.append(FormatFault(cause, refused_by, method, is_repairable))
 
     def _check_member(
         self,
@@ -163,17 +154,19 @@ class PhoneParser:
 
     def _check_name(self, what: str, name: str, method: int | None) -> None:
         if name not in self._good_names:
-            refused_by = _refusers_of_name(name, _MEMBER_NAME, _MEMBER_NAME)
-            if not refused_by:
+            refused_by = _refusers_of_names(name, [])
+            if refused_by:
+                cause = f"{what} has the name {display(name)!r}, which is not a Java identifier"
+                self._add(cause, refused_by, method)
+            else:
                 self._good_names.add(name)
-            cause = f"{what} has the name {display(name)!r}, which is not a Java identifier"
-            self._add(cause, refused_by, method)
 
     def _check_descriptor(self, what: str, descriptor: str, method: int | None) -> None:
         if descriptor in self._good_descriptors:
             return
-        for name in _CLASS_IN_DESCRIPTOR.findall(descriptor):
-            refused_by = _refusers_of_name(name, _KVM_CLASS_NAME, _CLASS_NAME)
+        for name in filter(None, [piece.partition("L")[2] for piece in descriptor.split(";")]):
+            first, *later = name.removesuffix("/").split("/")
+            refused_by = _refusers_of_names(first, later)
             if refused_by:
                 cause = f"{what} names the class {display(name)!r}, which is not a Java name"
                 self._add(cause, refused_by, method)
@@ -181,12 +174,26 @@ class PhoneParser:
         self._good_descriptors.add(descriptor)
 
 
-def _refusers_of_name(name: str, kvm: re.Pattern[str], hotspot: re.Pattern[str]) -> frozenset[str]:
-    """CLDC HotSpot is the stricter: it also sees through an overlong spelling of ASCII."""
-    if not kvm.fullmatch(name):
+def _refusers_of_names(first: str, later: list[str]) -> frozenset[str]:
+    """Who refuses a member's name, or a class's name with these parts between its slashes.
+
+    KVM lets a digit follow a slash. CLDC HotSpot does not, and it sees through overlong spellings.
+    """
+    if not _is_identifier(first) or not all(part and _is_identifier("_" + part) for part in later):
         return EVERY_PHONE
-    shortest = name if name.isascii() else _OVERLONG.sub(_shortest_spelling, name)
-    return _NOBODY if hotspot.fullmatch(shortest) else CLDC_HOTSPOT
+    for part in [first, *later]:
+        if not _is_identifier(
+            part if part.isascii() else re.sub(_OVERLONG, _shortest_spelling, part)
+        ):
+            return CLDC_HOTSPOT
+    return _NOBODY
+
+
+def _is_identifier(name: str) -> bool:
+    """Any character beyond ASCII counts as a letter, except the two bytes that stand for NUL."""
+    if not name.isascii() and "\xc0\x80" not in name:
+        name = "".join([each if each.isascii() else "_" for each in name])
+    return name.isascii() and name.replace("$", "_").isidentifier()
 
 
 def _shortest_spelling(match: re.Match[str]) -> str:

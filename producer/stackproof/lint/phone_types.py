@@ -28,9 +28,13 @@ _BRANCHES_AND_CREATIONS: Final = opcode_set(
 
 
 class TypeRules:
-    """Applies the rules to the methods of one class."""
+    """Applies the rules to the methods of one class.
 
-    def __init__(self, context: LintContext, cf: ClassFile) -> None:
+    Joins are examined only if the suite `has_optional_classes`, which includes absent ones.
+    """
+
+    def __init__(self, context: LintContext, cf: ClassFile, has_optional_classes: bool) -> None:
+        self.has_optional_classes = has_optional_classes
         self.context = context
         self.cf = cf
         self.scope = Scope(cf, context.hierarchy, for_phones=True)
@@ -42,7 +46,7 @@ class TypeRules:
         frames = stored_frames(code, self.cf.pool)
         stops = offsets_of(code.bytecode, _JUDGED)
         is_branching_constructor = method.name == "<init>" and bool(frames or code.handlers)
-        names_interface = self._names_interface(frames)
+        names_interface = self.has_optional_classes and self._names_interface(frames)
         needs_all = (
             is_branching_constructor or names_interface or self._may_loop_over_new(code, frames)
         )

@@ -90,7 +90,7 @@ def float_uses(cf: ClassFile) -> Iterator[tuple[str, int | None, int | None]]:
             )
     for index, method in enumerate(cf.methods):
         in_signature = _has_float(method.descriptor)
-        code = None if in_signature else method.code()
+        code = None if in_signature else method.code_to_read()
         pc = None if code is None else _first_float(code.bytecode, constants)
         if in_signature or pc is not None:
             count += 1

@@ -36,22 +36,35 @@ class ConstantUse:
 
 
 def uses_in(cf: ClassFile) -> dict[int, list[ConstantUse]]:
-    """For each constant that is used, its first use by each opcode."""
+    """For each constant that is used outside the stack maps, its first use by each opcode."""
     collector = _UseCollector(cf)
-    codes: list[tuple[int, Code]] = []
     collector.add_supertypes()
     for number, method in enumerate(cf.methods):
         try:
-            code = method.code()
+            code = method.code_to_read()
             if code is not None:
                 collector.add_code(number, code)
-                codes.append((number, code))
         except Rejected:
             continue  # The checker reports the damage.
     collector.add_method_handles()
-    for number, code in codes:
-        collector.add_map(number, code)
     return collector.uses
+
+
+def uses_in_maps(cf: ClassFile) -> dict[int, ConstantUse]:
+    """For each class that a StackMap names, the first method whose map does."""
+    uses: dict[int, ConstantUse] = {}
+    for number, method in enumerate(cf.methods):
+        try:
+            code = method.code_to_read()
+            attribute = None if code is None else find_attribute(code.attributes, STACK_MAP)
+            if attribute is not None:
+                reader = MapReader(Cursor(attribute.body), cf.pool)
+                reader.frames(STACK_MAP)
+                for index in reader.constants:
+                    uses.setdefault(index, ConstantUse(cf, index, NO_INSTRUCTION, number, None))
+        except Rejected:
+            continue  # The checker reports the damage.
+    return uses
 
 
 class _UseCollector:
@@ -87,15 +100,3 @@ class _UseCollector:
         for index in self.cf.pool.indices(METHOD_HANDLE):
             member = u2(self.cf.pool.entry(index), 2)  # This follows the tag and the kind.
             self._add(member, NO_INSTRUCTION, None, None)
-
-    def add_map(self, number: int, code: Code) -> None:
-        attribute = find_attribute(code.attributes, STACK_MAP)
-        if attribute is None:
-            return
-        reader = MapReader(Cursor(attribute.body), self.cf.pool)
-        try:
-            reader.frames(STACK_MAP)
-        except Rejected:
-            return  # The checker reports the damage.
-        for index in reader.constants:
-            self._add(index, NO_INSTRUCTION, number, None)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from stackproof import platform
 from stackproof.archive.files import BadFile
 from stackproof.lint import LintContext, lint_suite
-from stackproof.lint.editions import needed_editions
 from stackproof.lint.loading import decide
 from stackproof.pipeline.result import Result
 from stackproof.pipeline.suite import Suite, open_suite
@@ -72,6 +71,8 @@ def add_warnings(
         return []
     result.optional_apis = [str(item.found) for item in found if item.rule == "optional-api"]
     if finished:
+        from stackproof.lint.editions import needed_editions
+
         result.needs_cldc, result.needs_midp = needed_editions(context)
     waived = context.waived + [item for item in result.findings if _is_waived(item, options)]
     if options.memory_safety:

@@ -80,7 +80,10 @@ class _Run:
         self.result.findings += findings
         self.result.platform = self.suite.library.description
         self.result.classes = len(self.suite.bundle.classes)
-        return all(finding.severity != ERROR for finding in findings)
+        errors = [finding for finding in findings if finding.severity == ERROR]
+        if errors and self.suite.library.is_me:  # The classes stay as modern as they were.
+            self.result.loads, self.result.blocking = "no", errors[0]
+        return not errors
 
     def certify(self, progress: Progress | None) -> None:
         result = self.result
