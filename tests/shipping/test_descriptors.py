@@ -104,3 +104,16 @@ def test_a_jad_in_a_folder_that_leads_to_no_jar_is_a_warning(bench, text, cause)
     assert (run.code, cause in run.err, "lost.jad" in run.err) == (0, True, True)
     assert bench.run("check in --strict").code == 1
     assert bench.run("check in --strict --allow orphan-jad").code == 0
+
+
+def test_a_signature_holds_when_its_jad_and_its_jar_are_both_given(bench):
+    bench.midlet(jad=SIGNED)
+    before = contents(".")
+    assert bench.run("preverify app.jar app.jad --in-place -j1").code == 1
+    assert (bench.sun("-d . app.jar app.jad").code, contents(".")) == (1, before)
+
+
+def test_an_unrelated_file_with_a_descriptors_suffix_is_no_concern(bench):
+    bench.jar("in/a.jar", "t/Straight")
+    Path("in/build.jam").write_bytes(b"exe hello : hello.cpp ;\n")
+    assert bench.passes("in --strict")

@@ -1,5 +1,6 @@
 """The parallel map."""
 
+import multiprocessing
 import os
 import re
 import signal
@@ -89,3 +90,8 @@ def test_spawned_workers_give_what_one_process_does(bench, monkeypatch, line):
     bench.midlet()
     monkeypatch.setattr(workers, "START_METHOD", "spawn")
     assert report(2) == report(1) != ""
+
+
+def test_a_process_that_may_have_no_children_does_the_work_itself(monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    assert {pid for _, pid, _ in map_ordered(process_of, range(3), 2)} == {os.getpid()}

@@ -6,6 +6,7 @@ Each states its jar's size, so a rewrite of the jar makes it stale.
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from stackproof.archive import files, jad, limits, signature
@@ -51,6 +52,26 @@ class FoundDescriptor:
 
 def is_descriptor(name: str) -> bool:
     return name.lower().endswith(SUFFIXES) and not files.is_litter(name)
+
+
+def among(folder: str, names: Iterable[str]) -> list[str]:
+    """The descriptors among a folder's files. Unrelated kinds of file share the other suffixes."""
+    named = filter(is_descriptor, names)
+    return [
+        n for n in named if n.lower().endswith(".jad") or _read_or_none(os.path.join(folder, n))
+    ]
+
+
+def signs_jar(path: str) -> bool:
+    text = _read_or_none(path)
+    return text is not None and signature.signs_jar(text)
+
+
+def _read_or_none(path: str) -> Attributes | None:
+    try:
+        return read(path)
+    except (Rejected, UsageError):
+        return None
 
 
 def read(path: str) -> Attributes:

@@ -106,7 +106,7 @@ def same_file(first: str, second: str) -> bool:
 
 def identity(path: str) -> str:
     """A spelling that is the same for all paths to one place, which need not exist."""
-    return os.path.normcase(os.path.realpath(path))
+    return path if "\0" in path else os.path.normcase(os.path.realpath(path))
 
 
 def names_in(folder: str) -> list[str]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import sys
+from collections.abc import Mapping
 from typing import Any
 
 from stackproof.archive import staging
@@ -21,17 +22,14 @@ def run(task: Task, found: InputSet, values: Mapping[str, Any]) -> int:
     files = _ReportFiles(values)
     with console.keeping_stdout_for(values.get("output"), files.csv, files.sarif):
         if found.is_many:
-            code = _run_many(task, found, strays, files, values)
-        else:
-            with console.Progress() as progress:
-                report = task.attempt(found.items[0], progress)
-            report.result.findings += strays
-            files.add(report)
-            code = render.report(
-                report.input, report.result, as_json=values["json"], verbose=values["verbose"]
-            )
-    files.write()
-    return code
+            return _run_many(task, found, strays, files, values)
+        with console.Progress() as progress:
+            report = task.attempt(found.items[0], progress)
+        report.result.findings += strays
+        files.add(report)
+        files.write([])
+        as_json, verbose = values["json"], values["verbose"]
+        return render.report(report.input, report.result, as_json=as_json, verbose=verbose)
 
 
 def _run_many(
@@ -57,12 +55,14 @@ def _run_many(
             files.add(report)
             if values["json"]:
                 total.add_details(report)
-            elif has_details or is_unusable:
+            elif report.result.findings and (has_details or is_unusable):
                 progress.clear()
+                if values["verbose"]:
+                    print(f"{console.plain(report.input)}:", file=sys.stderr)
                 render.print_findings(report.result.findings, verbose=values["verbose"])
             progress("inputs", done, len(found.items))
     total.findings += strays
-    files.add_strays(strays)
+    files.write(strays)
     if values["json"]:
         console.print_json(total.to_json())
     else:
@@ -79,17 +79,13 @@ class _ReportFiles:
         self.sarif: str | None = values.get("sarif")
         self._sourcepath: tuple[str, ...] = values.get("sourcepath", ())
         self._reports: list[InputReport] = []
-        self._strays: list[Finding] = []
 
     def add(self, report: InputReport) -> None:
         if self.csv is not None or self.sarif is not None:
             self._reports.append(report)
 
-    def add_strays(self, findings: Iterable[Finding]) -> None:
-        self._strays += findings
-
-    def write(self) -> None:
-        """The files are reports, and so are written whatever the verdict."""
+    def write(self, strays: list[Finding]) -> None:
+        """The files are written whatever the verdict, and before a reader may close our pipe."""
         with staging.Staging() as staged:
             if self.csv is not None:
                 from stackproof.cli.listing import to_csv
@@ -98,4 +94,4 @@ class _ReportFiles:
             if self.sarif is not None:
                 from stackproof.cli.sarif import to_sarif
 
-                staged.write(self.sarif, [to_sarif(self._reports, self._strays, self._sourcepath)])
+                staged.write(self.sarif, [to_sarif(self._reports, strays, self._sourcepath)])

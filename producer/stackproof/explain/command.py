@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import asdict
 
+import stackproof_checker
 from stackproof.analysis.choose.formats import STACKMAP
 from stackproof.analysis.infer.flow import ASSUMED, PROVED, Block, Use
 from stackproof.analysis.infer.scope import Scope
 from stackproof.archive.files import BadFile
 from stackproof.classfile.locate import finding_of
-from stackproof.classfile.names import display
 from stackproof.errors import Rejected
 from stackproof.explain import listing
 from stackproof.explain.account import Account
@@ -25,7 +25,6 @@ from stackproof.pipeline.checking import conclude
 from stackproof.pipeline.passes import run_passes
 from stackproof.pipeline.result import REJECTED, Result
 from stackproof.pipeline.suite import Suite, open_suite
-from stackproof.pipeline.verdict import MAP_RULES, judge
 from stackproof.report import ERROR, Assumption, Finding
 
 
@@ -44,16 +43,13 @@ def explain(
     source: str | bytes, name: str, options: Options, bound: int = MAX_STATES
 ) -> Explanation:
     """Analyse a method as `preverify` would. Its stored map is only the subject of a remark."""
-    result, stored = Explanation(), Result()
+    result = Explanation()
     try:
-        suite = open_suite(source, options)
-        judge(suite, options, stored)
-        subjects = _rewritten_subjects(suite, name, options, result)
+        subjects = _rewritten_subjects(open_suite(source, options), name, options, result)
     except BadFile as error:
         subjects = []
         result.findings.append(error.finding())
-    for subject in subjects:
-        result.accounts.append(_account(subject, options, bound, result, stored.findings))
+    result.accounts = [_account(subject, options, bound, result) for subject in subjects]
     result.proved = all(finding.rule != findings.UNPROVED for finding in result.findings)
     conclude(result, options)
     result.proved = result.proved and result.verdict != REJECTED
@@ -67,21 +63,24 @@ def _rewritten_subjects(suite: Suite, name: str, options: Options, result: Resul
     return [] if errors else select(suite, name, options, result)
 
 
-def _mention_stored_map(account: Account, subject: Subject, checked: list[Finding]) -> None:
+def _stored_map_remarks(subject: Subject) -> list[str]:
     """Someone who comes from a rejection by `check` must not take our verdict for its opposite."""
-    place = subject.unit.entry.file, display(subject.method.label)
-    for fault in checked:
-        if fault.rule in MAP_RULES and (fault.file, fault.method) == place:
-            account.remarks.append(
-                f"These are new maps: `check` refuses the stored maps [{fault.rule}]."
-            )
-            return
+    unit, suite = subject.unit, subject.suite
+    if unit.data != unit.entry.data:
+        return ["This is the method as lowering leaves it; the stored maps were not judged."]
+    units = list(suite.view(unit.entry.release).values())
+    outcome = stackproof_checker.check(
+        [each.data for each in units],
+        suite.library.table(),
+        memory_safety=subject.memory_safety,
+        clears_locals=True,
+    )
+    place = units.index(unit), subject.index
+    rules = [each.rule for each in outcome.faults if (each.class_index, each.method_index) == place]
+    return [f"These are new maps: `check` refuses the stored maps [{rule}]." for rule in rules[:1]]
 
 
-def _account(
-    subject: Subject, options: Options, bound: int, result: Result, checked: list[Finding]
-) -> Account:
-    """`checked` is what `check` finds in the input as it is."""
+def _account(subject: Subject, options: Options, bound: int, result: Result) -> Account:
     for_phones = Settings(options.format).format_of(subject.cf) == STACKMAP
     scope = Scope(
         subject.cf, subject.hierarchy, memory_safety=options.memory_safety, for_phones=for_phones
@@ -101,7 +100,7 @@ def _account(
     account = listing.as_solved(subject, solved)
     add_frames(account, solved)
     _add_doubts(account, subject, solved, result)
-    _mention_stored_map(account, subject, checked)
+    account.remarks += _stored_map_remarks(subject)
     if solved.casts_trust_interfaces:
         account.remarks.append("Casts are inserted only if the whole input proves its interfaces.")
     return account

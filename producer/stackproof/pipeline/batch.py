@@ -25,6 +25,8 @@ from stackproof.report import ERROR, NOTE, WARNING, Assumption, Finding
 UNUSABLE = "unusable"
 REPORT_BUG = "report it, with the output of -v"
 
+#: About how long an ordinary MIDlet takes.
+_SECONDS_FOR_EACH = 0.05
 _LOADS_BEST_FIRST = (None, "yes", "depends", "no")
 
 Progress: TypeAlias = Callable[[str, int, int], None]
@@ -96,10 +98,11 @@ class Task:
     def run_many(self, items: Sequence[Input]) -> Iterator[InputReport]:
         """Yield the reports in order. Each worker takes whole inputs, one at a time."""
         checking.try_options(self.options)
-        alone = self if len(items) == 1 else replace(self, options=replace(self.options, jobs=1))
-        return workers.map_ordered(
-            partial(_one_of_many, alone), items, self.options.jobs, partial(_lost, self)
-        )
+        jobs = self.options.jobs
+        if len(items) == 1 or not (jobs or workers.worth_starting(len(items) * _SECONDS_FOR_EACH)):
+            return map(partial(_one_of_many, self), items)  # A large input may yet start workers.
+        alone = replace(self, options=replace(self.options, jobs=1))
+        return workers.map_ordered(partial(_one_of_many, alone), items, jobs, partial(_lost, self))
 
 
 def bug(error: Exception, file: str) -> Finding:

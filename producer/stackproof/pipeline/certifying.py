@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from stackproof.analysis.choose.formats import STACKMAP
 from stackproof.archive import limits, zipwrite
@@ -11,7 +11,6 @@ from stackproof.classfile.names import display
 from stackproof.lint.wording import LOWER
 from stackproof.passes.certify import Certified, Settings, certify, proves_straight_methods
 from stackproof.passes.upgrade import TABLE_VERSION
-from stackproof.pipeline.suite import open_suite
 from stackproof.pipeline.workers import map_ordered, worth_starting
 from stackproof.program import Unit
 from stackproof.report import ERROR, ClassName, Finding, Text, class_text
@@ -20,7 +19,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import TypeAlias
 
-    from stackproof.archive.bundle import Bundle
     from stackproof.options import Options
     from stackproof.pipeline.suite import Suite
 
@@ -111,19 +109,6 @@ class _Certification:
         if entry is not None and made.data is not None and made.data != unit.entry.data:
             product.compressed = zipwrite.Replacement(made.data, entry.method, self.level)
         return product
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A spawned process, as on Windows, opens the input again and is sent the classes."""
-        return _reopened, (self.suite.bundle, self.suite.units, self.options, self.settings)
-
-
-def _reopened(
-    bundle: Bundle, units: list[Unit], options: Options, settings: Settings
-) -> _Certification:
-    suite = open_suite(bundle, options)
-    suite.units = units
-    suite.library.serve(suite.classes)
-    return _Certification(suite, options, settings)
 
 
 def absent_classes(products: dict[Unit, Product], file: str) -> list[Finding]:

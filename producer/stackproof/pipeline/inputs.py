@@ -99,7 +99,7 @@ class InputFinder:
         jars = [n for n in names if n.lower().endswith(ARCHIVE_SUFFIXES) and not files.is_litter(n)]
         # Among classes, an archive that holds none is a resource.
         jars = [n for n in jars if not has_classes or _holds_classes(os.path.join(path, n))]
-        texts = list(filter(descriptors.is_descriptor, names)) if jars or not has_classes else []
+        texts = descriptors.among(path, names) if jars or not has_classes else []
         faults = {name: self._index.add(os.path.join(path, name)) for name in texts}
         places = {name: output and os.path.join(output, name) for name in jars + texts}
         copies = {files.identity(os.path.join(path, name)): places[name] for name in texts}
@@ -130,17 +130,25 @@ class InputFinder:
         jar, new_jar = next(iter(_jar_behind(item)), (item.name, item.target))
         found = {
             path: copies.get(files.identity(path)) if self._updates else None
-            for path in self._others(jar)
+            for path in self._others(jar, item)
         }
         item = replace(item, descriptors=tuple(found.items()))
         if new_jar is None or files.same_file(jar, new_jar):
             return item
         written = {files.identity(path) for path in (item.target, *found.values()) if path}
-        displaced = [path for path in self._others(new_jar) if files.identity(path) not in written]
+        displaced = [
+            path for path in self._others(new_jar, item) if files.identity(path) not in written
+        ]
         return replace(item, displaced=tuple(displaced))
 
-    def _others(self, jar: str) -> list[str]:
-        return [path for path in self._index.of(jar) if files.identity(path) not in self._given]
+    def _others(self, jar: str, item: Input) -> list[str]:
+        """A JAD that is itself an input sees to its own size, but its signature binds all."""
+        return [
+            path
+            for path in self._index.of(jar)
+            if files.identity(path) not in self._given
+            or (not files.same_file(path, item.name) and descriptors.signs_jar(path))
+        ]
 
 
 def find(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -111,6 +112,8 @@ def _start_worker(function: Callable[[Any], Any], items: Sequence[Any]) -> None:
     _Worker.current = _Worker(function, items)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _Worker.current.on_signal)
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, _Worker.current.on_signal)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 

@@ -37,6 +37,17 @@ def worth_starting(seconds: float) -> bool:
     return seconds >= _BREAK_EVEN_SECONDS[START_METHOD]
 
 
+def _can_start() -> bool:
+    """A daemonic process may have no children, and some containers give a pool no semaphores."""
+    import multiprocessing  # A small run never gets here, and so does not pay for this.
+
+    try:
+        multiprocessing.get_context(START_METHOD).Lock()
+    except (ImportError, OSError):
+        return False
+    return not multiprocessing.current_process().daemon
+
+
 def map_ordered(
     function: Callable[[Item], Value],
     items: Sequence[Item],
@@ -51,10 +62,9 @@ def map_ordered(
     count = min(jobs or cores(), len(items))
     if os.name == "nt":
         count = min(count, _MOST_ON_WINDOWS)
-    if count < 2:
+    if count < 2 or not _can_start():
         yield from map(function, items)
         return
-    # A small run never gets here, and so does not pay for importing the pool.
     from stackproof.pipeline.pool import run_until_killed
 
     pending = deque(range(len(items)))
