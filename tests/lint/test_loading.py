@@ -4,6 +4,8 @@ import pytest
 
 import stackproof
 from lint.kit import MIDLET, OBJECT, data_of, jar, manifest, running, write
+from stackproof.classfile import model
+from stackproof.classfile.code import read_code
 
 REFUSED = "class B version 49"
 ILL_TYPED = "class B | method m ()I | fconst_0 | ireturn"
@@ -154,3 +156,30 @@ def test_the_editions_that_the_code_needs(data, needs):
     for platform in ((), ("cldc1.0", "midp1.0")):
         result = stackproof.check(data, platform=platform)
         assert (result.needs_cldc, result.needs_midp) == needs
+
+
+@pytest.mark.parametrize(
+    "method", [f"([LGone;)[L{OBJECT}; | aload_1", "([I)Ljava/lang/Cloneable; | aload_1"]
+)
+def test_a_verifier_may_load_a_class_that_only_a_descriptor_names(method):
+    result = stackproof.check(jar(f"class A | method m {method} | areturn"), strict=True)
+    assert (result.verdict, result.loads) == ("accepted", "depends")
+    assert [(f.severity, f.rule) for f in result.findings] == [("note", "missing-class")]
+
+
+@pytest.mark.parametrize("data", [jar("class A"), suite("field f I")], ids=["library", "suite"])
+def test_phones_find_no_class_in_a_jar_with_a_tail(data):
+    result = stackproof.check(data + b"tail")
+    assert (result.loads, result.blocking.rule) == ("depends", "jar-format")
+
+
+def test_a_method_is_parsed_once_for_all_its_findings(monkeypatch):
+    def parses(count):
+        use = "line 1 | aload_0 | invokeinterface java/lang/Runnable.run()V | "
+        data, calls = data_of(running(use * count + "return", f"L{OBJECT};")), []
+        with monkeypatch.context() as patch:
+            patch.setattr(model, "read_code", lambda *all_: calls.append(1) or read_code(*all_))
+            assert len(stackproof.check(data).findings) == count
+        return len(calls)
+
+    assert parses(50) == parses(5)

@@ -22,7 +22,7 @@ from stackproof.lint.editions import needed_editions
 from stackproof.lint.loading import decide
 from stackproof.lint.wording import LOWER, RECOMPILE
 from stackproof.platform import select
-from stackproof.report import CLDC_HOTSPOT, EVERY_PHONE, KVM
+from stackproof.report import CLDC_HOTSPOT, EVERY_PHONE, KVM, SOME_PHONES
 from support.cases import listed, read_classes
 
 INIT = f"invokespecial {OBJECT}.<init>()V"
@@ -41,6 +41,11 @@ def storing(array, value):
 
 def returning(value, result):
     return f"class A | method m ({value}){result} | aload_1 | areturn"
+
+
+def inheriting(code):
+    return f"""interface I | field static final f I | method abstract go ()V
+        interface J implements I | class abstract B implements I | {running(code)} | return"""
 
 
 def redeclaring(final, again, parent="B"):
@@ -66,7 +71,7 @@ REFUSED = {
         KVM,
     ),
     "dead new in a local at a switch": (
-        running(f"L: frame ; | new {OBJECT} | astore_0 | iconst_0 | lookupswitch default:L"),
+        running(f"L: frame ; | new {OBJECT} | astore_0 | iconst_0 | lookupswitch 0:L default:L"),
         "uninitialised-loop",
         5,
         KVM,
@@ -129,6 +134,30 @@ REFUSED = {
         None,
         EVERY_PHONE,
     ),
+    "a last switch with no case": (
+        running("L: frame ; | iconst_0 | lookupswitch default:L"),
+        "last-switch",
+        1,
+        CLDC_HOTSPOT,
+    ),
+    "an interface's field through its class": (
+        inheriting("getstatic B.f:I"),
+        "inherited-member",
+        0,
+        SOME_PHONES,
+    ),
+    "an interface's method through a class": (
+        inheriting("aconst_null | invokevirtual B.go()V"),
+        "inherited-member",
+        1,
+        SOME_PHONES,
+    ),
+    "a StackMap that a compact certificate hides": (
+        running("goto L | L: frame int ; | return | class-attribute ()V"),
+        "certificate",
+        None,
+        SOME_PHONES,
+    ),
     "in java.util": ("interface java/util/List", "system-class", None, EVERY_PHONE),
     "in javax.sound": ("interface javax/sound/Clip", "system-class", None, KVM),
 }
@@ -159,6 +188,7 @@ LOADED = {
     "static over final": redeclaring("final", "static"),
     "private over private final": redeclaring("private final", "private"),
     "private over a final of another package": redeclaring("final -public", "private", "p/B"),
+    "an interface's method through another": inheriting("aconst_null | invokeinterface J.go()V"),
     "in javax itself": "interface javax/Odd",
 }
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from stackproof.archive.bundle import FOLDER, JAD, MANIFEST
-from stackproof.archive.zipread import HAS_DESCRIPTOR, STORED
+from stackproof.archive.zipread import END, HAS_DESCRIPTOR, STORED
 from stackproof.classfile.info import ACC_ABSTRACT, ACC_PUBLIC
 from stackproof.classfile.names import internal
 from stackproof.errors import Rejected
@@ -77,6 +77,9 @@ class Installer:
     def _findings(self, *, finished: bool) -> Iterator[Finding]:
         if not is_midlet(self.bundle):
             yield from self._of_jar(self._without_attributes() if finished else iter(()))
+            for finding in self._of_jar(self._archive_faults() if finished else iter(())):
+                if finding.refused_by:
+                    yield replace(finding, severity=NOTE)
             return
         yield from self._of_jar(self._manifest_faults())
         if self.jad is not None:
@@ -222,9 +225,14 @@ class Installer:
         if archive is None:
             return
         remedy = "repack it with `jar`"
-        if archive.zip64:
-            yield refusal(
-                "jar-format", "the jar uses zip64, which phones lack", remedy, INVALID_JAR
+        # Neither reference VM finds any class in such a jar.
+        record = archive.data[archive.end : archive.end + END.size]
+        has_tail = archive.end + END.size + END.unpack(record)[-1] < len(archive.data)
+        if archive.zip64 or has_tail:
+            what = "uses zip64" if archive.zip64 else "has bytes after its end"
+            message = f"the jar {what}, which phones cannot read"
+            yield replace(
+                refusal("jar-format", message, remedy, INVALID_JAR), refused_by=SOME_PHONES
             )
         if any(e.method == STORED and e.flags & HAS_DESCRIPTOR for e in archive.entries):
             message = "a stored entry has a data descriptor, which Java's streaming reader refuses"

@@ -25,9 +25,10 @@ from stackproof.classfile.model import ClassFile
 from stackproof.classfile.names import OBJECT, package_of
 from stackproof.errors import Rejected
 from stackproof.lint.context import LintContext
+from stackproof.lint.phone_format import LAST_VERSION
 from stackproof.lint.uses import NO_INSTRUCTION, ConstantUse, uses_in
 from stackproof.lint.wording import class_shown, member_shown
-from stackproof.report import EVERY_PHONE, SOME_PHONES, Text
+from stackproof.report import EVERY_PHONE, SOME_PHONES, Finding, Text
 from stackproof.types.ancestry import UNKNOWN
 
 _ACCESS: Final = "illegal-access"
@@ -98,10 +99,11 @@ class _Linker:
             if self._check_class(owner, uses) and not owner.startswith("["):
                 self._check_member(tag, owner, (name, descriptor), uses)
 
-    def _warn(self, rule: str, use: ConstantUse, cause: Text, error: str = "") -> None:
+    def _warn(self, rule: str, use: ConstantUse, cause: Text, error: str = "") -> Finding:
         message = Text("{}, so a VM throws {} here", cause, error or _ERRORS[rule])
         finding = self.context.warn(rule, message, _REMEDY, self.cf, use.method, use.pc)
         finding.refused_by = SOME_PHONES
+        return finding
 
     def _is_hidden(self, info: ClassInfo | None) -> bool:
         if info is None or info is UNKNOWN or info.flags & ACC_PUBLIC:
@@ -137,19 +139,32 @@ class _Linker:
             kinds = (
                 ("an interface", "a class") if info.is_interface else ("a class", "an interface")
             )
-            self._warn(
-                _CHANGE, uses[0], Text("{} is {}, but is called as {}", class_shown(owner), *kinds)
-            )
+            cause = Text("{} is {}, but is called as {}", class_shown(owner), *kinds)
+            finding = self._warn(_CHANGE, uses[0], cause)
+            if info.is_interface and any(use.op == ops.INVOKESPECIAL for use in uses):
+                finding.refused_by = EVERY_PHONE  # Their verifiers want a superclass here.
             return
         declarer = self.hierarchy.declarer(owner, *member)
         if declarer is None or member not in declarer.members:
             return
+        if self.context.library.is_me and declarer.is_interface and declarer.name != owner:
+            self._check_inherited(tag, owner, member_shown(declarer.name, *member), uses[0])
         flags = declarer.members[member]
         for use in uses:
             rule, fault = self._fault(declarer, flags, use)
             if fault and not self._interface_also_declares(owner, declarer, member):
                 self._warn(rule, use, Text("{} {}", member_shown(declarer.name, *member), fault))
                 return
+
+    def _check_inherited(self, tag: int, owner: str, member: Text, use: ConstantUse) -> None:
+        """KVM searches the superinterfaces only for a method that is called on an interface."""
+        if tag != INTERFACE_METHOD and owner in self.context.own and self.cf.major <= LAST_VERSION:
+            template = "{} is used through {}, where KVM does not find it"
+            message = Text(template, member, class_shown(owner))
+            remedy = "name the interface in the source, or compile with -target 1.1"
+            rule = "phone-inherited-member"
+            finding = self.context.warn(rule, message, remedy, self.cf, use.method, use.pc)
+            finding.refused_by = SOME_PHONES
 
     def _fault(self, declarer: ClassInfo, flags: int, use: ConstantUse) -> tuple[str, str]:
         """The rule that a use of a member breaks, and the end of a sentence about the member."""

@@ -30,7 +30,15 @@ _TABLE_VERSION = 50
 # never looks at a misplaced class, nor at the suite's copy of one of its own.
 _OPEN_RULES = frozenset(
     [
-        *("limit", "no-room", "bad-platform", "unchecked-entry", "assumption", "absent-class"),
+        *(
+            "limit",
+            "no-room",
+            "bad-platform",
+            "archive",
+            "unchecked-entry",
+            "assumption",
+            "absent-class",
+        ),
         *("misplaced-class", "duplicate-class", "platform-class"),
     ]
 )

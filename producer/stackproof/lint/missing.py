@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import shlex
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from stackproof.classfile.constants import CLASS
+from stackproof.classfile.constants import CLASS, FIELD, INTERFACE_METHOD
+from stackproof.errors import Rejected
 from stackproof.lint.uses import ConstantUse, uses_in_maps
 from stackproof.lint.wording import LOWER, RECOMPILE, class_shown, member_shown
 from stackproof.platform.catalog import APIS, CONFIGURATIONS, HEADLESS, OPTIONAL, recognise
 from stackproof.platform.choose import FIRST_DESKTOP_VERSION
+from stackproof.platform.mentions import classes_in_descriptors
 from stackproof.report import SOME_PHONES, Text
 from stackproof.types.ancestry import UNKNOWN, Ancestry
 
@@ -63,6 +66,25 @@ class Missing:
             target, use = needed[api]
             message = Text("needs the optional API {}, as for {}", APIS[api].label, _shown(target))
             self.context.note("optional-api", message, None, use.cf, use.method, use.pc).found = api
+
+    def report_descriptors(self) -> None:
+        """Note the absent classes that only descriptors name, which a verifier may yet load."""
+        context = self.context
+        known = {finding.found for finding in (*context.findings, *context.waived)}
+        seen: set[str] = set()
+        for cf in context.classes:
+            with suppress(Rejected):  # The checker reports the damage.
+                descriptors = {method.descriptor for method in cf.methods}
+                for index in context.uses(cf):
+                    if FIELD <= cf.pool.tag(index) <= INTERFACE_METHOD:
+                        descriptors.add(cf.pool.member(index)[2])
+                for name in sorted(classes_in_descriptors(descriptors) - seen):
+                    seen.add(name)
+                    if context.hierarchy.find(name) is None and class_shown(name) not in known:
+                        template = "{} is absent, and a phone may load it for a descriptor"
+                        shown = class_shown(name)
+                        note = context.note("missing-class", Text(template, shown), None, cf)
+                        note.found, note.refused_by = shown, SOME_PHONES
 
     def _uses(self, target: Target) -> Iterator[ConstantUse]:
         for cf, index in target.constants:

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Final
 
 from stackproof.analysis.infer.replay import stored_frames
 from stackproof.classfile import opcodes as ops
-from stackproof.classfile.attributes import find_attribute
 from stackproof.classfile.code import Code
 from stackproof.classfile.constants import CLASS
 from stackproof.classfile.info import (
@@ -23,7 +22,7 @@ from stackproof.classfile.info import (
     ACC_STATIC,
 )
 from stackproof.classfile.instructions import decode_only, is_straight, opcode_set
-from stackproof.classfile.maps import STACK_MAP
+from stackproof.classfile.maps import SPARSE_MAP, STACK_MAP, is_compact
 from stackproof.classfile.model import ClassFile, Method
 from stackproof.classfile.names import display, package_of
 from stackproof.errors import Rejected
@@ -69,7 +68,8 @@ _CLDC_PACKAGES = (
     "java/util/",
     "javax/microedition/io/",
 )
-_NEWER_THAN_CLDC: Final = opcode_set([ops.LDC, ops.LDC_W, ops.INVOKEDYNAMIC])
+_SUSPECTS: Final = opcode_set([ops.LDC, ops.LDC_W, ops.INVOKEDYNAMIC, ops.LOOKUPSWITCH])
+_PREVERIFY = "run `stackproof preverify`"
 
 
 class PhoneRules:
@@ -90,6 +90,7 @@ class PhoneRules:
         for cf in self.context.classes:
             with suppress(Rejected):  # The checker reports the damage.
                 self._check_class(cf)
+                self._check_certificate(cf)
                 self._check_methods(cf, TypeRules(self.context, cf, has_optional_classes))
         self._check_names(names)
         self._check_arrays(unproved)
@@ -155,7 +156,6 @@ class PhoneRules:
             self._refuse(SOME_PHONES, "phone-limit", message, "shorten it")
 
     def _check_methods(self, cf: ClassFile, type_rules: TypeRules) -> None:
-        lacks_map = False
         for index, method in enumerate(cf.methods):
             self._check_final(cf, index, method)
             code = method.code_to_read()
@@ -167,12 +167,26 @@ class PhoneRules:
             if code.max_stack + code.max_locals <= MAX_FRAME:
                 with suppress(Rejected):
                     type_rules.check(index, code)
-            if not lacks_map and cf.major <= LAST_VERSION and _lacks_map(code):
-                lacks_map = True
+
+    def _check_certificate(self, cf: ClassFile) -> None:
+        """Phones read only a StackMap, and the checker passes over that beside one of ours."""
+        is_compact_class = any(map(is_compact, cf.attributes))
+        for index, method in enumerate(cf.methods if cf.major <= LAST_VERSION else []):
+            code = method.code_to_read()
+            if code is None:
+                continue
+            maps = [attribute.name for attribute in code.attributes]
+            if STACK_MAP not in maps and (code.handlers or not is_straight(code.bytecode)):
                 message = "not preverified for phones: the class has no StackMap, and needs one"
-                remedy = "run `stackproof preverify`"
-                finding = self._refuse(EVERY_PHONE, "phone-certificate", message, remedy, cf, index)
-                finding.severity = WARNING if self.is_midlet else NOTE
+                refused_by = EVERY_PHONE
+            elif STACK_MAP in maps and (is_compact_class or SPARSE_MAP in maps):
+                message = "phones read the StackMap, but another certificate may have been checked"
+                refused_by = SOME_PHONES
+            else:
+                continue
+            finding = self._refuse(refused_by, "phone-certificate", message, _PREVERIFY, cf, index)
+            finding.severity = WARNING if self.is_midlet else NOTE
+            return
 
     def _check_final(self, cf: ClassFile, index: int, method: Method) -> None:
         """Phones count a private method as an override, and a static one as overridden."""
@@ -224,8 +238,8 @@ class PhoneRules:
 
     def _check_instructions(self, cf: ClassFile, index: int, code: Code) -> None:
         remedy = LOWER if cf.major > LAST_VERSION else RECOMPILE
-        has_call_site = False
-        for each in decode_only(code.bytecode, _NEWER_THAN_CLDC, cf.pool):
+        has_call_site, end = False, len(code.bytecode)
+        for each in decode_only(code.bytecode, _SUSPECTS, cf.pool):
             if each.op == ops.LDC and cf.pool.tag(each.index) == CLASS:
                 message = Text(
                     "the literal {}.class is loaded by ldc, which CLDC does not allow",
@@ -238,6 +252,11 @@ class PhoneRules:
                 has_call_site = True
                 cause = "phones have no invokedynamic, which javac uses for lambdas and for `+`"
                 self._refuse(EVERY_PHONE, "phone-invokedynamic", cause, remedy, cf, index, each.pc)
+            elif each.op == ops.LOOKUPSWITCH and not each.keys and each.pc + each.length == end:
+                cause = "the code ends in a switch with no case, which CLDC HotSpot refuses"
+                self._refuse(
+                    CLDC_HOTSPOT, "phone-last-switch", cause, _PREVERIFY, cf, index, each.pc
+                )
 
     def _check_arrays(self, unproved: Sequence[Finding]) -> None:
         """Phones take any object for an interface, but not any array for an array of one."""
@@ -249,9 +268,3 @@ class PhoneRules:
                 )
                 refusal.remedy = "run `stackproof preverify`; if this remains, add a cast"
                 self.context.findings.append(refusal)
-
-
-def _lacks_map(code: Code) -> bool:
-    if find_attribute(code.attributes, STACK_MAP) is not None:
-        return False
-    return bool(code.handlers) or not is_straight(code.bytecode)

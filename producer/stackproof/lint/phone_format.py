@@ -32,6 +32,7 @@ from stackproof.lint.structure import (
     first_bad_text,
     has_one_visibility,
 )
+from stackproof.platform.mentions import classes_in_descriptors
 from stackproof.report import CLDC_HOTSPOT, EVERY_PHONE
 
 #: The last class version that phones load.
@@ -142,14 +143,17 @@ class PhoneParser:
             elif kinds.FIELD <= tag <= kinds.INTERFACE_METHOD:
                 _, name, descriptor = pool.member(index)
                 is_method = descriptor.startswith("(")
-                has_result = name == "<init>" and not descriptor.endswith(")V")
-                if is_method == (tag == kinds.FIELD) or has_result or name == "<clinit>":
+                if is_method == (tag == kinds.FIELD) or name == "<clinit>":
                     cause = f"constant {index} has a name or descriptor that does not fit its kind"
                     self._add(cause, EVERY_PHONE)
 
     def _check_name_and_type(self, what: str, name: str, descriptor: str) -> None:
         if not (descriptor.startswith("(") and name in ("<init>", "<clinit>")):
             self._check_name(what, name, None)
+        elif not descriptor.endswith(")V"):
+            self._add(f"{what} gives {name} a result", EVERY_PHONE)
+        elif name == "<clinit>":
+            self._add(f"{what} names <clinit>, which nothing may call", CLDC_HOTSPOT)
         self._check_descriptor(what, descriptor, None)
 
     def _check_name(self, what: str, name: str, method: int | None) -> None:
@@ -164,7 +168,7 @@ class PhoneParser:
     def _check_descriptor(self, what: str, descriptor: str, method: int | None) -> None:
         if descriptor in self._good_descriptors:
             return
-        for name in filter(None, [piece.partition("L")[2] for piece in descriptor.split(";")]):
+        for name in sorted(classes_in_descriptors([descriptor])):
             first, *later = name.removesuffix("/").split("/")
             refused_by = _refusers_of_names(first, later)
             if refused_by:

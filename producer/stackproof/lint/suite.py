@@ -41,7 +41,10 @@ def lint_suite(
     """
     _check_format(context)
     if context.library.sources:
-        Missing(context, allow).report(TargetFinder(context).scan())
+        missing = Missing(context, allow)
+        missing.report(TargetFinder(context).scan())
+        if context.library.is_me:
+            missing.report_descriptors()
     check_linking(context)
     if any(map(_has_oncard_mark, context.classes)):
         message = (

@@ -9,7 +9,7 @@ from stackproof.classfile.model import ClassFile
 from stackproof.errors import Rejected
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterable, Sequence
 
 # The types that instructions and constants have without naming them.
 _IMPLIED: Final = (
@@ -46,8 +46,11 @@ def named_in(classes: Sequence[ClassFile]) -> set[str]:
                     names.add(pool.class_name(index))
                 except Rejected:
                     pass  # The checker reports the damage.
+    return names | classes_in_descriptors(descriptors)
+
+
+def classes_in_descriptors(descriptors: Iterable[str]) -> set[str]:
+    """The classes that field and method descriptors name. Malformed ones give no error."""
     # Only primitives and brackets can precede the L that starts a name.
-    for piece in set(";".join(descriptors).split(";")):
-        names.add(piece.partition("L")[2])
-    names.discard("")
-    return names
+    names = {piece.partition("L")[2] for piece in set(";".join(descriptors).split(";"))}
+    return names - {""}
