@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from stackproof.archive.bundle import ClassEntry
 from stackproof.classfile.info import ACC_MODULE
-from stackproof.classfile.model import with_origins
+from stackproof.classfile.model import ClassFile
 from stackproof.classfile.names import display
 from stackproof.types.hierarchy import Hierarchy
 
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
 
     from stackproof.classfile.info import ClassInfo
-    from stackproof.classfile.model import ClassFile
     from stackproof.platform.library import Library
 
 
@@ -46,7 +45,9 @@ class Unit:
 
 
 def _unpickled(entry: ClassEntry, data: bytes, origins: dict[int, list[int]]) -> Unit:
-    return Unit(entry, with_origins(data, origins))
+    cf = ClassFile(data)
+    cf.set_origins(origins)
+    return Unit(entry, cf)
 
 
 class Program:

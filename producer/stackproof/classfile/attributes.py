@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import struct
 from typing import Final, NamedTuple
 
-from stackproof.classfile.binary import Cursor, put_u2, put_u4, u2, u2s, u4
+from stackproof.classfile.binary import Cursor, put_u2, u2, u2s, u4
 from stackproof.classfile.constants import UTF8
 from stackproof.classfile.pool import Pool
 
@@ -65,8 +66,7 @@ def put_attributes(out: bytearray, attributes: list[Attribute], pool: Pool) -> N
         index = attribute.name_index
         if pool.tag(index) != UTF8 or pool.utf8(index) != attribute.name:
             index = pool.add_utf8(attribute.name)
-        put_u2(out, index)
-        put_u4(out, len(attribute.body))
+        out += struct.pack(">HI", index, len(attribute.body))
         out += attribute.body
 
 
@@ -90,12 +90,3 @@ def read_inner_classes(attribute: Attribute, pool: Pool) -> list[InnerClass]:
             InnerClass(name, outer_name, pool.utf8(simple) if simple else None, cursor.u2())
         )
     return rows
-
-
-def inner_classes(rows: list[InnerClass], pool: Pool) -> Attribute:
-    body = u2s(len(rows))
-    for row in rows:
-        outer = 0 if row.outer is None else pool.add_class(row.outer)
-        simple = 0 if row.simple_name is None else pool.add_utf8(row.simple_name)
-        body += u2s(pool.add_class(row.name), outer, simple, row.flags)
-    return Attribute("InnerClasses", body)

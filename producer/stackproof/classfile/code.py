@@ -5,6 +5,7 @@ This is the form that analyses read, since stack maps speak of offsets. To chang
 
 from __future__ import annotations
 
+import struct
 from bisect import bisect_right
 from typing import Final
 
@@ -14,7 +15,7 @@ from stackproof.classfile.attributes import (
     read_attributes,
     skip_attributes,
 )
-from stackproof.classfile.binary import put_u2, put_u4, u2, u4
+from stackproof.classfile.binary import u2, u2s, u4
 from stackproof.classfile.pool import Pool
 from stackproof.errors import REBUILD, Rejected
 
@@ -75,17 +76,10 @@ class Code:
         return self._lines[place - 1][1] if place else None
 
     def to_bytes(self, pool: Pool) -> bytes:
-        out = bytearray()
-        put_u2(out, self.max_stack)
-        put_u2(out, self.max_locals)
-        put_u4(out, len(self.bytecode))
-        out += self.bytecode
-        put_u2(out, len(self.handlers))
+        out = bytearray(struct.pack(">HHI", self.max_stack, self.max_locals, len(self.bytecode)))
+        out += self.bytecode + u2s(len(self.handlers))
         for handler in self.handlers:
-            put_u2(out, handler.start)
-            put_u2(out, handler.end)
-            put_u2(out, handler.target)
-            put_u2(out, handler.catch)
+            out += u2s(handler.start, handler.end, handler.target, handler.catch)
         put_attributes(out, self.attributes, pool)
         return bytes(out)
 

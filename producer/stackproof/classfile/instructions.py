@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Final
 
 from stackproof.classfile import constants as kinds
@@ -16,6 +17,10 @@ from stackproof.report import ClassName, Descriptor, MemberName, Text
 
 _MAX_SHOWN: Final = 40
 _MAX_CASES_SHOWN: Final = 8
+
+# The slots that each opcode pops and pushes; -1 where its operand decides.
+_POPPED: Final = [-1 if e == "?" else slot_count(list(e.partition(">")[0])) for e in ops.EFFECTS]
+_PUSHED: Final = [-1 if e == "?" else slot_count(list(e.partition(">")[2])) for e in ops.EFFECTS]
 
 
 class Instruction:
@@ -262,18 +267,22 @@ def _decode_switch(code: bytes, made: Instruction) -> None:
 def stack_effect(instruction: Instruction) -> tuple[int, int]:
     """How many slots an instruction pops, and how many it pushes."""
     op = instruction.op
-    if ops.EFFECTS[op] != "?":
-        popped, _, pushed = ops.EFFECTS[op].partition(">")
-        return slot_count(list(popped)), slot_count(list(pushed))
+    if _POPPED[op] >= 0:
+        return _POPPED[op], _PUSHED[op]
     if op == ops.MULTIANEWARRAY:
         return instruction.value, 1
     if op <= ops.PUTFIELD:
         size = slot_count([instruction.descriptor()])
         receiver = int(op >= ops.GETFIELD)
         return (receiver, size) if op in (ops.GETSTATIC, ops.GETFIELD) else (receiver + size, 0)
-    parameters, result = split_method_descriptor(instruction.descriptor())
-    receiver = int(op not in (ops.INVOKESTATIC, ops.INVOKEDYNAMIC))
-    return receiver + slot_count(parameters), slot_count([result])
+    arguments, result = _call_effect(instruction.descriptor())
+    return arguments + int(op not in (ops.INVOKESTATIC, ops.INVOKEDYNAMIC)), result
+
+
+@lru_cache(maxsize=4096)
+def _call_effect(descriptor: str) -> tuple[int, int]:
+    parameters, result = split_method_descriptor(descriptor)
+    return slot_count(parameters), slot_count([result])
 
 
 def show(instruction: Instruction, pool: Pool | None = None, brief: bool = False) -> str:

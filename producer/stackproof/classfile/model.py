@@ -211,7 +211,7 @@ class ClassFile:
     names end in `_at` describe the bytes that were read; `to_bytes` gives the class as it is now.
     """
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, earlier: Pool | None = None) -> None:
         if data[:4] != MAGIC[: len(data)]:
             message = "this is not a class file: it lacks the magic number"
             raise Rejected("bad-magic", message, remedy=REBUILD)
@@ -219,7 +219,7 @@ class ClassFile:
         try:
             self.minor = u2(data, 4)
             self.major = u2(data, 6)
-            self.pool = Pool(data)
+            self.pool = Pool(data, earlier)
             at = self.pool.end
             self.flags = u2(data, at)
             self.fields_at = at + 8 + 2 * u2(data, at + 6)
@@ -372,15 +372,13 @@ class ClassFile:
 
         With `data`, that version of it is read instead. `origins` are for code that it moved.
         """
-        return with_origins(data or self.to_bytes(), self.origins() | (origins or {}))
+        made = ClassFile(data or self.to_bytes(), self.pool)
+        made.set_origins(self.origins() | (origins or {}))
+        return made
 
-
-def with_origins(data: bytes, origins: dict[int, list[int]]) -> ClassFile:
-    """A class, some of whose code is known to have moved since the input."""
-    cf = ClassFile(data)
-    for index, offsets in origins.items():
-        cf.methods[index].origins = offsets
-    return cf
+    def set_origins(self, origins: dict[int, list[int]]) -> None:
+        for index, offsets in origins.items():
+            self.methods[index].origins = offsets
 
 
 def new_class(

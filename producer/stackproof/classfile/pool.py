@@ -79,28 +79,15 @@ class Pool:
     An unusable index repeats the offset before it. `count` includes the added entries.
     """
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, earlier: Pool | None = None) -> None:
+        """The pool of an `earlier` version of the class saves reading its entries again."""
         count = u2(data, START - 2)
-        offsets = [0]
-        at = START
-        index = 1
-        while index < count:
-            offsets.append(at)
-            tag = data[at]
-            if tag == UTF8:
-                at += 3 + u2(data, at + 1)
-            elif _SIZES[tag] == 0:
-                raise Rejected("constant-pool", f"constant {index} has the unknown tag {tag}")
-            else:
-                if tag in (LONG, DOUBLE):
-                    offsets.append(at)
-                    index += 1
-                at += _SIZES[tag]
-            index += 1
-        if index != count:
-            raise Rejected("constant-pool", "the constant pool does not have its declared size")
+        self.offsets, self._tags, at = [0], b"\0", START
+        if earlier is not None and earlier.read_count <= count and earlier._begins(data):
+            self.offsets, self._tags, at = earlier.offsets, earlier._tags, earlier.end
+        if len(self.offsets) != count:
+            at = self._read_entries(data, at, count)
         self.data = data
-        self.offsets = list(map(_OFFSETS.setdefault, offsets, offsets)) if at < 0x10000 else offsets
         self.read_count = self.count = count
         self.end = at
         #: The content of the class's BootstrapMethods, which dynamic constants refer to.
@@ -111,11 +98,37 @@ class Pool:
         self._classes: dict[str, int] | None = None
         self._bootstraps: list[tuple[int, ...]] | None = None
 
+    def _begins(self, data: bytes) -> bool:
+        return data.startswith(self.data[START : self.end], START)
+
+    def _read_entries(self, data: bytes, at: int, count: int) -> int:
+        """Read on from `at` until there are `count` indices, and return where the pool ends."""
+        offsets, tags = [], []
+        index = len(self.offsets)
+        while index < count:
+            tag = data[at]
+            if tag != UTF8 and _SIZES[tag] == 0:
+                raise Rejected("constant-pool", f"constant {index} has the unknown tag {tag}")
+            offsets.append(at)
+            tags.append(tag)
+            if tag in (LONG, DOUBLE):
+                offsets.append(at)
+                tags.append(0)
+                index += 1
+            at += 3 + u2(data, at + 1) if tag == UTF8 else _SIZES[tag]
+            index += 1
+        if index != count:
+            raise Rejected("constant-pool", "the constant pool does not have its declared size")
+        if at < 0x10000:
+            offsets = list(map(_OFFSETS.setdefault, offsets, offsets))
+        self.offsets = self.offsets + offsets
+        self._tags += bytes(tags)
+        return at
+
     def tag(self, index: int) -> int:
         """The entry's kind, or 0 if the index names no entry."""
-        if 0 < index < self.read_count:
-            at = self.offsets[index]
-            return self.data[at] if at != self.offsets[index - 1] else 0
+        if 0 <= index < self.read_count:
+            return self._tags[index]
         if self.read_count <= index < self.count and self._added[index - self.read_count]:
             return self._added[index - self.read_count][0]
         return 0

@@ -115,7 +115,7 @@ class _Certifier:
         self.old = old
         self.settings = settings
         self.format = settings.format_of(old)
-        self.new = ClassFile(without_old_format(old, ATTRIBUTE_NAMES.get(self.format)))
+        self.new = ClassFile(without_old_format(old, ATTRIBUTE_NAMES.get(self.format)), old.pool)
         for_phones = self.format == STACKMAP
         # A device that infers types itself keeps the kinds of numbers apart in any case.
         memory_safety = settings.memory_safety and self.format != ONCARD

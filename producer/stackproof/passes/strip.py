@@ -11,7 +11,7 @@ from stackproof.errors import Rejected
 
 def without_attributes(cf: ClassFile) -> ClassFile:
     """A copy without certificates, but with the whole pool. Damaged code raises Rejected."""
-    bare = ClassFile(cf.data)
+    bare = ClassFile(cf.data, cf.pool)
     for method in bare.methods:
         code = method.code()
         if code is not None and any(each.name in MAP_NAMES for each in code.attributes):
