@@ -31,7 +31,7 @@ _MAKE = "make", qualified_descriptor("(LString;I)[LObject;")
 
 
 def lower_clones(lowering: Lowering) -> None:
-    sites = [site for site in lowering.sites({ops.INVOKEVIRTUAL}) if _is_clone(site.instruction)]
+    sites = list(lowering.sites(INVOKES, _is_clone))
     if not sites:
         return
     cloned = {
@@ -49,8 +49,6 @@ def lower_clones(lowering: Lowering) -> None:
     helper = _add_helpers(lowering, kinds) if kinds else ""
 
     def lower(site: Site) -> Replacement:
-        if not _is_clone(site.instruction):
-            return None
         array = site.instruction.member.owner
         if array not in unsure or _is_exact(lowering, site):
             return code(f"dup arraylength {{}} {_COPY}", _new_array(array))
@@ -60,11 +58,12 @@ def lower_clones(lowering: Lowering) -> None:
             (helper, *_MAKE),
         )
 
-    lowering.rewrite({ops.INVOKEVIRTUAL}, lower)
+    lowering.rewrite(INVOKES, _is_clone, lower)
 
 
 def _is_clone(call: Instruction) -> bool:
-    return call.member.name == "clone" and call.member.owner.startswith("[")
+    called = call.member
+    return called.name == "clone" and called.owner.startswith("[") and call.op == ops.INVOKEVIRTUAL
 
 
 def _is_exact(lowering: Lowering, site: Site) -> bool:
@@ -87,7 +86,8 @@ def _arrays_made(lowering: Lowering) -> dict[str, ClassFile]:
     for cf in lowering.program.classes:
         for method in cf.methods:
             lowering.current = cf, method
-            for each in method.instructions():
+            lazy = lowering.code.get(method)
+            for each in method.instructions() if lazy is None else lazy.uses():
                 array = ""
                 if each.op == ops.ANEWARRAY:
                     array = f"[{descriptor_of(each.class_name)}"

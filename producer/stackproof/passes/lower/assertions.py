@@ -15,23 +15,23 @@ if TYPE_CHECKING:
     from stackproof.passes.lower.context import Lowering
 
 _FLAG = "$assertionsDisabled"
+_STATICS = frozenset([ops.GETSTATIC, ops.PUTSTATIC])
 _STATUS = method("Class.desiredAssertionStatus()Z")
 
 
 def remove_assertions(lowering: Lowering) -> None:
-    for cf, each, body in lowering.bodies():
-        if _FLAG.encode() in cf.data and any(map(_uses_flag, body.instructions)):
-            _remove_setting(body)
-            _skip_checks(body)
-            remove_dead_code(body)
-            if each.name == "<clinit>" and _does_nothing(body):
-                cf.methods.remove(each)
+    for cf, each, body in lowering.bodies(_STATICS, _uses_flag):
+        _remove_setting(body)
+        _skip_checks(body)
+        remove_dead_code(body)
+        if each.name == "<clinit>" and _does_nothing(body):
+            cf.methods.remove(each)
     for cf in lowering.classes.values():
         _remove_flag(cf)
 
 
 def _uses_flag(instruction: Instruction) -> bool:
-    is_static = instruction.op in (ops.GETSTATIC, ops.PUTSTATIC)
+    is_static = instruction.op in _STATICS
     return is_static and (instruction.member.name, instruction.member.descriptor) == (_FLAG, "Z")
 
 

@@ -10,7 +10,7 @@ from stackproof.passes.lower.templates import code
 
 if TYPE_CHECKING:
     from stackproof.classfile.instructions import Instruction
-    from stackproof.passes.lower.context import Lowering, Replacement, Site
+    from stackproof.passes.lower.context import Lowering, Replacement
 
 BOXES = {
     "Z": "java/lang/Boolean",
@@ -43,21 +43,24 @@ def new_box(primitive: str) -> list[Instruction]:
 _BOXING = {box(primitive).member: primitive for primitive in BOXES}
 
 
-def lower_boxing(lowering: Lowering) -> None:
-    has_constants = lowering.flags(BOXES["Z"], "TRUE", "Ljava/lang/Boolean;") is not None
+def has_boolean_constants(lowering: Lowering) -> bool:
+    """Whether the phone has Boolean.TRUE and FALSE, which came with CLDC 1.1."""
+    return lowering.flags(BOXES["Z"], "TRUE", "Ljava/lang/Boolean;") is not None
 
-    def lower(site: Site) -> Replacement:
-        called = site.instruction.member
+
+def lower_boxing(lowering: Lowering) -> None:
+    def lower(call: Instruction) -> Replacement:
+        called = call.member
         primitive = _BOXING.get(called) if called.name == "valueOf" else None
         if primitive is None or called.owner in lowering.classes:
             return None
         if primitive in "FD":
             return new_box(primitive)
-        if primitive == "Z" and has_constants:
+        if primitive == "Z" and has_boolean_constants(lowering):
             return code(
                 "ifeq no getstatic Boolean.TRUE:LBoolean; goto done"
                 " no: getstatic Boolean.FALSE:LBoolean; done:"
             )
         return code("invokestatic {}", (SHARED_BOXES, "valueOf", called.descriptor))
 
-    lowering.rewrite({ops.INVOKESTATIC}, lower)
+    lowering.substitute(frozenset([ops.INVOKESTATIC]), lower)

@@ -9,22 +9,22 @@ from stackproof.classfile import opcodes as ops
 
 if TYPE_CHECKING:
     from stackproof.classfile.body import Body
-    from stackproof.classfile.instructions import Instruction
 
 
 def remove_dead_code(body: Body) -> None:
     """Drop what nothing reaches, handlers that guard nothing, and each goto to the next place."""
-    while True:
+    size = -1
+    while size != len(body.instructions) + len(body.handlers):
+        size = len(body.instructions) + len(body.handlers)
         pairs = zip(body.instructions, body.stack_depths(), strict=True)
-        body.instructions = [each for each, depth in pairs if depth >= 0 or each.op == ops.LABEL]
-        counts = accumulate(each.op != ops.LABEL for each in body.instructions)
-        before = dict(zip(body.instructions, counts, strict=True))
-        guarding = [each for each in body.handlers if before[each.start] < before[each.end]]
-        if len(guarding) == len(body.handlers):
-            break
-        body.handlers = guarding
-
-    def is_idle(each: Instruction) -> bool:
-        return each.op == ops.GOTO and before[each.targets[0]] == before[each]
-
-    body.instructions = [each for each in body.instructions if not is_idle(each)]
+        reached = [each for each, depth in pairs if depth >= 0 or each.op == ops.LABEL]
+        # How many instructions there are up to each place. Labels at one place have the same count.
+        counts = dict(
+            zip(reached, accumulate(each.op != ops.LABEL for each in reached), strict=True)
+        )
+        body.handlers = [row for row in body.handlers if counts[row.start] < counts[row.end]]
+        body.instructions = [
+            each
+            for each in reached
+            if each.op != ops.GOTO or counts[each.targets[0]] != counts[each]
+        ]

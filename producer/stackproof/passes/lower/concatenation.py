@@ -17,6 +17,7 @@ from stackproof.classfile import opcodes as ops
 from stackproof.classfile.constants import Symbol
 from stackproof.classfile.names import split_method_descriptor
 from stackproof.passes.lower.boxing import BOXES
+from stackproof.passes.lower.context import CALL_SITES, bootstrapped_by
 from stackproof.passes.lower.operands import Operands
 from stackproof.passes.lower.templates import code, loads, stores
 
@@ -59,14 +60,10 @@ def finish() -> Instruction:
 
 
 def lower_concatenation(lowering: Lowering) -> None:
-    for _, _, body in lowering.bodies():
-        calls = [
-            place
-            for place, each in enumerate(body.instructions)
-            if each.op == ops.INVOKEDYNAMIC and each.call_site.bootstrap.member.owner == _FACTORY
-        ]
-        if calls:
-            _lower_calls(body, calls)
+    is_concatenation = bootstrapped_by(_FACTORY)
+    for _, _, body in lowering.bodies(CALL_SITES, is_concatenation):
+        places = [place for place, each in enumerate(body.instructions) if each.op in CALL_SITES]
+        _lower_calls(body, [at for at in places if is_concatenation(body.instructions[at])])
 
 
 def _lower_calls(body: Body, calls: list[int]) -> None:

@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING, TypeAlias
 from stackproof.classfile import constants as kinds
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.attributes import (
-    CODE,
     Attribute,
     InnerClass,
     find_attribute,
     read_inner_classes,
 )
 from stackproof.classfile.binary import u2s
-from stackproof.classfile.constants import MemberRef
+from stackproof.classfile.constants import MemberRef, Symbol
 from stackproof.classfile.info import ACC_FINAL, ACC_INTERFACE, ACC_SUPER
 from stackproof.classfile.locate import locate_at
 from stackproof.classfile.model import new_class
 from stackproof.classfile.names import display
 from stackproof.errors import Rejected
+from stackproof.passes.lower.lazy_code import LazyCode
 from stackproof.report import ERROR, Finding, class_text
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Container, Iterable, Iterator
+    from collections.abc import Callable, Iterable, Iterator
 
     from stackproof.classfile.body import Body
     from stackproof.classfile.constants import Constant
@@ -36,7 +36,11 @@ if TYPE_CHECKING:
 #: Instructions that take the place of one, or None to leave it as it is.
 Replacement: TypeAlias = "list[Instruction] | None"
 
+#: A question about an instruction's opcode and constant.
+Test: TypeAlias = "Callable[[Instruction], bool]"
+
 ACC_SYNTHETIC = 0x1000
+CALL_SITES = frozenset([ops.INVOKEDYNAMIC])
 INVOKES = frozenset(range(ops.INVOKEVIRTUAL, ops.INVOKEDYNAMIC))
 MEMBER_USES = frozenset(range(ops.GETSTATIC, ops.INVOKEDYNAMIC))
 
@@ -65,25 +69,20 @@ class Lowering:
         self.current: tuple[ClassFile, Method | None] | None = None
         #: For a generated class or method, the place in the user's code that it stands for.
         self.sources: dict[Method, Site] = {}
-        self._bodies: dict[Method, Body] = {}
+        self.code: dict[Method, LazyCode] = {}
         self._outlines: dict[str, ClassInfo | None] = {}
         self._supertypes: dict[str, list[str]] = {}
         self._numbers: dict[str, int] = {}
 
     def open(self, cf: ClassFile) -> None:
-        """Decode a class's code, so that passes can change it."""
+        """Have passes work on a class."""
         self.classes[cf.name] = cf
         constants: dict[int, Constant] = {}
         for method in cf.methods:
             self.current = cf, method
-            if find_attribute(method.attributes, CODE) is None:
-                continue
-            self._bodies[method] = body = method.edit()
-            for each in body.instructions:
-                if each.pool is not None:
-                    if each.index not in constants:
-                        constants[each.index] = each.constant
-                    each.constant = constants[each.index]
+            code = method.code()
+            if code is not None:
+                self.code[method] = LazyCode(method, code, constants)
 
     def add_class(self, cf: ClassFile, source: ClassFile | None = None) -> ClassFile:
         """Add a class. Stack traces and findings about it name the source file of `source`."""
@@ -112,7 +111,7 @@ class Lowering:
         self, cf: ClassFile, flags: int, name: str, descriptor: str, code: list[Instruction]
     ) -> Method:
         method = cf.add_method(flags, name, descriptor, code)
-        self._bodies[method] = method.edit()
+        self.code[method] = LazyCode(method, None, {})
         return method
 
     def add_method_for(
@@ -132,34 +131,52 @@ class Lowering:
         return method
 
     def move_body(self, source: Method, target: Method) -> None:
-        self._bodies[target] = self._bodies.pop(source)
-        target.set_body(self._bodies[target])
+        target.set_body(self.code.pop(source).body())
+        self.code[target] = LazyCode(target, None, {})
         source.set_code(None)
 
-    def body(self, method: Method) -> Body | None:
-        return self._bodies.get(method)
-
-    def bodies(self) -> Iterator[tuple[ClassFile, Method, Body]]:
+    def methods(self) -> Iterator[tuple[ClassFile, LazyCode]]:
         """Every method with code, but for those that are added meanwhile."""
         for cf in list(self.classes.values()):
             for method in list(cf.methods):
-                if method in self._bodies:
+                if method in self.code:
                     self.current = cf, method
-                    yield cf, method, self._bodies[method]
+                    yield cf, self.code[method]
 
-    def sites(self, opcodes: Container[int]) -> Iterator[Site]:
-        for cf, method, body in self.bodies():
-            for each in body.instructions:
-                if each.op in opcodes:
-                    yield Site(cf, method, each)
+    def uses(self, opcodes: frozenset[int]) -> list[tuple[ClassFile, Instruction]]:
+        """What `LazyCode.uses` gives, for all methods."""
+        return [(cf, each) for cf, code in self.methods() for each in code.uses(opcodes)]
 
-    def rewrite(self, opcodes: Container[int], replace: Callable[[Site], Replacement]) -> None:
-        """Offer each instruction that has one of the opcodes to `replace`."""
-        for cf, method, body in self.bodies():
-            found = [each for each in body.instructions if each.op in opcodes]
-            changes = {each: replace(Site(cf, method, each)) for each in found}
-            if any(change is not None for change in changes.values()):
-                body.rewrite(changes.get)
+    def bodies(
+        self, opcodes: frozenset[int], test: Test
+    ) -> Iterator[tuple[ClassFile, Method, Body]]:
+        """The methods in which an instruction has one of the opcodes and passes the test."""
+        for cf, code in self.methods():
+            if any(map(test, code.uses(opcodes))):
+                yield cf, code.method, code.body()
+
+    def sites(self, opcodes: frozenset[int], test: Test) -> Iterator[Site]:
+        """The instructions that have one of the opcodes and pass the test."""
+        for cf, method, _ in self.bodies(opcodes, test):
+            yield from [
+                Site(cf, method, each) for each in filter(test, self.code[method].uses(opcodes))
+            ]
+
+    def rewrite(
+        self, opcodes: frozenset[int], test: Test, replace: Callable[[Site], Replacement]
+    ) -> None:
+        """Offer each of the `sites` to `replace`."""
+        for cf, method, body in self.bodies(opcodes, test):
+            found = filter(test, self.code[method].uses(opcodes))
+            body.rewrite({each: replace(Site(cf, method, each)) for each in found}.get)
+
+    def substitute(
+        self, opcodes: frozenset[int], replace: Callable[[Instruction], Replacement]
+    ) -> None:
+        """As `rewrite`, for a `replace` that only looks at the instruction and changes nothing."""
+        self.rewrite(
+            opcodes, lambda each: replace(each) is not None, lambda site: replace(site.instruction)
+        )
 
     def find(self, name: str) -> ClassInfo | None:
         """A class's outline. A change to it shows after `forget`."""
@@ -236,6 +253,24 @@ def own_method(cf: ClassFile, name: str, descriptor: str) -> MemberRef:
     """A reference to a method of a class or of an interface."""
     tag = kinds.INTERFACE_METHOD if cf.flags & ACC_INTERFACE else kinds.METHOD
     return MemberRef(tag, cf.name, name, descriptor)
+
+
+def bootstrapped_by(owner: str) -> Test:
+    """The test for an invokedynamic whose bootstrap method is in this class."""
+    return lambda instruction: instruction.call_site.bootstrap.member.owner == owner
+
+
+def names_class(instruction: Instruction) -> bool:
+    constant = instruction.constant
+    return isinstance(constant, Symbol) and constant.tag == kinds.CLASS
+
+
+def texts_of(instruction: Instruction) -> tuple[str, ...]:
+    """The class names and descriptors in an instruction's constant."""
+    constant = instruction.constant
+    if isinstance(constant, MemberRef):
+        return constant.owner, constant.descriptor
+    return (instruction.class_name,) if names_class(instruction) else ()
 
 
 def is_platform(name: str) -> bool:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from stackproof.classfile import opcodes as ops
+from stackproof.classfile.instructions import opcode_set
 from stackproof.classfile.names import split_method_descriptor
 from stackproof.passes.lower.templates import code, loads, stores
 
@@ -17,9 +18,17 @@ if TYPE_CHECKING:
     from stackproof.classfile.instructions import Instruction
     from stackproof.passes.lower.context import Lowering
 
+# Only a switch expression can hold a loop. The first classes with one had this version.
+_SWITCH_EXPRESSIONS = 56
+_SWITCHES = opcode_set([ops.TABLESWITCH, ops.LOOKUPSWITCH])
+_NEW = frozenset([ops.NEW])
+
 
 def create_after_loops(lowering: Lowering) -> None:
-    for _, _, body in lowering.bodies():
+    for cf, lazy in lowering.methods():
+        if cf.major < _SWITCH_EXPRESSIONS or not lazy.uses(_NEW) or not lazy.has_any(_SWITCHES):
+            continue
+        body = lazy.body()
         changes: dict[Instruction, list[Instruction]] = {}
         for place, call in _around_loops(body):
             new = body.instructions[place]

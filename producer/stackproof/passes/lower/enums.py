@@ -10,7 +10,7 @@ from stackproof.classfile import opcodes as ops
 from stackproof.classfile.constants import Symbol
 from stackproof.classfile.info import ACC_FINAL, ACC_PUBLIC
 from stackproof.passes.lower.cleanup import remove_dead_code
-from stackproof.passes.lower.context import ACC_SYNTHETIC, Site, nesting
+from stackproof.passes.lower.context import ACC_SYNTHETIC, INVOKES, Site, nesting
 from stackproof.passes.lower.operands import Operands
 from stackproof.passes.lower.templates import code, method
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from stackproof.passes.lower.context import Lowering
 
 ENUM = "java/lang/Enum"
+_NO_FIELD = "java/lang/NoSuchFieldError"
 _VALUE_OF = method("Enum.valueOf(LClass;LString;)LEnum;")
 _DECLARING_CLASS = "getDeclaringClass", "()Ljava/lang/Class;"
 
@@ -28,32 +29,26 @@ def remove_switch_guards(lowering: Lowering) -> None:
 
     They serve when an enum loses a constant later, and a suite is installed as a whole.
     """
-    for cf, each, body in lowering.bodies():
-        if (cf.flags | each.flags) & ACC_SYNTHETIC:
-            kept = [row for row in body.handlers if row.caught != "java/lang/NoSuchFieldError"]
-            if len(kept) < len(body.handlers):
-                body.handlers = kept
-                remove_dead_code(body)
+    for cf, lazy in lowering.methods():
+        if (cf.flags | lazy.method.flags) & ACC_SYNTHETIC and _NO_FIELD in lazy.caught():
+            body = lazy.body()
+            body.handlers = [row for row in body.handlers if row.caught != _NO_FIELD]
+            remove_dead_code(body)
 
 
 def lower_enums(lowering: Lowering) -> None:
     if ENUM in lowering.classes:
         return
-    for cf, each, body in lowering.bodies():
-        calls = [
-            place
-            for place, call in enumerate(body.instructions)
-            if call.op == ops.INVOKESTATIC and _is_value_of(call)
-        ]
-        if calls:
-            operands = Operands(body)
-            changes: dict[Instruction, list[Instruction]] = {}
-            for place in calls:
+    for cf, each, body in lowering.bodies(frozenset([ops.INVOKESTATIC]), _is_value_of):
+        operands = Operands(body)
+        changes: dict[Instruction, list[Instruction]] = {}
+        for place, call in enumerate(body.instructions):
+            if call.op == ops.INVOKESTATIC and _is_value_of(call):
                 starts = operands.starts(place, ["L", "L"])
-                first = body.instructions[slice(*starts)] if len(starts) == 2 else []
-                changes |= _value_of(lowering, Site(cf, each, body.instructions[place]), first)
-            body.rewrite(changes.get)
-    called = (site.instruction.member for site in lowering.sites({ops.INVOKEVIRTUAL}))
+                first = body.instructions[starts[0] : starts[1]] if len(starts) == 2 else []
+                changes |= _value_of(lowering, Site(cf, each, call), first)
+        body.rewrite(changes.get)
+    called = (call.member for _, call in lowering.uses(INVOKES))
     if any((each.name, each.descriptor) == _DECLARING_CLASS for each in called):
         _name_declaring_classes(lowering)
 

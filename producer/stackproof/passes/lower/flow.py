@@ -18,7 +18,8 @@ from stackproof.passes.lower.templates import loads
 
 if TYPE_CHECKING:
     from stackproof.classfile.instructions import Instruction
-    from stackproof.classfile.model import ClassFile, Method
+    from stackproof.classfile.model import ClassFile
+    from stackproof.passes.lower.lazy_code import LazyCode
 
 #: The descriptors of the types that a slot may hold. Null and primitives have none.
 Value: TypeAlias = frozenset[str]
@@ -30,9 +31,9 @@ class Slots(NamedTuple):
     variables: dict[int, Value]
 
 
-def stacks(cf: ClassFile, method: Method) -> dict[Instruction, tuple[Value, ...]]:
+def stacks(cf: ClassFile, lazy: LazyCode) -> dict[Instruction, tuple[Value, ...]]:
     """The stack before each instruction that is reached."""
-    body = method.edit()
+    method, body = lazy.method, lazy.body()
     instructions = body.instructions
     places = {each: place for place, each in enumerate(instructions) if each.op == ops.LABEL}
     types = split_method_descriptor(method.descriptor)[0]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.info import ACC_ABSTRACT, ACC_INTERFACE, ACC_PUBLIC
 from stackproof.classfile.names import package_of
+from stackproof.passes.lower.context import INVOKES
 from stackproof.passes.lower.renaming import copy_of
 from stackproof.passes.lower.templates import code
 
@@ -24,16 +25,16 @@ _THROW = "new RuntimeException dup ldc {} invokespecial RuntimeException.<init>(
 
 def name_declaring_interfaces(lowering: Lowering) -> None:
     """Have the use of an interface's field name that interface, or KVM does not find the field."""
-    for site in lowering.sites({ops.GETSTATIC}):
-        field = site.instruction.member
+    for cf, use in lowering.uses(frozenset([ops.GETSTATIC])):
+        field = use.member
         owner = _resolve_field(lowering, field)
         if owner is None or not owner.is_interface or owner.name == field.owner:
             continue
-        if not owner.flags & ACC_PUBLIC and package_of(owner.name) != package_of(site.cf.name):
+        if not owner.flags & ACC_PUBLIC and package_of(owner.name) != package_of(cf.name):
             if owner.name not in lowering.classes:
                 continue
             lowering.classes[owner.name].flags |= ACC_PUBLIC
-        site.instruction.constant = replace(field, owner=owner.name)
+        use.constant = replace(field, owner=owner.name)
 
 
 def _resolve_field(lowering: Lowering, field: MemberRef) -> ClassInfo | None:
@@ -51,7 +52,7 @@ def _resolve_field(lowering: Lowering, field: MemberRef) -> ClassInfo | None:
 
 def add_miranda_methods(lowering: Lowering) -> None:
     """Have an abstract class declare each method of its interfaces that is called through it."""
-    calls = dict.fromkeys(site.instruction.member for site in lowering.sites({ops.INVOKEVIRTUAL}))
+    calls = dict.fromkeys(call.member for _, call in lowering.uses(frozenset([ops.INVOKEVIRTUAL])))
     for called in calls:
         owner, key = lowering.classes.get(called.owner), (called.name, called.descriptor)
         if owner is None or owner.flags & (ACC_ABSTRACT | ACC_INTERFACE) != ACC_ABSTRACT:
@@ -63,9 +64,7 @@ def add_miranda_methods(lowering: Lowering) -> None:
 
 def add_iterator_remove(lowering: Lowering) -> None:
     """`Iterator.remove` has a default that throws. Classes get it if the suite calls the method."""
-    calls = (
-        site.instruction.member for site in lowering.sites({ops.INVOKEVIRTUAL, ops.INVOKEINTERFACE})
-    )
+    calls = (call.member for _, call in lowering.uses(INVOKES))
     owners = {called.owner for called in calls if (called.name, called.descriptor) == _REMOVE}
     if not any(_ITERATOR in lowering.supertypes(owner) for owner in owners):
         return

@@ -101,9 +101,17 @@ def lower_interfaces(lowering: Lowering) -> None:
     ]
     # All is decided before a class changes, so that no forwarder passes for an override.
     forwarders = [(cf, _forwarders(lowering, defaults, cf)) for cf in classes]
-    lowering.rewrite(INVOKES, lambda site: _redirect(lowering, defaults, site))
+    lowering.rewrite(
+        INVOKES,
+        lambda call: _is_direct(lowering, call),
+        lambda site: _redirect(lowering, defaults, site),
+    )
     for cf, selected in forwarders:
-        initialised = _initialised_with(lowering, cf, eager) if eager else []
+        initialised = [
+            name
+            for name in _new_interfaces(lowering, cf)
+            if name in eager or (cf.name in lowering.classes and _was_eager(lowering, name))
+        ]
         if (selected or initialised) and cf.name not in lowering.classes:
             lowering.open(cf)
         for key, interface in selected.items():
@@ -136,11 +144,18 @@ def _add_forwarder(lowering: Lowering, cf: ClassFile, key: Key, interface: str) 
     lowering.add_method(cf, ACC_PUBLIC, *key, body)
 
 
-def _redirect(lowering: Lowering, defaults: Defaults, site: Site) -> Replacement:
-    """Send a call that needs no dispatch to the companion."""
-    op, called = site.instruction.op, site.instruction.member
+def _is_direct(lowering: Lowering, call: Instruction) -> bool:
+    """Whether a call is of an interface's method, and needs no dispatch."""
+    called = call.member
     if called.tag != kinds.INTERFACE_METHOD:
-        return None
+        return False
+    flags = lowering.flags(called.owner, called.name, called.descriptor) or 0
+    return call.op != ops.INVOKEINTERFACE or flags & ACC_PRIVATE != 0
+
+
+def _redirect(lowering: Lowering, defaults: Defaults, site: Site) -> Replacement:
+    """Send such a call to the companion."""
+    op, called = site.instruction.op, site.instruction.member
     key = called.name, called.descriptor
     flags = lowering.flags(called.owner, *key)
     if op == ops.INVOKESTATIC:
@@ -151,8 +166,6 @@ def _redirect(lowering: Lowering, defaults: Defaults, site: Site) -> Replacement
         )
     if flags is not None and flags & ACC_PRIVATE:
         return code("invokestatic {}", _moved(called.owner, key))
-    if op == ops.INVOKEINTERFACE:
-        return None
     owners = defaults.inherited(called.owner).get(key, [])
     if len(owners) == 1:
         return code("invokestatic {}", _moved(owners[0], key))
@@ -178,8 +191,13 @@ def _has_instance_code(interface: ClassFile) -> bool:
     return any(not each.flags & (ACC_ABSTRACT | ACC_STATIC) for each in interface.methods)
 
 
-def _initialised_with(lowering: Lowering, cf: ClassFile, eager: set[str]) -> list[str]:
-    """The interfaces that a class initialises and its superclass does not, in the JVM's order."""
+def _was_eager(lowering: Lowering, interface: str) -> bool:
+    """The same, for an interface that an earlier run has lowered."""
+    return lowering.flags(_companion(interface), *_INITIALISE) is not None
+
+
+def _new_interfaces(lowering: Lowering, cf: ClassFile) -> list[str]:
+    """The interfaces that a class has and its superclass has not, in order of initialisation."""
     seen = set(lowering.supertypes(cf.superclass or OBJECT))
     order = []
     pending = [(name, False) for name in reversed(cf.interfaces)]
@@ -192,21 +210,22 @@ def _initialised_with(lowering: Lowering, cf: ClassFile, eager: set[str]) -> lis
             info = lowering.find(name)
             pending.append((name, True))
             pending += [(parent, False) for parent in reversed(info.interfaces if info else ())]
-    return [name for name in order if name in eager]
+    return order
 
 
 def _initialise_first(lowering: Lowering, cf: ClassFile, interfaces: list[str]) -> None:
     """The companion does it, since a class may have no access to an interface that it inherits."""
     method = cf.method("<clinit>", "()V")
-    method = method or lowering.add_method(cf, ACC_STATIC, "<clinit>", "()V", code("return"))
+    if method is None or method not in lowering.code:
+        method = lowering.add_method(cf, ACC_STATIC, "<clinit>", "()V", code("return"))
     calls = [emit.member(ops.INVOKESTATIC, _companion(name), *_INITIALISE) for name in interfaces]
-    method.edit().instructions[:0] = calls
+    lowering.code[method].body().instructions[:0] = calls
 
 
 def _move_code(
     lowering: Lowering, cf: ClassFile, trigger: tuple[str, str, str] | None, *, is_eager: bool
 ) -> None:
-    moving = [each for each in cf.methods if lowering.body(each) and each.name != "<clinit>"]
+    moving = [each for each in cf.methods if each in lowering.code and each.name != "<clinit>"]
     if not moving:
         return
     lowering.current = cf, None
@@ -232,7 +251,7 @@ def _move(
     companion: ClassFile,
     trigger: tuple[str, str, str] | None,
 ) -> None:
-    body, key = method.edit(), (method.name, method.descriptor)
+    body, key = lowering.code[method].body(), (method.name, method.descriptor)
     if not method.is_static:
         key = _moved(cf.name, key)[1:]
         if method.flags & (ACC_PRIVATE | ACC_SYNTHETIC) == ACC_PRIVATE:

@@ -11,7 +11,7 @@ from stackproof.classfile import opcodes as ops
 from stackproof.classfile.constants import MethodHandle, Number, Symbol
 from stackproof.classfile.info import ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC
 from stackproof.classfile.names import descriptor_of, package_of, split_method_descriptor
-from stackproof.passes.lower.context import own_method
+from stackproof.passes.lower.context import CALL_SITES, bootstrapped_by, own_method
 from stackproof.passes.lower.conversions import convert
 from stackproof.passes.lower.renaming import COPIED
 from stackproof.passes.lower.templates import class_of, code, loads
@@ -55,7 +55,7 @@ def lower_lambdas(lowering: Lowering) -> None:
 
     def lower(site: Site) -> Replacement:
         call_site = site.instruction.call_site
-        request = _read(call_site) if call_site.bootstrap.member.owner == _FACTORY else None
+        request = _read(call_site)
         if request is None:
             return None
         request.target = _reachable(lowering, site, request.target)
@@ -66,7 +66,7 @@ def lower_lambdas(lowering: Lowering) -> None:
             lowering.add_method_for(site, made, ACC_PUBLIC, request.name, descriptor, body)
         return code("invokestatic {}", (made.name, "of$", call_site.descriptor))
 
-    lowering.rewrite({ops.INVOKEDYNAMIC}, lower)
+    lowering.rewrite(CALL_SITES, bootstrapped_by(_FACTORY), lower)
 
 
 def _read(call_site: Dynamic) -> Lambda | None:

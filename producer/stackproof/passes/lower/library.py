@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from stackproof.classfile import opcodes as ops
+from stackproof.classfile.constants import CLASS, Symbol
 from stackproof.classfile.names import OBJECT, split_method_descriptor
 from stackproof.lint.wording import class_shown
 from stackproof.passes.lower.context import INVOKES
@@ -13,7 +15,8 @@ from stackproof.report import Text
 
 if TYPE_CHECKING:
     from stackproof.classfile.constants import MemberRef
-    from stackproof.passes.lower.context import Lowering, Replacement, Site
+    from stackproof.classfile.instructions import Instruction
+    from stackproof.passes.lower.context import Lowering, Replacement
 
 _PLAIN_CODE = {
     # This is how javac checks for null before `outer.new Inner()`, `x::y` and pattern switches.
@@ -45,6 +48,7 @@ _BUFFERS = ("java/lang/StringBuilder", "java/lang/StringBuffer")
 _TEXTS = (qualified_descriptor("LCharSequence;)"), qualified_descriptor("LStringBuffer;)"))
 # Before release 21, a switch that should cover an enum throws this if a constant is new.
 _CLASS_CHANGE = "java/lang/IncompatibleClassChangeError"
+_ERROR = "java/lang/Error"
 _OBJECT_METHODS = {
     (each.name, each.descriptor)
     for each in map(
@@ -65,35 +69,35 @@ _OBJECT_METHODS = {
 
 
 def lower_calls(lowering: Lowering) -> None:
-    def lower(site: Site) -> Replacement:
-        instruction = site.instruction
-        if instruction.op == ops.NEW:
-            return code("new Error") if instruction.class_name == _CLASS_CHANGE else None
-        called = instruction.member
-        if instruction.op == ops.INVOKEINTERFACE or called.owner.startswith("["):
-            # From JDK 18, javac calls the methods of Object through an interface.
-            is_inherited = (called.name, called.descriptor) in _OBJECT_METHODS
-            return (
-                code("invokevirtual {}", (OBJECT, called.name, called.descriptor))
-                if is_inherited
-                else None
-            )
-        if called.name == "iterator":
-            _refuse_vector(lowering, site, called)
-        if not called.owner.startswith("java/") or called.owner in lowering.classes:
-            return None
-        if called in _PLAIN_CODE:
-            return code(_PLAIN_CODE[called])
-        if called.owner == _CLASS_CHANGE and site.cf.superclass != _CLASS_CHANGE:
-            is_new = called.name == "<init>"
-            return (
-                code("invokespecial {}", ("java/lang/Error", "<init>", called.descriptor))
-                if is_new
-                else None
-            )
-        return _with_object(called) if called.owner in _BUFFERS else None
+    for site in lowering.sites(INVOKES, lambda call: _iterates_vector(lowering, call.member)):
+        cause = Text(
+            "a {} has no iterator() on a phone", class_shown(site.instruction.member.owner)
+        )
+        lowering.refuse(site, cause, "loop over its indices with elementAt, or over its elements()")
+    lowering.substitute(INVOKES, lambda call: _lower(lowering, call))
+    if not any(cf.superclass == _CLASS_CHANGE for cf in lowering.classes.values()):
+        for _, each in lowering.uses(frozenset([ops.NEW, ops.INVOKESPECIAL])):
+            _throw_plain_error(each)
 
-    lowering.rewrite({ops.NEW, *INVOKES}, lower)
+
+def _lower(lowering: Lowering, call: Instruction) -> Replacement:
+    called = call.member
+    key = called.name, called.descriptor
+    if call.op == ops.INVOKEINTERFACE or called.owner.startswith("["):
+        # From JDK 18, javac calls the methods of Object through an interface.
+        return code("invokevirtual {}", (OBJECT, *key)) if key in _OBJECT_METHODS else None
+    if not called.owner.startswith("java/") or called.owner in lowering.classes:
+        return None
+    if called in _PLAIN_CODE:
+        return code(_PLAIN_CODE[called])
+    return _with_object(called) if called.owner in _BUFFERS else None
+
+
+def _throw_plain_error(each: Instruction) -> None:
+    if each.op == ops.NEW and each.class_name == _CLASS_CHANGE:
+        each.constant = Symbol(CLASS, _ERROR)
+    elif each.op == ops.INVOKESPECIAL and each.member.owner == _CLASS_CHANGE:
+        each.constant = replace(each.member, owner=_ERROR)
 
 
 def _with_object(called: MemberRef) -> Replacement:
@@ -104,9 +108,10 @@ def _with_object(called: MemberRef) -> Replacement:
     return code("invokevirtual {}", (called.owner, called.name, descriptor))
 
 
-def _refuse_vector(lowering: Lowering, site: Site, called: MemberRef) -> None:
+def _iterates_vector(lowering: Lowering, called: MemberRef) -> bool:
     """A JDK's Vector is Iterable, so javac takes one in a `for` although the phone's is not."""
-    is_vector = "java/util/Vector" in lowering.supertypes(called.owner)
-    if is_vector and lowering.declarer(called) is None:
-        cause = Text("a {} has no iterator() on a phone", class_shown(called.owner))
-        lowering.refuse(site, cause, "loop over its indices with elementAt, or over its elements()")
+    return (
+        called.name == "iterator"
+        and "java/util/Vector" in lowering.supertypes(called.owner)
+        and lowering.declarer(called) is None
+    )

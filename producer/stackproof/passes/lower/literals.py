@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from stackproof.classfile import constants as kinds
 from stackproof.classfile import emit
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.body import TryCatch
-from stackproof.classfile.constants import Symbol
 from stackproof.classfile.info import ACC_PRIVATE, ACC_STATIC
 from stackproof.classfile.instructions import Label
 from stackproof.classfile.names import descriptor_of
 from stackproof.passes.lower.boxing import BOXES
-from stackproof.passes.lower.context import own_method
+from stackproof.passes.lower.context import names_class, own_method
 from stackproof.passes.lower.templates import (
     class_of,
     code,
@@ -33,25 +31,25 @@ _LOADER = "class$$", qualified_descriptor("(LString;)LClass;")
 
 
 def lower_literals(lowering: Lowering) -> None:
-    for cf, _, body in lowering.bodies():
+    for cf, _, body in lowering.bodies(frozenset([ops.LDC]), names_class):
         changes: dict[Instruction, list[Instruction]] = {}
         for each, following in zip(body.instructions, body.instructions[1:], strict=False):
-            literal = each.constant if each.op == ops.LDC else None
-            if not isinstance(literal, Symbol) or literal.tag != kinds.CLASS:
-                continue
-            changes[each] = code("ldc {}", literal.text.replace("/", "."))
-            # Unlike a literal, `forName` initialises the class. For its name alone, that is spared.
-            if is_call(following, _GET_NAME):
-                changes[following] = []
-            else:
-                changes[each] += _load(lowering, cf, literal.text)
-        if changes:
-            body.rewrite(changes.get)
-    for site in lowering.sites({ops.GETSTATIC}):
-        field = site.instruction.member
-        if field.name == "TYPE" and field.owner in (*BOXES.values(), "java/lang/Object"):
-            cause = "a phone has no Class for a primitive type, as in `int.class`"
-            lowering.refuse(site, cause, "use the class of its box, as in `Integer.class`")
+            if each.op == ops.LDC and names_class(each):
+                changes[each] = code("ldc {}", each.class_name.replace("/", "."))
+                # Unlike a literal, `forName` initialises the class. Its name alone needs neither.
+                if is_call(following, _GET_NAME):
+                    changes[following] = []
+                else:
+                    changes[each] += _load(lowering, cf, each.class_name)
+        body.rewrite(changes.get)
+    for site in lowering.sites(frozenset([ops.GETSTATIC]), _is_primitive_literal):
+        cause = "a phone has no Class for a primitive type, as in `int.class`"
+        lowering.refuse(site, cause, "use the class of its box, as in `Integer.class`")
+
+
+def _is_primitive_literal(use: Instruction) -> bool:
+    """The class of `void.class` has become Object by now."""
+    return use.member.name == "TYPE" and use.member.owner in (*BOXES.values(), qualified("Object"))
 
 
 def _load(lowering: Lowering, cf: ClassFile, name: str) -> list[Instruction]:

@@ -10,31 +10,31 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
-from stackproof.classfile import constants as kinds
 from stackproof.classfile import opcodes as ops
-from stackproof.classfile.constants import MemberRef, Symbol
 from stackproof.classfile.names import OBJECT, descriptor_of, slot_count, split_method_descriptor
 from stackproof.lint.wording import class_shown
 from stackproof.passes.lower.boxing import BOXES
-from stackproof.passes.lower.context import INVOKES, Site, is_platform
+from stackproof.passes.lower.context import INVOKES, Site, is_platform, texts_of
 from stackproof.passes.lower.flow import NOTHING, Value, elements, stacks
 from stackproof.passes.lower.renaming import MARKERS
-from stackproof.passes.lower.resources import CONNECTION, STREAMS
+from stackproof.passes.lower.resources import CLOSE_HELPER, CONNECTION, STREAMS
 from stackproof.passes.lower.templates import class_of, qualified
 from stackproof.report import WARNING, Finding, Text
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from stackproof.classfile.model import Method
     from stackproof.passes.lower.context import Lowering
+    from stackproof.passes.lower.lazy_code import LazyCode
 
 _ARRAY = "["
 _BUILDER, _BUFFER = qualified("StringBuilder"), qualified("StringBuffer")
 _VALUES = (qualified("String"), _BUILDER, _BUFFER, *BOXES.values())
 _DATES = ("java/util/Date", "java/util/Calendar")
-_CLONEABLE = (*_DATES, "java/util/TimeZone", "java/util/Vector", "java/util/Hashtable", _ARRAY)
-_SERIALIZABLE = (*_VALUES, *_CLONEABLE, "java/util/Random", *map(qualified, ("Enum", "Throwable")))
+_SERIALIZABLE = (
+    *(*_VALUES, *_DATES, _ARRAY, qualified("Enum"), qualified("Throwable")),
+    *[f"java/util/{name}" for name in ("Hashtable", "Random", "TimeZone", "Vector")],
+)
 _CLOSE = "use the stream's own type, or pass `stream::close`"
 # For each type, the library classes whose relation to it changes, and what to write instead.
 _CHANGED: dict[str, tuple[tuple[str, ...], str]] = {
@@ -46,7 +46,6 @@ _CHANGED: dict[str, tuple[tuple[str, ...], str]] = {
     "java/io/Closeable": (STREAMS, _CLOSE),
     "java/lang/Iterable": (("java/util/Vector",), "loop with elementAt, or over its elements()"),
     "java/io/Serializable": (_SERIALIZABLE, "test for the classes that you expect"),
-    "java/lang/Cloneable": (_CLONEABLE, "test for the classes that you expect"),
     _BUILDER: ((_BUFFER,), "use only one of the two classes"),
     _BUFFER: ((_BUILDER,), "use only one of the two classes"),
 }
@@ -58,9 +57,9 @@ _TESTS = (ops.CHECKCAST, ops.INSTANCEOF)
 
 def find_misuse(lowering: Lowering) -> None:
     unsure: list[tuple[Site, str]] = []
-    for cf, method, _ in lowering.bodies():
-        for instruction, stack in stacks(cf, method).items() if _is_suspect(method) else ():
-            site = Site(cf, method, instruction)
+    for cf, lazy in lowering.methods():
+        for instruction, stack in stacks(cf, lazy).items() if _is_suspect(lazy) else ():
+            site = Site(cf, lazy.method, instruction)
             for value, descriptor in _uses(site, stack):
                 wanted = class_of(descriptor.lstrip("["))
                 if wanted not in _CHANGED or lowering.program.get(wanted):
@@ -78,19 +77,12 @@ def find_misuse(lowering: Lowering) -> None:
         _warn(lowering, unsure)
 
 
-def _is_suspect(method: Method) -> bool:
+def _is_suspect(lazy: LazyCode) -> bool:
     """Whether a method names one of the types at all. Most do not, and need no analysis."""
-    texts = [method.descriptor]
-    for each in method.edit().instructions:
-        if ops.FORMS[each.op] == ops.CONSTANT:
-            constant = each.constant
-            if isinstance(constant, MemberRef):
-                texts += (constant.owner, constant.descriptor)
-            elif isinstance(constant, Symbol) and constant.tag == kinds.CLASS:
-                if each.op == ops.INSTANCEOF and constant.text in _CHANGED:
-                    return True
-                texts.append(constant.text)
-    return _USED.search(" ".join(texts)) is not None
+    uses = lazy.uses()
+    texts = [lazy.method.descriptor, *[text for each in uses for text in texts_of(each)]]
+    is_test = any(each.op == ops.INSTANCEOF and each.class_name in _CHANGED for each in uses)
+    return lazy.method.name != CLOSE_HELPER and (is_test or bool(_USED.search(" ".join(texts))))
 
 
 def _uses(site: Site, stack: tuple[Value, ...]) -> Iterator[tuple[Value, str]]:
@@ -160,14 +152,14 @@ def _warn(lowering: Lowering, unsure: list[tuple[Site, str]]) -> None:
 def _stored_as_objects(lowering: Lowering) -> Value:
     """The classes that the suite passes on as plain Objects, to where they may come back from."""
     stored: set[str] = set()
-    for cf, method, _ in lowering.bodies():
-        for instruction, stack in stacks(cf, method).items():
+    for cf, lazy in lowering.methods():
+        for instruction, stack in stacks(cf, lazy).items():
             is_call = instruction.op in INVOKES
             if is_call and instruction.member.owner.startswith(
                 ("java/io/", "java/lang/String", OBJECT)
             ):
                 continue
-            for value, descriptor in _uses(Site(cf, method, instruction), stack):
+            for value, descriptor in _uses(Site(cf, lazy.method, instruction), stack):
                 if descriptor.lstrip("[") == descriptor_of(OBJECT):
                     stored |= value | elements(value)
     return frozenset(stored)

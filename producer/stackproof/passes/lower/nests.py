@@ -16,20 +16,23 @@ from stackproof.classfile.info import ACC_INTERFACE, ACC_PRIVATE
 from stackproof.passes.lower.context import MEMBER_USES
 
 if TYPE_CHECKING:
+    from stackproof.classfile.constants import MemberRef
     from stackproof.classfile.model import ClassFile
-    from stackproof.passes.lower.context import Lowering, Site
+    from stackproof.passes.lower.context import Lowering
 
 
 def lower_nests(lowering: Lowering) -> None:
-    uses = [site for site in lowering.sites(MEMBER_USES) if _uses_private(lowering, site)]
+    uses = [
+        (cf, use) for cf, use in lowering.uses(MEMBER_USES) if _is_private(lowering, use.member)
+    ]
     shared = set()
-    for site in uses:
-        member = site.instruction.member
-        if member.owner != site.cf.name:
+    for cf, instruction in uses:
+        member = instruction.member
+        if member.owner != cf.name:
             shared.add((member.owner, member.name, member.descriptor))
     partial = _in_partial_nests(lowering)
-    for site in uses:
-        instruction, member = site.instruction, site.instruction.member
+    for _, instruction in uses:
+        member = instruction.member
         if instruction.op in (ops.INVOKEVIRTUAL, ops.INVOKESPECIAL) and member.name != "<init>":
             if member.owner in partial or (member.owner, member.name, member.descriptor) in shared:
                 instruction.op = ops.INVOKEVIRTUAL
@@ -55,9 +58,8 @@ def _shared_name(lowering: Lowering, owner: str, name: str) -> str:
     return name + "$" * simple.count(simple[0]) + simple[0]
 
 
-def _uses_private(lowering: Lowering, site: Site) -> bool:
+def _is_private(lowering: Lowering, member: MemberRef) -> bool:
     """A private member is not inherited, so a compiler names the class that declares it."""
-    member = site.instruction.member
     info = lowering.find(member.owner)
     if info is None or info.is_interface:
         return False

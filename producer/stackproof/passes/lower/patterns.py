@@ -10,7 +10,7 @@ from stackproof.classfile import opcodes as ops
 from stackproof.classfile.constants import Dynamic, Number, Symbol
 from stackproof.classfile.info import ACC_PRIVATE, ACC_STATIC
 from stackproof.classfile.instructions import Label
-from stackproof.passes.lower.context import own_method
+from stackproof.passes.lower.context import CALL_SITES, bootstrapped_by, own_method
 from stackproof.passes.lower.conversions import unbox_any
 from stackproof.passes.lower.templates import code
 
@@ -29,8 +29,6 @@ _ENUM_CONSTANT = "Ljava/lang/Enum$EnumDesc;"
 def lower_switches(lowering: Lowering) -> None:
     def lower(site: Site) -> Replacement:
         call_site = site.instruction.call_site
-        if call_site.bootstrap.member.owner != _BOOTSTRAPS:
-            return None
         body = _find_label(call_site)
         if body is None:
             lowering.refuse(
@@ -46,7 +44,7 @@ def lower_switches(lowering: Lowering) -> None:
         lowering.add_method_for(site, host, ACC_PRIVATE | ACC_STATIC, name, _DESCRIPTOR, body)
         return [emit.with_constant(ops.INVOKESTATIC, own_method(host, name, _DESCRIPTOR))]
 
-    lowering.rewrite({ops.INVOKEDYNAMIC}, lower)
+    lowering.rewrite(CALL_SITES, bootstrapped_by(_BOOTSTRAPS), lower)
 
 
 def _find_label(call_site: Dynamic) -> list[Instruction] | None:

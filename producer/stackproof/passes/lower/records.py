@@ -10,7 +10,7 @@ from stackproof.classfile import opcodes as ops
 from stackproof.classfile.constants import MemberRef, MethodHandle
 from stackproof.classfile.instructions import Label
 from stackproof.passes.lower.concatenation import append, append_text, finish, new_buffer
-from stackproof.passes.lower.context import nesting
+from stackproof.passes.lower.context import CALL_SITES, bootstrapped_by, nesting
 from stackproof.passes.lower.templates import code
 
 if TYPE_CHECKING:
@@ -39,13 +39,11 @@ _HASHES = {
 
 
 def lower_records(lowering: Lowering) -> None:
-    lowering.rewrite({ops.INVOKEDYNAMIC}, _lower)
+    lowering.rewrite(CALL_SITES, bootstrapped_by(_BOOTSTRAPS), _lower)
 
 
 def _lower(site: Site) -> Replacement:
     call_site = site.instruction.call_site
-    if call_site.bootstrap.member.owner != _BOOTSTRAPS:
-        return None
     getters = [each for each in call_site.arguments[2:] if isinstance(each, MethodHandle)]
     if any(getter.kind != kinds.REF_GET_FIELD for getter in getters):
         return None

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from stackproof.classfile import constants as kinds
+from stackproof.classfile import emit
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.attributes import class_list, read_class_list
 from stackproof.classfile.body import TryCatch
@@ -15,15 +16,16 @@ from stackproof.classfile.constants import MemberRef, Symbol
 from stackproof.classfile.info import ACC_INTERFACE
 from stackproof.classfile.names import OBJECT, descriptor_of
 from stackproof.lint.wording import class_shown
-from stackproof.passes.lower.context import INVOKES, is_platform
+from stackproof.passes.lower.context import INVOKES, is_platform, names_class
 from stackproof.passes.lower.templates import class_of, code
 from stackproof.report import Text
 
 if TYPE_CHECKING:
-    from stackproof.classfile.body import Body
     from stackproof.classfile.constants import Constant
+    from stackproof.classfile.instructions import Instruction
     from stackproof.classfile.model import ClassFile
-    from stackproof.passes.lower.context import Lowering, Replacement, Site
+    from stackproof.passes.lower.context import Lowering, Replacement
+    from stackproof.passes.lower.lazy_code import LazyCode
 
 SUPPORT_PACKAGE = "stackproof/"
 
@@ -44,10 +46,11 @@ COPIED = (
 )
 #: These have no methods of their own that a phone could run. As types they become Object, since
 #: javac infers them for mixed values such as `1` and `"a"`. Only an `instanceof` needs a copy.
-MARKERS = ("java/io/Serializable", "java/lang/Cloneable", "java/lang/Record")
+MARKERS = ("java/io/Serializable", "java/lang/Record")
 _ERASED = (
     *MARKERS,
     "java/lang/annotation/Annotation",
+    "java/lang/Cloneable",
     "java/lang/constant/Constable",
     "java/lang/constant/ConstantDesc",
     "java/lang/Void",
@@ -78,23 +81,24 @@ def rename_types(lowering: Lowering) -> None:
     for cf in lowering.classes.values():
         lowering.current = cf, None
         renamer.outline(cf, tested)
-    for _, _, body in lowering.bodies():
-        renamer.body(body)
+    for _, lazy in lowering.methods():
+        renamer.code(lazy)
 
 
 class _Renamer:
     def __init__(self, lowering: Lowering) -> None:
         # A suite may be a class library that brings these types itself.
         self.names = {old: new for old, new in _NAMES.items() if lowering.program.get(old) is None}
-        self._constants: dict[int, tuple[Constant, Constant]] = {}
+        self._descriptors: dict[str, str] = {}
 
     def name(self, name: str) -> str:
         return self.descriptor(name) if name.startswith("[") else self.names.get(name, name)
 
     def descriptor(self, descriptor: str) -> str:
-        if "java/" not in descriptor:
-            return descriptor
-        return _IN_DESCRIPTOR.sub(lambda m: f"L{self.names.get(m[1], m[1])};", descriptor)
+        if descriptor not in self._descriptors:
+            renamed = _IN_DESCRIPTOR.sub(lambda m: f"L{self.names.get(m[1], m[1])};", descriptor)
+            self._descriptors[descriptor] = renamed
+        return self._descriptors[descriptor]
 
     def outline(self, cf: ClassFile, tested: set[str]) -> None:
         """A class keeps a marker among its interfaces only if the suite tests for it."""
@@ -116,14 +120,13 @@ class _Renamer:
                     thrown = [self.name(name) for name in read_class_list(each, cf.pool)]
                     method.attributes[place] = class_list(each.name, thrown, cf.pool)
 
-    def body(self, body: Body) -> None:
-        for each in body.instructions:
-            if ops.FORMS[each.op] == ops.CONSTANT:
-                old = each.constant
-                # The uses of a constant in one class share an object, which is quicker to look up.
-                if id(old) not in self._constants:
-                    self._constants[id(old)] = old, self._constant(old)
-                each.constant = self._constants[id(old)][1]
+    def code(self, lazy: LazyCode) -> None:
+        for each in lazy.uses():
+            each.constant = self._constant(each.constant)
+        types = [*map(descriptor_of, lazy.caught()), *[row[1] for row in lazy.variables()]]
+        if all(self.descriptor(each) == each for each in types):
+            return
+        body = lazy.body()
         body.handlers = [
             TryCatch(row.start, row.end, row.handler, caught and self.name(caught))
             for row in body.handlers
@@ -135,29 +138,32 @@ class _Renamer:
     def _constant(self, constant: Constant) -> Constant:
         if isinstance(constant, MemberRef):
             owner, descriptor = self.name(constant.owner), self.descriptor(constant.descriptor)
+            if owner == constant.owner and descriptor == constant.descriptor:
+                return constant
             tag = kinds.METHOD if owner == OBJECT and constant.tag != kinds.FIELD else constant.tag
             return MemberRef(tag, owner, constant.name, descriptor)
         if isinstance(constant, Symbol) and constant.tag == kinds.CLASS:
-            return Symbol(kinds.CLASS, self.name(constant.text))
+            name = self.name(constant.text)
+            return constant if name == constant.text else Symbol(kinds.CLASS, name)
         return constant
 
 
 def _mark_tests(lowering: Lowering, renamer: _Renamer) -> set[str]:
     """Have each test for a marker name its copy, and give the markers that are tested for."""
+
+    def names_erased(each: Instruction) -> bool:
+        name = class_of(descriptor_of(each.class_name).lstrip("[")) if names_class(each) else ""
+        return name in renamer.names and name in (*_ERASED, _REFLECTIVE)
+
     tested = set()
-    for site in lowering.sites({ops.INSTANCEOF, ops.LDC}):
-        constant = site.instruction.constant
-        if isinstance(constant, Symbol) and constant.tag == kinds.CLASS:
-            name = constant.text
-            element = class_of(descriptor_of(name).lstrip("["))
-            if element not in (*_ERASED, _REFLECTIVE) or element not in renamer.names:
-                continue
-            if name in MARKERS:
-                tested.add(name)
-                site.instruction.constant = Symbol(kinds.CLASS, copy_of(name))
-            else:
-                cause = Text("phones have no {} to test for or to name", class_shown(name))
-                lowering.refuse(site, cause, "use the classes that you expect in its place")
+    for site in lowering.sites(frozenset([ops.INSTANCEOF, ops.LDC]), names_erased):
+        name = site.instruction.class_name
+        if name in MARKERS:
+            tested.add(name)
+            site.instruction.constant = Symbol(kinds.CLASS, copy_of(name))
+        else:
+            cause = Text("phones have no {} to test for or to name", class_shown(name))
+            lowering.refuse(site, cause, "use the classes that you expect in its place")
     return tested
 
 
@@ -197,15 +203,15 @@ def _meet(lowering: Lowering, groups: list[set[str]]) -> bool:
 
 
 def _add_parameters(lowering: Lowering, longer: dict[tuple[str, str], str]) -> None:
-    def lower(site: Site) -> Replacement:
-        called = site.instruction.member
+    def lower(call: Instruction) -> Replacement:
+        called = call.member
         descriptor = longer.get((called.name, called.descriptor))
         if descriptor is None or called.owner not in lowering.classes:
             return None
-        site.instruction.constant = replace(called, descriptor=descriptor)
-        return [*code("iconst_0 " * (len(descriptor) - len(called.descriptor))), site.instruction]
+        zeros = code("iconst_0 " * (len(descriptor) - len(called.descriptor)))
+        return [*zeros, emit.with_constant(call.op, replace(called, descriptor=descriptor))]
 
-    lowering.rewrite(INVOKES, lower)
+    lowering.substitute(INVOKES, lower)
     for cf in lowering.classes.values():
         for method in cf.methods:
             method.descriptor = longer.get((method.name, method.descriptor), method.descriptor)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from stackproof.classfile import opcodes as ops
@@ -12,7 +13,7 @@ from stackproof.passes.lower.templates import code, method, qualified_descriptor
 
 if TYPE_CHECKING:
     from stackproof.classfile.instructions import Instruction
-    from stackproof.passes.lower.context import Lowering, Replacement, Site
+    from stackproof.passes.lower.context import Lowering
 
 #: The classes that are Closeable in a JDK, and on a phone merely have `close`.
 STREAMS = ("java/io/InputStream", "java/io/OutputStream", "java/io/Reader", "java/io/Writer")
@@ -20,35 +21,39 @@ CONNECTION = "javax/microedition/io/Connection"
 
 _ADD_SUPPRESSED = method("Throwable.addSuppressed(LThrowable;)V")
 # javac 9 and 10 close resources in a method of this name, which takes any AutoCloseable.
-_HELPER = "$closeResource"
-_HELPER_TAKES_OBJECT = qualified_descriptor("(LThrowable;LObject;)V")
+CLOSE_HELPER = "$closeResource"
+_TAKES_OBJECT = qualified_descriptor("(LThrowable;LObject;)V")
 
 
 def lower_resources(lowering: Lowering) -> None:
-    lowering.rewrite(INVOKES, _lower)
-    for _, each, _ in lowering.bodies():
-        if each.name == _HELPER:
-            each.descriptor = _HELPER_TAKES_OBJECT
+    lowering.substitute(
+        INVOKES, lambda call: code("pop2") if _is_suppression(call.member) else None
+    )
+    helpers = [lazy for _, lazy in lowering.methods() if lazy.method.name == CLOSE_HELPER]
+    for helper in helpers:
+        helper.method.descriptor = _TAKES_OBJECT
+        helper.body().rewrite(lambda each: _close_any(each) if _is_close(each) else None)
+    for _, call in lowering.uses(INVOKES) if helpers else ():
+        if call.member.name == CLOSE_HELPER:
+            call.constant = replace(call.member, descriptor=_TAKES_OBJECT)
 
 
-def _lower(site: Site) -> Replacement:
-    called = site.instruction.member
-    if called == _ADD_SUPPRESSED:
-        return code("pop2")
-    if called.name == _HELPER:
-        site.instruction.constant = MemberRef(
-            called.tag, called.owner, _HELPER, _HELPER_TAKES_OBJECT
-        )
-    elif called.name == "close" and site.method.name == _HELPER:
-        return _close_any(site.instruction)
-    return None
+def _is_suppression(called: MemberRef) -> bool:
+    return called.name == _ADD_SUPPRESSED.name and called == _ADD_SUPPRESSED
+
+
+def _is_close(instruction: Instruction) -> bool:
+    return instruction.op == ops.INVOKEINTERFACE and instruction.member.name == "close"
 
 
 def _close_any(close: Instruction) -> list[Instruction]:
     done = Label()
     result = []
-    for owner in (*STREAMS, CONNECTION):
-        invoke = ops.NAMES[ops.INVOKEINTERFACE if owner == CONNECTION else ops.INVOKEVIRTUAL]
-        text = f"dup instanceof {{}} ifeq other checkcast {{}} {invoke} {{}} goto {{}} other:"
+    for owner in STREAMS:
+        text = "dup instanceof {} ifeq other checkcast {} invokevirtual {} goto {} other:"
         result += code(text, owner, owner, (owner, "close", "()V"), done)
-    return [*result, *code("checkcast AutoCloseable"), close, done]
+    return result + code(
+        "dup instanceof AutoCloseable ifeq other checkcast AutoCloseable {} goto {}"
+        " other: checkcast {} invokeinterface {} {}",
+        *(close, done, CONNECTION, (CONNECTION, "close", "()V"), done),
+    )

@@ -9,11 +9,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from stackproof.classfile import info as access
-from stackproof.classfile import opcodes as ops
-from stackproof.classfile.constants import CLASS, MemberRef, Symbol
 from stackproof.classfile.model import new_class
 from stackproof.classfile.names import OBJECT
-from stackproof.passes.lower.boxing import BOXES
+from stackproof.passes.lower.boxing import BOXES, has_boolean_constants
+from stackproof.passes.lower.context import texts_of
 from stackproof.passes.lower.renaming import SUPPORT_PACKAGE
 from stackproof.passes.lower.templates import code, qualified, qualified_descriptor
 
@@ -38,7 +37,6 @@ public interface abstract Iterator Object
   public abstract hasNext ()Z
   public abstract next ()LObject;
   public abstract remove ()V
-public interface abstract Cloneable Object
 public interface abstract Record Object
 public interface abstract Serializable Object
 """
@@ -108,17 +106,17 @@ _LONG_AS_INT = "lload_0 l2i i2l lload_0 lcmp ifeq fits areturn fits: lload_0 l2i
 
 
 def add_support(lowering: Lowering) -> None:
-    definitions = _definitions()
+    known = definitions("BCSIJ" if has_boolean_constants(lowering) else "BCSIJZ")
     pending = list(lowering.classes.values())
     while pending:
-        for name in _support_named(lowering, pending.pop(), definitions):
+        for name in _support_named(lowering, pending.pop(), known):
             if lowering.program.get(name) is None:
-                made = _define(lowering, definitions[name])
+                made = _define(lowering, known[name])
                 pending.append(made)
 
 
-def _definitions() -> dict[str, list[str]]:
-    """The lines of each class, by its name."""
+def definitions(boxed: str) -> dict[str, list[str]]:
+    """The lines of each class, by its name. `boxed` has the primitive types that need a table."""
     boxes = [
         _BOX.format(
             primitive=primitive,
@@ -127,7 +125,7 @@ def _definitions() -> dict[str, list[str]]:
             load="lload_0" if primitive == "J" else "iload_0",
             value=_LONG_AS_INT if primitive == "J" else "iload_0",
         )
-        for number, primitive in enumerate("ZBCSIJ")
+        for number, primitive in enumerate(boxed)
     ]
     text = "".join([_INTERFACES, _EXCEPTIONS, _ENUM, _BOXES, *boxes])
     definitions: dict[str, list[str]] = {}
@@ -175,13 +173,7 @@ def _texts(lowering: Lowering, cf: ClassFile) -> Iterator[str]:
     """The names and descriptors that a class uses."""
     yield from (cf.superclass or OBJECT, *cf.interfaces)
     yield from (member.descriptor for member in (*cf.fields, *cf.methods))
-    for body in filter(None, map(lowering.body, cf.methods)):
-        yield from (row.caught for row in body.handlers if row.caught)
-        for each in body.instructions:
-            if ops.FORMS[each.op] == ops.CONSTANT:
-                constant = each.constant
-                if isinstance(constant, MemberRef):
-                    yield constant.owner
-                    yield constant.descriptor
-                elif isinstance(constant, Symbol) and constant.tag == CLASS:
-                    yield constant.text
+    for lazy in filter(None, map(lowering.code.get, cf.methods)):
+        yield from lazy.caught()
+        for each in lazy.uses():
+            yield from texts_of(each)

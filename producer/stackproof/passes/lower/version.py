@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import cache
 from typing import TYPE_CHECKING
 
 from stackproof.classfile import constants as kinds
@@ -10,8 +11,7 @@ from stackproof.classfile import info as access
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.attributes import Attribute, class_list, find_attribute, read_class_list
 from stackproof.classfile.binary import u2s
-from stackproof.classfile.body import VARIABLE_TYPES
-from stackproof.classfile.constants import Dynamic, MethodHandle, Symbol
+from stackproof.classfile.constants import Dynamic, MethodHandle
 from stackproof.classfile.model import new_class
 from stackproof.classfile.names import display
 from stackproof.lint.wording import class_shown
@@ -19,8 +19,13 @@ from stackproof.passes.lower import FIRST_MODERN_VERSION
 from stackproof.report import Text
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from stackproof.classfile.constants import Constant
+    from stackproof.classfile.instructions import Instruction
     from stackproof.classfile.model import ClassFile, Method
     from stackproof.passes.lower.context import Lowering
+    from stackproof.passes.lower.lazy_code import LazyCode
 
 _MAJOR, _MINOR = 45, 3
 # These classes only carry annotations and a module's description, and phones refuse their names.
@@ -53,19 +58,19 @@ def open_classes(lowering: Lowering) -> None:
 
 def refuse_dynamic(lowering: Lowering) -> None:
     """Report what is left of invokedynamic and of the constants that came with it."""
-    for site in lowering.sites({ops.INVOKEDYNAMIC, ops.LDC, ops.LDC2_W}):
+    for site in lowering.sites(frozenset([ops.INVOKEDYNAMIC, ops.LDC, ops.LDC2_W]), _is_dynamic):
         constant = site.instruction.constant
+        what = "a constant of java.lang.invoke"
         if isinstance(constant, Dynamic):
             bootstrap = constant.bootstrap.member
-            what: str = Text("{}.{}", class_shown(bootstrap.owner), display(bootstrap.name))
-        elif isinstance(constant, MethodHandle) or (
-            isinstance(constant, Symbol) and constant.tag == kinds.METHOD_TYPE
-        ):
-            what = "a constant of java.lang.invoke"
-        else:
-            continue
+            what = Text("{}.{}", class_shown(bootstrap.owner), display(bootstrap.name))
         remedy = "compile with javac or ECJ, without preview features, and lower before other tools"
         lowering.refuse(site, Text("no phone can link {} at run time", what), remedy)
+
+
+def _is_dynamic(instruction: Instruction) -> bool:
+    constant = instruction.constant
+    return isinstance(constant, MethodHandle) or constant.tag >= kinds.METHOD_TYPE
 
 
 def write_classes(lowering: Lowering) -> None:
@@ -80,26 +85,29 @@ def write_classes(lowering: Lowering) -> None:
         for field in old.fields:
             value = field.constant_value
             new.add_field(field.flags & _FIELD_FLAGS, field.name, field.descriptor, value)
+        add = cache(new.pool.add)
         for method in old.methods:
-            _copy_method(lowering, old, method, new)
+            lowering.current = old, method
+            _copy_method(method, lowering.code.get(method), new, add)
         if old.source_file is not None:
             new.attributes.append(Attribute("SourceFile", u2s(new.pool.add_utf8(old.source_file))))
         lowering.program.replace(old, new.copy())
 
 
-def _copy_method(lowering: Lowering, old: ClassFile, method: Method, new: ClassFile) -> None:
+def _copy_method(
+    method: Method, lazy: LazyCode | None, new: ClassFile, add: Callable[[Constant], int]
+) -> None:
     flags = method.flags & _METHOD_FLAGS
     if not flags & (access.ACC_PUBLIC | access.ACC_PROTECTED):
         # Phones refuse a method like a final one of a superclass, even one that it cannot see.
         flags &= ~access.ACC_FINAL
     made = new.add_method(flags, method.name, method.descriptor)
-    body = lowering.body(method)
-    if body is not None:
-        lowering.current = old, method
-        body.drop_table(VARIABLE_TYPES)
-        body.variables = [each for each in body.variables if each.name]  # `_` has no name.
-        made.set_body(body)
-        made.set_code(made.code())
+    if lazy is not None:
+        if not all(name for name, _ in lazy.variables()):  # The variable `_` has no name.
+            lazy.body().variables = [each for each in lazy.body().variables if each.name]
+        lazy.write(made, add)
     thrown = find_attribute(method.attributes, "Exceptions")
     if thrown is not None:
-        made.attributes.append(class_list(thrown.name, read_class_list(thrown, old.pool), new.pool))
+        made.attributes.append(
+            class_list(thrown.name, read_class_list(thrown, method.pool), new.pool)
+        )
