@@ -36,8 +36,11 @@ def _compile(compiler, seeds, work):
     return [seed for half in halves for seed in _compile(compiler, half, work)]
 
 
-def compare(compiler, seeds, work):
-    """For each seed that compiles, what it prints before and after, and the lowered folder."""
+def compare(compiler, seeds, work, runner):
+    """For each seed that compiles, what it prints before and after, and the lowered folder.
+
+    A finding counts as printed afterwards, and so as a difference.
+    """
     for seed in seeds:
         source = work / f"src/p{seed}/Main.java"
         source.parent.mkdir(parents=True)
@@ -49,21 +52,19 @@ def compare(compiler, seeds, work):
         before.mkdir()
         (work / f"all/p{seed}").rename(before / f"p{seed}")
         runs.append((before, f"p{seed}.Main"))
-    runner = work / "runner"
-    assert kit.Compiler(8, compiler.javac).compile([kit.HERE / "RunAll.java"], runner) is None
     expected = dict(zip(seeds, kit.run_all(runs, runner, compiler.javac), strict=True))
     # A compiler's own bug can give code that no JVM takes.
     seeds = [seed for seed in seeds if "uncaught java.lang.VerifyError" not in expected[seed]]
-    runs = []
+    runs, findings = [], []
     for seed in seeds:
         platform = kit.CLDC_1_0 if _is_cldc_1_0(seed) else kit.CLDC_1_1
-        after = kit.lowered(work / f"before{seed}", work / f"after{seed}", platform)
+        after = work / f"after{seed}"
+        result = stackproof.preverify(work / f"before{seed}", after, platform=platform)
+        findings.append("".join(f"{finding}\n" for finding in result.findings))
         runs.append((after, f"p{seed}.Main"))
     found = kit.run_all(runs, runner, compiler.javac)
-    return {
-        seed: (expected[seed], text, run[0])
-        for seed, text, run in zip(seeds, found, runs, strict=True)
-    }
+    rows = zip(seeds, findings, found, runs, strict=True)
+    return {seed: (expected[seed], said + text, run[0]) for seed, said, text, run in rows}
 
 
 def _compilers(javacs, api):
@@ -83,7 +84,7 @@ def _run_share(compiler, seed, count, phone, on_phone, work, totals):
     """Compare `count` programs from a seed on, and give the first seed that is left."""
     while count > 0:
         seeds = list(range(seed, seed + min(count, _BATCH)))
-        results = compare(compiler, seeds, work / "batch")
+        results = compare(compiler, seeds, work / "batch", work / "runner")
         totals["left out for a compiler's fault"] += len(seeds) - len(results)
         assert results, f"{compiler} compiles none of the programs"
         for number, (expected, found, folder) in results.items():
@@ -113,6 +114,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         api = Path(folder, "api.jar")
         stackproof.api(api)
+        kit.Compiler(8).compile([kit.HERE / "RunAll.java"], Path(folder, "runner"))
         compilers = _compilers(arguments.javac or ["javac"], api)
         share = -(-arguments.programs // len(compilers))
         on_phone = -(-arguments.phone_programs // len(compilers)) if arguments.phone else 0

@@ -74,3 +74,30 @@ def lowered(source, output, platform=CLDC_1_1, **options):
 def files_of(folder):
     paths = sorted(path for path in folder.rglob("*") if path.is_file())
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def corner_sources(release):
+    """The files of sources/ that a release can compile. Each folder is named for the first."""
+    folders = [each for each in (HERE / "sources").iterdir() if int(each.name) <= release]
+    return sorted(path for folder in folders for path in folder.rglob("*.java"))
+
+
+def compile_corners(compiler, output):
+    assert compiler.compile(corner_sources(compiler.release), output, "-g") is None
+    return output
+
+
+def compile_text(folder, release=17, options=(), **sources):
+    """Compile one file for each keyword, and give the folder of classes."""
+    folder.mkdir(exist_ok=True)
+    for name, text in sources.items():
+        (folder / f"{name}.java").write_text(text)
+    paths = [folder / f"{name}.java" for name in sources]
+    assert Compiler(release).compile(paths, folder / "classes", *options) is None
+    return folder / "classes"
+
+
+def trace_lines(folder, main):
+    """The lines of the main class's file in the stack traces that it prints."""
+    done = subprocess.run(["java", *QUICK, "-cp", folder, main], capture_output=True, check=True)
+    return [int(line) for line in re.findall(rf"\({main}\.java:(\d+)\)", done.stderr.decode())]

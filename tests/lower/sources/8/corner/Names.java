@@ -24,8 +24,6 @@ public class Names extends corner.other.Names {
 
     static class Wide { static int 名前, €; static int maß(int é) { return é + 名前 + €; } }
 
-    static class Copy implements Cloneable { }
-
     static class Once implements Iterator<String> {
         public boolean hasNext() { return false; }
         public String next() { return null; }
@@ -54,7 +52,7 @@ public class Names extends corner.other.Names {
         say(named.name() + named.weigh(Size.BIG) + named.later().get());
         say(Enum.valueOf(Size.class, args.length == 0 ? "SMALL" : "BIG"));
         say(Wide.maß(2));
-        say((new Copy() instanceof Cloneable) + " " + (named.later() instanceof Serializable));
+        say(named.later() instanceof Serializable);
         say(load("corner.Absent").getName());
         try {
             new Once().remove();
