@@ -18,14 +18,9 @@ from setuptools.errors import CCompilerError, ExecError
 # What mypyc compiles: modules and whole packages of producer/stackproof.
 HOT = [
     *("classfile", "types", "analysis", "passes/inline", "passes/casts.py"),
-    *(
-        "passes/upgrade.py",
-        "passes/solve.py",
-        "passes/certify.py",
-        "passes/strip.py",
-        "passes/repair.py",
-        "passes/oncard/trace.py",  # It extends a compiled class, which only compiled code may.
-    ),
+    *("passes/upgrade.py", "passes/solve.py", "passes/certify.py", "passes/strip.py"),
+    "passes/repair.py",
+    "passes/oncard/trace.py",  # It extends a compiled class, which only compiled code may.
     *("lint/context.py", "lint/phone.py", "lint/phone_types.py", "lint/policy.py"),
     *("lint/references.py", "lint/structure.py", "lint/uses.py"),
     *("lint/linking.py", "lint/phone_format.py"),

@@ -10,7 +10,7 @@ FORMATS = ("stackmap", "table", "sparse", "compact", "oncard")
 SAFETIES = ("type", "memory")
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class SunRules:
     """What only Sun's command line asks for. Its input is always meant for a phone."""
 

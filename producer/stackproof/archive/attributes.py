@@ -18,7 +18,7 @@ _MARKS = (
 _BLANKS = b" \t\x1a\0"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class TextAttribute:
     """One attribute, on the lines `first` to `last` (from 0). Its name and value are trimmed."""
 

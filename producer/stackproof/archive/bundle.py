@@ -27,7 +27,7 @@ _VERSIONS = "META-INF/versions/"
 _WEB_ROOTS = ("BOOT-INF/classes/", "WEB-INF/classes/")
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False, repr=False, slots=True)
 class ClassEntry:
     """One class file. `name` is its slashed path in the input, and `file` shows it to people."""
 
@@ -49,7 +49,7 @@ class ClassEntry:
         return path.removesuffix("/").removesuffix(".class")
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Bundle:
     """A loaded input of `kind` jar, jad, folder or class, which lies at `origin`."""
 

@@ -20,7 +20,7 @@ SUFFIXES = (".jad", ".msd", ".jam")
 _JAM_SIZE = "AppSize"
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class FoundDescriptor:
     """A descriptor that was found. A rewrite of its jar updates it only if it has an `output`."""
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _KIND_OF_SUFFIX = {".jar": "jar", ".zip": "jar", ".jad": "jad", ".class": "class"}
 
 
-@dataclass(kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class Changes:
     """What differs in the output."""
 

@@ -1,7 +1,8 @@
 """Constants by what they mean (JVMS 4.4), apart from any pool.
 
 `Pool.constant` gives these values and `Pool.add` takes them, so one class's constant can be used
-in another. Texts are in the form that `names` describes.
+in another. They are shared and hashed, so none is ever changed. Texts are in the form that
+`names` describes.
 """
 
 from __future__ import annotations
@@ -62,7 +63,7 @@ REF_INVOKE_INTERFACE: Final = 9
 _NUMBER_FORMATS: Final = {INTEGER: ">i", FLOAT: ">f", LONG: ">q", DOUBLE: ">d"}
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True, repr=False)
 class Number:
     """An Integer, Float, Long or Double. It is kept as bytes, so -0.0 and each NaN stay apart."""
 
@@ -79,7 +80,7 @@ class Number:
         return value
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True, repr=False)
 class Symbol:
     """A constant that is one text: a Class, String, MethodType, Module or Package."""
 
@@ -87,7 +88,7 @@ class Symbol:
     text: str
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True, repr=False)
 class MemberRef:
     """A Fieldref, Methodref or InterfaceMethodref."""
 
@@ -97,7 +98,7 @@ class MemberRef:
     descriptor: str
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True, repr=False)
 class MethodHandle:
     """`kind` is one of the REF_ numbers."""
 
@@ -105,7 +106,7 @@ class MethodHandle:
     member: MemberRef
 
 
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True, repr=False)
 class Dynamic:
     """A Dynamic or InvokeDynamic constant, together with its row of BootstrapMethods."""
 

@@ -33,7 +33,7 @@ from stackproof.report import NOTE, WARNING, Finding, Text
 from stackproof.types.hierarchy import Hierarchy
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Settings:
     """How to certify. A `format` of None goes by each class's version.
 
@@ -51,7 +51,7 @@ class Settings:
         return self.format or (TABLE if cf.major >= TABLE_VERSION else STACKMAP)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Certified:
     """The new class, which only the checker can vouch for: straight-line methods are not analysed.
 

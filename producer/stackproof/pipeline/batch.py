@@ -32,7 +32,7 @@ _LOADS_BEST_FIRST = (None, "yes", "depends", "no")
 Progress: TypeAlias = Callable[[str, int, int], None]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class InputReport:
     """What became of one input, with what a listing of many says of it."""
 
@@ -52,7 +52,7 @@ class InputReport:
         return UNUSABLE if is_unusable else self.result.verdict
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Task:
     """What is done to each input: it is checked or, if `rewrites`, preverified."""
 

@@ -34,7 +34,7 @@ _LIBRARY_FROM = 8 * limits.MIB
 _NAMED_USERS = 4
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Product:
     """What a worker makes of one class. `compressed` is its new entry in a jar."""
 

@@ -15,7 +15,7 @@ from stackproof.errors import Rejected, UsageError
 from stackproof.report import WARNING, Finding
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Input:
     """One suite to work on: a path, or the bytes of a jar or class."""
 
@@ -48,7 +48,7 @@ class Input:
         return bundle
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class InputSet:
     """What a request stands for. `findings` concern files that belong to none of its `items`."""
 
