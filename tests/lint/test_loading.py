@@ -183,3 +183,12 @@ def test_a_method_is_parsed_once_for_all_its_findings(monkeypatch):
         return len(calls)
 
     assert parses(50) == parses(5)
+
+
+@pytest.mark.parametrize(("named", "loads"), [("B", "no"), ("C", "depends"), ("M", "depends")])
+def test_a_file_that_holds_another_class(named, loads):
+    files = manifest() | {"B.class": data_of("class C")}
+    assert (
+        stackproof.check(jar(f"class M extends {MIDLET} | {naming(named)}", files=files)).loads
+        == loads
+    )

@@ -26,22 +26,13 @@ YES, NO, DEPENDS = "yes", "no", "depends"
 
 #: The class version that `--format table` gives to an older class.
 _TABLE_VERSION = 50
-# These leave open what a phone does: something was not checked, or a class is absent. A phone
-# never looks at a misplaced class, nor at the suite's copy of one of its own.
-_OPEN_RULES = frozenset(
-    [
-        *(
-            "limit",
-            "no-room",
-            "bad-platform",
-            "archive",
-            "unchecked-entry",
-            "assumption",
-            "absent-class",
-        ),
-        *("misplaced-class", "duplicate-class", "platform-class"),
-    ]
-)
+# These leave open what a phone does: something was not checked, a class is absent, or the phone
+# has its own class of that name and never looks at the suite's.
+_NOT_CHECKED = ("limit", "no-room", "bad-platform", "archive", "unchecked-entry")
+_OPEN_RULES = frozenset([*_NOT_CHECKED, "assumption", "absent-class", "platform-class"])
+# A VM meets these when it looks for the class that the file is named after.
+_PLACE_RULES = ("misplaced-class", "duplicate-class")
+_CALLS = ("invokevirtual", "invokespecial", "invokestatic", "invokeinterface")
 # These errors are about what the user has asked for, and not about what phones do.
 _REQUEST_RULES = frozenset(["floating-point", "finalizer", "native-method"])
 
@@ -68,14 +59,16 @@ def decide(
     if not refusals:
         return Loading(YES)
     needed = _needed_classes(context, bundle)
+    places = {entry.file: entry.place for entry in bundle.classes}
+
+    def is_needed(finding: Finding) -> bool:
+        name = (
+            places.get(finding.file or "") if finding.rule in _PLACE_RULES else finding.class_name
+        )
+        return needed is None or name is None or name in needed
 
     def count(among: Sequence[Finding]) -> list[Finding]:
-        return [
-            finding
-            for finding in among
-            if finding.refused_by
-            and (needed is None or finding.class_name is None or finding.class_name in needed)
-        ]
+        return [finding for finding in among if finding.refused_by and is_needed(finding)]
 
     deciding = _stopping_every_phone(count(refusals))
     if not deciding:
@@ -115,7 +108,7 @@ def _phones_forgive(context: LintContext, error: Finding) -> bool:
     if error.rule == "class-structure":
         return method.startswith("<clinit>(") and method.endswith(")V")
     if error.rule == "constant-kind":  # They take a Methodref for an InterfaceMethodref, and back.
-        return instruction.startswith("invoke") and "(" in instruction
+        return instruction.startswith(_CALLS) and "(" in instruction
     if (error.found or "").endswith("[]") and not (error.expected or "[]").endswith("[]"):
         expected = context.hierarchy.find(_element(error.expected))
         return expected is not None and expected.is_interface
