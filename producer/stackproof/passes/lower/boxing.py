@@ -43,11 +43,6 @@ def new_box(primitive: str) -> list[Instruction]:
 _BOXING = {box(primitive).member: primitive for primitive in BOXES}
 
 
-def has_boolean_constants(lowering: Lowering) -> bool:
-    """Whether the phone has Boolean.TRUE and FALSE, which came with CLDC 1.1."""
-    return lowering.flags(BOXES["Z"], "TRUE", "Ljava/lang/Boolean;") is not None
-
-
 def lower_boxing(lowering: Lowering) -> None:
     def lower(call: Instruction) -> Replacement:
         called = call.member
@@ -56,7 +51,7 @@ def lower_boxing(lowering: Lowering) -> None:
             return None
         if primitive in "FD":
             return new_box(primitive)
-        if primitive == "Z" and has_boolean_constants(lowering):
+        if primitive == "Z" and not lowering.is_cldc_1_0:
             return code(
                 "ifeq no getstatic Boolean.TRUE:LBoolean; goto done"
                 " no: getstatic Boolean.FALSE:LBoolean; done:"

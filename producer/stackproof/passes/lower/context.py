@@ -74,6 +74,12 @@ class Lowering:
         self._supertypes: dict[str, list[str]] = {}
         self._numbers: dict[str, int] = {}
 
+    @property
+    def is_cldc_1_0(self) -> bool:
+        """Whether the target is CLDC 1.0, by its name or by a class path that stands for it."""
+        is_named = "cldc1.0" in self.program.library.apis
+        return is_named or self.find("java/lang/NoClassDefFoundError") is None
+
     def open(self, cf: ClassFile) -> None:
         """Have passes work on a class."""
         self.classes[cf.name] = cf

@@ -11,6 +11,7 @@ from stackproof.classfile import opcodes as ops
 from stackproof.classfile.constants import MethodHandle, Number, Symbol
 from stackproof.classfile.info import ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC
 from stackproof.classfile.names import descriptor_of, package_of, split_method_descriptor
+from stackproof.passes.lower.boxing import BOXES
 from stackproof.passes.lower.context import CALL_SITES, bootstrapped_by, own_method
 from stackproof.passes.lower.conversions import convert
 from stackproof.passes.lower.renaming import COPIED
@@ -169,8 +170,10 @@ def _call_target(made: ClassFile, request: Lambda, descriptor: str) -> list[Inst
     arguments = []
     for number, each in enumerate(request.captured):
         arguments += code("aload_0 getfield {}", (made.name, f"${number}", each))
-        arguments += convert(each, wanted[number])
     rows = zip(loads(given, 1), given, checked, wanted[len(request.captured) :], strict=True)
     for load, erased, exact, parameter in rows:
-        arguments += [load, *convert(erased, exact), *convert(exact, parameter)]
+        arguments += [load, *convert(erased, exact)]
+        # The factory takes a reference only if it is of the parameter's type already.
+        if exact in BOXES or parameter in BOXES:
+            arguments += convert(exact, parameter)
     return [*_invoke(request.target, arguments), *convert(returned, result), emit.return_(result)]

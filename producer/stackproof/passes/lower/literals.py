@@ -65,7 +65,7 @@ def _load(lowering: Lowering, cf: ClassFile, name: str) -> list[Instruction]:
 
 def _add_loader(lowering: Lowering, cf: ClassFile) -> None:
     """`Class.forName` without its checked exception. CLDC 1.0 has no NoClassDefFoundError."""
-    error = "NoClassDefFoundError" if lowering.find(qualified("NoClassDefFoundError")) else "Error"
+    error = "Error" if lowering.is_cldc_1_0 else "NoClassDefFoundError"
     start, handler = Label(), Label()
     body = code(
         "{} aload_0 invokestatic Class.forName(LString;)LClass; areturn"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from stackproof.classfile import info as access
 from stackproof.classfile.model import new_class
 from stackproof.classfile.names import OBJECT
-from stackproof.passes.lower.boxing import BOXES, has_boolean_constants
+from stackproof.passes.lower.boxing import BOXES
 from stackproof.passes.lower.context import texts_of
 from stackproof.passes.lower.renaming import SUPPORT_PACKAGE
 from stackproof.passes.lower.templates import code, qualified, qualified_descriptor
@@ -106,7 +106,8 @@ _LONG_AS_INT = "lload_0 l2i i2l lload_0 lcmp ifeq fits areturn fits: lload_0 l2i
 
 
 def add_support(lowering: Lowering) -> None:
-    known = definitions("BCSIJ" if has_boolean_constants(lowering) else "BCSIJZ")
+    # Boolean.TRUE and FALSE came with CLDC 1.1.
+    known = definitions("BCSIJZ" if lowering.is_cldc_1_0 else "BCSIJ")
     pending = list(lowering.classes.values())
     while pending:
         for name in _support_named(lowering, pending.pop(), known):
