@@ -82,14 +82,17 @@ class Pool:
     def __init__(self, data: bytes, earlier: Pool | None = None) -> None:
         """The pool of an `earlier` version of the class saves reading its entries again."""
         count = u2(data, START - 2)
-        self.offsets, self._tags, at = [0], b"\0", START
+        self.offsets: list[int] = [0]
+        self._tags: bytes = b"\0"
+        at = START
         if earlier is not None and earlier.read_count <= count and earlier._begins(data):
             self.offsets, self._tags, at = earlier.offsets, earlier._tags, earlier.end
         if len(self.offsets) != count:
             at = self._read_entries(data, at, count)
         self.data = data
-        self.read_count = self.count = count
-        self.end = at
+        self.read_count: int = count
+        self.count = count
+        self.end: int = at
         #: The content of the class's BootstrapMethods, which dynamic constants refer to.
         self.bootstrap_table = b""
         self._added: list[bytes] = []  # The slot after a long or double is empty.
