@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence
@@ -56,6 +57,8 @@ def run(tool: str, arguments: Sequence[str], folder: Path, timeout: float | None
         done = subprocess.run(
             [find(tool), *arguments],
             cwd=folder,
+            # A compiler that is killed leaves its temporary files, which then go with the folder.
+            env=os.environ | {"TMPDIR": str(folder)},
             stdin=subprocess.DEVNULL,
             capture_output=True,
             encoding="utf-8",
