@@ -19,6 +19,7 @@ from pathlib import Path
 
 import stackproof
 from stackproof import Finding
+from stackproof.platform.catalog import OPTIONAL
 
 APIS = Path(stackproof.__file__).parent / "platform" / "apis"
 REFERENCE = re.compile(
@@ -69,14 +70,14 @@ class Evidence:
 
     @cached_property
     def _base(self) -> list[str]:
-        said = self.jad | self.main
+        said = self.main | self.jad
         return [
             "cldc1.0" if said.get("MicroEdition-Configuration") == "CLDC-1.0" else "cldc1.1",
             "midp1.0" if said.get("MicroEdition-Profile") == "MIDP-1.0" else "midp2.0",
         ]
 
     def _platform(self) -> list[str]:
-        return self._base + [file.stem for file in APIS.glob("[jn]*.tsv")]
+        return self._base + list(OPTIONAL)
 
     def _has(self, apis: list[str], owner: str, member: tuple[str, str]) -> bool:
         """Whether a class of the jar or of `apis`, or one of its supertypes, has the member."""
@@ -99,7 +100,8 @@ class Evidence:
 
     def missing_class(self, finding: Finding) -> bool:
         name = str(finding.found).replace(".", "/")
-        is_named = re.search(rf"= Class .*\b{re.escape(name)}\b", self._javap(finding.class_name))
+        kind = "Utf8 .*L" if finding.severity == "note" else r"Class .*\b"
+        is_named = re.search(rf"= {kind}{re.escape(name)}\b", self._javap(finding.class_name))
         return bool(is_named) and self._is_absent(name)
 
     def missing_member(self, finding: Finding) -> bool:
@@ -158,6 +160,21 @@ class Evidence:
         entry = f"{finding.class_name}.class"
         return entry in self.names and entry.startswith(("java/", "javax/microedition/"))
 
+    def phone_inherited_member(self, finding: Finding) -> bool:
+        holder, name = finding.message.split()[0].partition("(")[0].replace(".", "/").rsplit("/", 1)
+        return "ACC_INTERFACE" in self._javap(holder) and any(
+            member[0] == name and holder in self._supertypes(owner) - {owner}
+            for owner, member in self._references(finding)
+        )
+
+    def phone_optional_join(self, finding: Finding) -> bool:
+        names = re.findall(r"(?:names|loads) ([\w.$]+)", finding.message)
+        stored, loaded = (name.replace(".", "/") for name in names)
+        is_stored = re.search(rf"(locals|stack) = .*{stored}\b", self._javap(finding.class_name))
+        standard = {name for base in self._base for name in listing(base)}
+        others = self._supertypes(loaded) - standard
+        return bool(is_stored) and any(f"{name}.class" not in self.names for name in others)
+
     def _is_named_and_absent(self, finding: Finding, entry: str) -> bool:
         value = (self.main | self.jad)[finding.message.split()[0]]
         return str(finding.found) in value and entry not in self.names
@@ -198,13 +215,15 @@ def main(corpus: Path) -> int:
         shipped = stackproof.check(jad or jar)
         redone = stackproof.preverify(jar, unsign=True)
         after = stackproof.check(redone.data) if redone.data else redone
-        verdicts["as shipped", shipped.verdict, shipped.interfaces] += 1
-        verdicts["after preverify", after.verdict, after.interfaces] += 1
+        for stage, result in (("as shipped", shipped), ("after preverify", after)):
+            verdicts[stage, "verdict", result.verdict] += 1
+            verdicts[stage, "interfaces", result.interfaces] += 1
+            verdicts[stage, "loads", str(result.loads)] += 1
         if shipped.verdict == "rejected":
             rules = sorted({f.rule for f in shipped.findings if f.severity == "error"})
             print(f"rejected as shipped: {jar.name}: {', '.join(rules)}")
         evidence = Evidence(jar, jad)
-        findings = [finding for finding in shipped.findings if finding.severity != "error"]
+        findings = [f for f in shipped.findings if f.severity != "error" or not f.class_name]
         evidence.disassemble(sorted({f.class_name for f in findings if f.class_name}))
         for finding in findings:
             suites[finding.severity, finding.rule].append(jar.name)
@@ -213,8 +232,8 @@ def main(corpus: Path) -> int:
             if confirm is None or not confirm(finding):
                 doubts += 1
                 print(f"NOT CONFIRMED: {jar.name}: {finding!r}")
-    for (stage, verdict, interfaces), count in sorted(verdicts.items(), reverse=True):
-        print(f"{stage:16} {verdict:12} interfaces {interfaces:9} {count:4}")
+    for (stage, question, answer), count in sorted(verdicts.items(), reverse=True):
+        print(f"{stage:16} {question:10} {answer:11} {count:4}")
     for (severity, rule), names in sorted(suites.items(), reverse=True):
         print(f"{severity:8} {rule:20} {len(set(names)):4} suites {len(names):5} findings")
     print(f"{len(jars)} suites, {doubts} findings not confirmed")

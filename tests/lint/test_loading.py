@@ -192,3 +192,10 @@ def test_a_file_that_holds_another_class(named, loads):
         stackproof.check(jar(f"class M extends {MIDLET} | {naming(named)}", files=files)).loads
         == loads
     )
+
+
+def test_phones_pass_over_the_later_versions_in_a_multi_release_jar():
+    files = {"META-INF/versions/9/A.class": data_of("class A version 53")}
+    files["META-INF/MANIFEST.MF"] = "Multi-Release: true\n"
+    result = stackproof.check(jar("class A", files=files), platform="midp2.0")
+    assert (result.classes, result.loads) == (2, "yes")

@@ -55,6 +55,9 @@ def decide(
     """Judge by all that was found. The `waived` findings count too, but they are never fatal."""
     for finding in (*findings, *waived):
         finding.refused_by = finding.refused_by or _refusers(context, finding)
+    # Phones know nothing of a multi-release jar's later versions.
+    unseen = {entry.file for entry in bundle.classes if entry.release}
+    findings = [finding for finding in findings if finding.file not in unseen]
     refusals = [finding for finding in (*findings, *waived) if finding.refused_by]
     if not refusals:
         return Loading(YES)

@@ -50,7 +50,8 @@ def add_warnings(
 
     Gives the findings that stop every phone, apart from those that the user has accepted.
     """
-    context = LintContext([unit.cf for unit in suite.units], suite.library)
+    units = suite.view().values() if suite.library.is_me else suite.units
+    context = LintContext([unit.cf for unit in units], suite.library)
     lint_suite(
         suite.bundle,
         context,
