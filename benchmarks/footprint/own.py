@@ -27,8 +27,8 @@ MEASURED = [
 GROWN = ("stackmap", "compact")
 _SCALES = (0, 1, 10)
 # CI has no corpus. These generated suites have the classes and the largest pool of its median
-# MIDlet, and of the one with the most classes.
-_MEDIAN, _LARGE = (15, 400), (660, 1650)
+# MIDlet, and of its third largest, since two need not fit the micro:bit.
+_MEDIAN, _LARGE = (15, 400), (470, 1100)
 # This is about what the example costs when the corpus reaches its budget of 220.
 _EXAMPLE_BUDGET = 430
 
