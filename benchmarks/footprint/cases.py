@@ -7,49 +7,46 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from devtools.footprint import inputs
 from devtools.footprint.figures import Figures
-from devtools.footprint.inputs import M0, M3
-from stackproof.device import checking as device
-from stackproof.device import firmware
-from stackproof.device.boards import HOST_INDEX, NO_INDEX
-from stackproof.options import Options
-from stackproof.pipeline import checking as host
-from stackproof.pipeline.preverifying import preverify
+from devtools.footprint.inputs import BUILDS, M0, M3, Input, firmware_for
+from stackproof.device import firmware, tools
+from stackproof.device.checking import require_agreement
+from stackproof.device.emulator import Run
 
 _FORMATS = ("stackmap", "compact", "oncard")
 
 
-def _forms(case: Path, scratch: Path) -> Iterator[tuple[str, Path]]:
-    """The case as it is written, and with each certificate of ours if it can have one."""
-    yield "as written", case
+def _forms(case: Path) -> Iterator[tuple[str, Input]]:
+    """The case as it is written, and in each format of ours if it can be preverified."""
+    yield "as written", inputs.as_it_is(case)
     for form in _FORMATS:
-        output = scratch / form
-        if preverify(str(case), str(output), Options(format=form)).verdict != "rejected":
-            yield form, output
+        with TemporaryDirectory() as scratch:
+            suite = inputs.certified(case, BUILDS[form], Path(scratch))
+        if suite is not None:
+            yield form, suite
 
 
-def _on_board(path: Path, index: str) -> device.DeviceResult:
+def _on_board(suite: Input, indexed: bool) -> Run:
     """On the micro:bit, which faults on an unaligned access, unless its RAM is too small."""
-    result = device.check(str(path), Options(), M0, index=index)
-    if any(finding.rule == "no-room" for finding in result.findings):
-        return device.check(str(path), Options(), M3, index=index)
-    return result
+    run = suite.run(firmware_for(M0, suite.options, indexed))
+    return suite.run(firmware_for(M3, suite.options, indexed)) if run.has_no_room else run
 
 
 def measure(folder: Path) -> Figures:
     figures = Figures("cases", firmware.compiler_version())
-    counts: dict[str, Counter[str]] = {}
+    counts: dict[tuple[str, str], Counter[str]] = {}
     for case in sorted([*folder.glob("infer/*/"), *folder.glob("check/*/cldc/")]):
-        with TemporaryDirectory() as scratch:
-            for form, path in _forms(case, Path(scratch)):
-                expected = host.check(str(path), Options())
-                counts.setdefault(form, Counter())[expected.verdict] += 1
-                for index in (NO_INDEX,) if form == "oncard" else (NO_INDEX, HOST_INDEX):
-                    found = _on_board(path, index)
-                    if (found.verdict, found.proved) != (expected.verdict, expected.proved):
-                        figures.misses.append(f"{case}, {form}, --index {index}: {found}")
+        for form, suite in _forms(case):
+            for index in ("none",) if form == "oncard" else ("none", "host"):
+                run = _on_board(suite, indexed=index == "host")
+                counts.setdefault((form, index), Counter())[run.verdict] += 1
+                try:
+                    require_agreement(run, suite.on_host(), "the board")
+                except tools.DeviceError as error:
+                    figures.misses.append(f"{case}, {form}, --index {index}: {error}")
     figures.table(
-        ("Cases", "Accepted", "Conditional", "Rejected"),
-        [(form, n["accepted"], n["conditional"], n["rejected"]) for form, n in counts.items()],
+        ("Cases", "Index", "Accepted", "Conditional", "Rejected"),
+        [(*key, n["accepted"], n["conditional"], n["rejected"]) for key, n in counts.items()],
     )
     return figures

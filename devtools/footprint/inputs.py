@@ -15,7 +15,7 @@ from stackproof.device.boards import DEFAULT_BOARD
 from stackproof.device.image import Control, SuiteImage
 from stackproof.device.jar import DeviceJar, jar_of
 from stackproof.device.needs import options_for
-from stackproof.device.rom import whole_table
+from stackproof.device.rom import rom_for
 from stackproof.options import Options
 from stackproof.pipeline.preverifying import preverify
 from stackproof.pipeline.suite import open_suite
@@ -44,7 +44,7 @@ BUILDS = {
 
 
 class Input(NamedTuple):
-    """A suite as a board takes it. `options` are those that its certificates need."""
+    """A suite as a board takes it. `options` are those that it needs of the checker."""
 
     name: str
     jar: DeviceJar
@@ -75,13 +75,14 @@ def firmware_for(board: str, options: Iterable[str], indexed: bool = False) -> f
 def as_it_is(source: Path | bytes, safety: str = "type") -> Input:
     options = Options(safety=safety)
     suite = open_suite(source if isinstance(source, bytes) else str(source), options)
+    rom = rom_for(suite, options)
     return Input(
         name=Path(suite.bundle.origin).name,
         jar=jar_of(suite, suite.units),
         classes=tuple(unit.data for unit in suite.units),
-        platform=whole_table(suite, options),
+        platform=rom.table,
         memory_safety=options.memory_safety,
-        options=frozenset(options_for([unit.cf for unit in suite.units], options.memory_safety)),
+        options=rom.options | options_for([u.cf for u in suite.units], options.memory_safety),
     )
 
 

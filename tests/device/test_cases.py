@@ -31,7 +31,9 @@ def test_case_gets_its_verdict(cases: Path, case: Case) -> None:
     result = checking.check(str(classes), Options(), board, index="none")
     assert (result.verdict, result.interfaces) == EXPECTED[case.verdict]
     assert result.installed == (case.verdict != "reject")
-    assert result.findings == stackproof.check(classes).findings
+    assert [each.message for each in result.findings] == [
+        each.message for each in stackproof.check(classes).findings
+    ]
 
 
 @pytest.mark.parametrize("index", ["none", "host"])

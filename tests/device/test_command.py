@@ -18,7 +18,7 @@ from stackproof.cli import launch
 from stackproof.device import checking, firmware, tools
 from stackproof.options import Options
 from support.asm import assemble
-from support.cases import read_classes
+from support.cases import read_classes, write_classes
 
 FIGURES = ("flash_bytes", "platform_bytes", "installer_bytes", "ram_bytes", "stack_bytes")
 FIGURES += ("instructions", "installer_instructions")
@@ -167,6 +167,18 @@ def test_table_is_the_whole_platform_whatever_the_suite_names(meter: Path) -> No
     assert install(tiny).platform_bytes == whole
     assert install(located).platform_bytes == install(tiny, platform=["jsr179"]).platform_bytes
     assert install(located).platform_bytes > whole
+
+
+@pytest.mark.parametrize("index", ["none", "host"])
+def test_library_may_extend_a_class_of_the_suite(tmp_path: Path, index: str) -> None:
+    classes = assemble(
+        "class Base | class Lib extends Base | class App | method static up (LLib;)LBase; | aload 0"
+        " | areturn"
+    )
+    library = write_classes(tmp_path, {"Lib": classes.pop("Lib")})
+    jar = jars.pack((f"{name}.class", data) for name, data in classes.items())
+    result = checking.check(jar, Options(classpath=[str(library)]), index=index)
+    assert (result.verdict, result.build) == ("accepted", ("STACKMAP", "ANY_PLATFORM"))
 
 
 @pytest.mark.parametrize(

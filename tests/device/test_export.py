@@ -158,5 +158,5 @@ def test_verdicts_hold_where_int_has_16_bits(
         printed = run(exported, "simavr", "-m", "atmega1284p", "a.out")
         found += map(on_avr, re.findall(r"=([0-9a-f]{28})", printed))
     compared = [pair for pair in zip(found, expected, strict=True) if pair[0][0] != "no-room"]
-    assert len(compared) > 350
+    assert len(compared) > 0.95 * len(expected) > 3 * len(listed("check"))
     assert [pair for pair in compared if pair[0] != pair[1]] == []

@@ -64,7 +64,7 @@ def command(source: str, board: str, index: str, timeout: int | None, **values: 
 
 
 def _costs(result: DeviceResult) -> list[str]:
-    build = " + ".join(result.build).lower()
+    build = " + ".join(result.build).lower().replace("_", " ")
     where = f"on {result.board} ({CORES[result.board].title()}) in QEMU, built for {build}"
     pace = ""
     if result.instructions and result.code_bytes and result.verdict != "rejected":
@@ -98,10 +98,6 @@ def _remarks(result: DeviceResult, asked: str) -> list[str]:
         (
             result.enlarged_flash,
             "The suite exceeds a real board's 256 KB of flash; QEMU's was enlarged.",
-        ),
-        (
-            "ONCARD" in result.build,
-            "The verdict holds only on a VM that clears a method's locals on entry.",
         ),
     ]
     return [f"  {text}" for applies, text in remarks if applies]

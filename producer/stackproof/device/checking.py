@@ -16,7 +16,7 @@ from stackproof.device import emulator, firmware, image, tools
 from stackproof.device.boards import AUTO, DEFAULT_BOARD, HOST_INDEX, NO_INDEX, core_of
 from stackproof.device.jar import jar_of
 from stackproof.device.needs import options_for
-from stackproof.device.rom import whole_table
+from stackproof.device.rom import rom_for
 from stackproof.options import Options
 from stackproof.pipeline import checking
 from stackproof.pipeline.result import ACCEPTED, CONDITIONAL, REJECTED, Result
@@ -107,25 +107,25 @@ def _run_on_board(
     needed = options_for([unit.cf for unit in suite.units], options.memory_safety)
     if "ONCARD" in needed and index == HOST_INDEX:
         raise tools.DeviceError("oncard classes are checked without an index; give --index none")
-    table = whole_table(suite, options)
+    rom = rom_for(suite, options)
 
     def attempt(built: firmware.Firmware, view: list[Unit]) -> _Attempt:
         if built.indexed:
             classes = [unit.data for unit in view]
-            flash = image.with_index(built, classes, table, options.memory_safety)
+            flash = image.with_index(built, classes, rom.table, options.memory_safety)
             return _Attempt(view, view, False, flash, emulator.run(built, flash, timeout))
         jar = jar_of(suite, view)
-        flash = image.for_installer(built, jar, table, options.memory_safety)
+        flash = image.for_installer(built, jar, rom.table, options.memory_safety)
         run = emulator.run(built, flash, timeout)
         return _Attempt(view, jar.units, not jar.is_shipped, flash, run)
 
     may_fall_back = index == AUTO and "ONCARD" not in needed
     for indexed in (False, True) if may_fall_back else (index == HOST_INDEX,):
-        built = firmware.build(result.board, needed, indexed=indexed)
+        built = firmware.build(result.board, needed | rom.options, indexed=indexed)
         attempts = [attempt(built, view) for view in suite.views().values()]
         if not any(each.run.has_no_room for each in attempts):
             break
-    _record_costs(result, built, attempts, len(table))
+    _record_costs(result, built, attempts, len(rom.table))
     for each in attempts:
         _compare(each, suite, options, result)
 

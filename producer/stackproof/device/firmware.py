@@ -16,7 +16,7 @@ from stackproof.device.boards import core_of
 from stackproof.platform import cache
 
 #: The checker's build options that a board may need, without their STACKPROOF_ prefix.
-OPTIONS = ("STACKMAP", "MODERN", "SPARSE", "COMPACT", "ONCARD", "MEMORY")
+OPTIONS = ("STACKMAP", "MODERN", "SPARSE", "COMPACT", "ONCARD", "MEMORY", "ANY_PLATFORM")
 
 _FLAGS = ("-std=c99", "-mthumb", "-Os", "-g", "-ffreestanding", "-nostdlib", "-Ichecker_c")
 _HARNESS = ("firmware/startup.c", "firmware/host.c", "firmware/meter.c")

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
+from stackproof.classfile.info import ClassInfo
 from stackproof.classfile.names import package_of
 from stackproof.options import Options
 from stackproof.pipeline.suite import Suite
@@ -12,9 +15,26 @@ from stackproof.platform.table import build_table
 
 #: A library with more types than this, which is to say a JDK, fits no board.
 _MOST_TYPES = 10_000
+_MOST_PLAIN_TABLE_BYTES = 0xFFFF
 
 
-def whole_table(suite: Suite, options: Options) -> bytes:
+@dataclass(frozen=True)
+class Rom:
+    """A platform table, and the build options that the checker needs for it."""
+
+    table: bytes
+    options: frozenset[str]
+
+
+def rom_for(suite: Suite, options: Options) -> Rom:
+    types = _whole_platform(suite, options)
+    table = build_table(types)
+    parents = {name for info in types for name in (info.superclass, *info.interfaces) if name}
+    is_plain = len(table) <= _MOST_PLAIN_TABLE_BYTES and parents <= {info.name for info in types}
+    return Rom(table, frozenset() if is_plain else frozenset(["ANY_PLATFORM"]))
+
+
+def _whole_platform(suite: Suite, options: Options) -> list[ClassInfo]:
     """Every type of the configuration and profile, of the class path, and of the optional APIs.
 
     A manifest does not declare optional APIs. Unless `--platform` names them, the board has those
@@ -32,4 +52,4 @@ def whole_table(suite: Suite, options: Options) -> bytes:
         )
     for origin in {library.origin(name) for name in needed - names}:
         names.update(origin.names() if origin else ())
-    return build_table(library.closure(names))
+    return library.closure(names)
