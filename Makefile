@@ -18,7 +18,7 @@ TEST_PACKAGES := default-jdk-headless ant clang ecj graphviz jasmin-sable junit 
 	libbcel-java libclang-rt-dev openssl proguard-cli spin $(DEVICE_PACKAGES)
 
 CHECKER_SOURCES := $(wildcard checker_c/*.c)
-FIRMWARE_SOURCES := $(wildcard firmware/*.c)
+FIRMWARE_SOURCES := $(wildcard firmware/*.c firmware/installer/*.c)
 C_FILES := $(shell find $(wildcard checker_c firmware python_bindings examples tests benchmarks assurance) \
 	-name '*.[ch]' -not -path '*/build/*')
 C_WARNINGS := -std=c99 -pedantic -Wall -Wextra -Werror
