@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import stackproof
 from devtools.footprint import inputs
 from devtools.footprint.inputs import M0, M3, Input, firmware_for
 from stackproof.device import emulator, jar
@@ -77,9 +78,26 @@ HOSTILE: dict[str, Callable[[], str]] = {
 }
 
 
-def suite_of(text: str) -> Input:
-    files = [(f"{name}.class".encode(), data) for name, data in assemble(text).items()]
-    return inputs.as_it_is(jar.pack(files))
+#: These stretch what the checker works out for itself where a format gives it no frames.
+BRANCHING = {
+    "open targets": method(
+        f"{lines('iconst_0 | ifeq t{n}', 1_500)} | {lines('t{n}: nop', 1_500)} | return"
+    ),
+    "wide frames": method(
+        f"{lines('iconst_0 | istore {n}', 3_000)} | {lines('iconst_0 | ifeq t{n} | t{n}: nop', 9)}"
+        f" | {lines('iload {n} | pop', 3_000)} | return",
+        "()V locals 3000",
+    ),
+    "many handlers": method(
+        f"{lines('a{n}: iconst_0 | istore 0', 600)} | a600: return | {lines('h{n}: athrow', 600)}"
+        f" | {lines('catch a{n} a600 h{n} any', 600)}"
+    ),
+}
+
+
+def suite_of(text: str, form: str | None = None) -> Input:
+    data = jar.pack([(f"{name}.class".encode(), data) for name, data in assemble(text).items()])
+    return inputs.as_it_is(stackproof.preverify(data, format=form).data if form else data)
 
 
 def run(suite: Input, control: Control, board: str = M0) -> Run:
@@ -105,6 +123,14 @@ def test_tick_comes_every_100_000_instructions(kind: str) -> None:
     assert done.instructions > 200_000
     assert done.instructions / (done.installation.ticks + 1) <= done.installation.longest_gap + 100
     assert done.installation.longest_gap <= 100_000
+
+
+@pytest.mark.parametrize("form", ["compact", "oncard"])
+@pytest.mark.parametrize("kind", BRANCHING)
+def test_tick_comes_as_often_without_frames(kind: str, form: str) -> None:
+    done = run_with_ticks(suite_of(BRANCHING[kind], form))
+    assert done.installation.installed
+    assert done.installation.longest_gap <= 100_000 < done.instructions
 
 
 def test_tick_stops_the_check_and_nothing_is_installed(example: Input) -> None:
