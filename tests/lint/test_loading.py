@@ -199,3 +199,7 @@ def test_phones_pass_over_the_later_versions_in_a_multi_release_jar():
     files["META-INF/MANIFEST.MF"] = "Multi-Release: true\n"
     result = stackproof.check(jar("class A", files=files), platform="midp2.0")
     assert (result.classes, result.loads) == (2, "yes")
+
+
+def test_a_jar_with_no_class_is_not_said_to_load():
+    assert stackproof.check(jar(files={"readme.txt": ""})).loads == "depends"

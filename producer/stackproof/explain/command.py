@@ -31,6 +31,8 @@ from stackproof.report import ERROR, Assumption, Finding
 class Explanation(Result):
     """There is an account for each overload that the name matches."""
 
+    tells_loading = False
+
     def __init__(self) -> None:
         super().__init__()
         self.accounts: list[Account] = []

@@ -28,7 +28,7 @@ YES, NO, DEPENDS = "yes", "no", "depends"
 _TABLE_VERSION = 50
 # These leave open what a phone does: something was not checked, a class is absent, or the phone
 # has its own class of that name and never looks at the suite's.
-_NOT_CHECKED = ("limit", "no-room", "bad-platform", "archive", "unchecked-entry")
+_NOT_CHECKED = ("limit", "no-room", "bad-platform", "archive", "unchecked-entry", "no-classes")
 _OPEN_RULES = frozenset([*_NOT_CHECKED, "assumption", "absent-class", "platform-class"])
 # A VM meets these when it looks for the class that the file is named after.
 _PLACE_RULES = ("misplaced-class", "duplicate-class")

@@ -31,6 +31,8 @@ _Report = tuple[list[Finding], set[Assumption]]
 class ModelResult(Result):
     """Conditional, too, unless every method is `decided`. `text` is the exported model."""
 
+    tells_loading = False
+
     def __init__(self) -> None:
         super().__init__()
         self.decided = False

@@ -145,6 +145,8 @@ class InputFigures:
 class MeasureResult(Result):
     """What `measure` found. The figures leave out rejected inputs, which `findings` names."""
 
+    tells_loading = False
+
     def __init__(self) -> None:
         super().__init__()
         self.rows: list[Row] = []

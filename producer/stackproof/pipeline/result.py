@@ -19,6 +19,9 @@ class Result:
     `needs_cldc` and `needs_midp`, the least editions that the code needs, such as `1.1` and `2.0`.
     """
 
+    #: False for the commands that never ask whether phones load the input.
+    tells_loading = True
+
     def __init__(self) -> None:
         self.platform = ""
         self.classes = 0
@@ -55,12 +58,12 @@ class Result:
 
     def to_json(self) -> dict[str, object]:
         """The object that `--json` prints."""
+        loading = {"loads": self.loads, "optional_apis": self.optional_apis}
         return {
             "verdict": self.verdict,
             "interfaces": self.interfaces,
-            "loads": self.loads,
             "platform": self.platform,
-            "optional_apis": self.optional_apis,
+            **(loading if self.tells_loading else {}),
             "classes": self.classes,
             "methods": self.methods,
             "code_bytes": self.code_bytes,
