@@ -126,7 +126,10 @@ def _edition(
             f"{key} is {value!r}, which is not built in, so {editions[chosen]} stands in for it; "
             "a phone that does not know it refuses the suite (installer error 908)"
         )
-        remedy = "correct the attribute, or give that platform's jars with --classpath"
+        remedy = (
+            "correct the attribute, or give that platform's jars with --classpath "
+            "and add --allow unknown-platform"
+        )
         findings.append(Finding(WARNING, "unknown-platform", message, found=value, remedy=remedy))
     return chosen
 
