@@ -82,6 +82,7 @@ def main(folder, arguments):
         "WINEPREFIX": str(folder / "wine"),
         "WINEDEBUG": "-all",
         "PYTHONPATH": on_wine(site),
+        "PYTHONDONTWRITEBYTECODE": "",  # Each worker would compile every module again.
         "PYTHONPYCACHEPREFIX": on_wine(folder / "pycache"),
         "JAVA_HOME": on_wine(jvm.home()),
         "STACKPROOF_SAMPLES": on_wine(work / "samples"),

@@ -31,11 +31,13 @@ MANIFEST = (ROOT / "examples/meter/MANIFEST.MF").read_bytes()
 FAMILY = ("t/Parent", "t/A", "t/B", "t/I", "t/J")
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows has no such thing")
+needs_java = pytest.mark.skipif("STACKPROOF_SAMPLES" in os.environ, reason="no Java runs here")
 
 
-def tool(*command: str | Path) -> str:
+def tool(*command: str | Path, **variables: str) -> str:
     """Run a program that must succeed, and give its output."""
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    environment = os.environ | variables
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     if done.returncode:
         pytest.fail(f"{command} gave {done.returncode}:\n{done.stdout}{done.stderr}")
     return done.stdout
@@ -59,7 +61,9 @@ def write_jar(path: str, entries: dict[str, bytes], method: int = zipfile.ZIP_DE
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(path, "w") as archive:
         for name, data in entries.items():
-            archive.writestr(zipfile.ZipInfo(name, (2005, 6, 7, 8, 9, 10)), data, method)
+            entry = zipfile.ZipInfo(name, (2005, 6, 7, 8, 9, 10))
+            entry.filename = name  # On Windows, the constructor has replaced any backslash.
+            archive.writestr(entry, data, method)
 
 
 def write_folder(path: str, entries: dict[str, bytes]) -> None:

@@ -133,8 +133,8 @@ def test_a_small_run_imports_neither_other_commands_nor_the_pool(bench: Bench, l
 def test_the_output_does_not_depend_on_the_host(bench: Bench) -> None:
     bench.midlet(bench.classes("t/Both", "t/Finally", *FAMILY))
     for seed, jobs, zone in (("1", "1", "UTC"), ("2", "3", "Asia/Tokyo")):
-        environment = ("env", f"PYTHONHASHSEED={seed}", f"TZ={zone}", "PATH=", "LC_ALL=C")
-        tool(*environment, *STACKPROOF, "preverify", "app.jar", "-o", f"{seed}.jar", "-j", jobs)
+        line = ("preverify", "app.jar", "-o", f"{seed}.jar", "-j", jobs)
+        tool(*STACKPROOF, *line, PYTHONHASHSEED=seed, TZ=zone, PATH="", LC_ALL="C")
     assert Path("1.jar").read_bytes() == Path("2.jar").read_bytes()
 
 

@@ -13,6 +13,7 @@ from shipping.kit import (
     Bench,
     code_of,
     contents,
+    needs_java,
     stack_map,
     tool,
     with_version,
@@ -84,6 +85,7 @@ def test_dead_code_goes_with_its_tables_and_is_mentioned(bench: Bench) -> None:
     assert (code.bytecode, code.handlers, code.line_at(9)) == (b"\xb1", [], 1)
 
 
+@needs_java
 def test_the_core_library_needs_no_class_path(bench: Bench, jdk: Path) -> None:
     with zipfile.ZipFile(jdk / "jmods/java.base.jmod") as module:
         write_folder(
@@ -95,9 +97,10 @@ def test_the_core_library_needs_no_class_path(bench: Bench, jdk: Path) -> None:
 
 def test_a_foreign_separator_is_pointed_out(bench: Bench) -> None:
     bench.folder("in", "t/Branch")
-    run = bench.sun("-classpath 'a.jar;b.jar' in")
+    path = "a.jar;b.jar" if os.pathsep == ":" else "a.jar:b.jar"
+    run = bench.sun(f"-classpath '{path}' in")
     assert run.code == 0
-    assert "a.jar;b.jar" in run.err
+    assert path in run.err
     assert f"with '{os.pathsep}'" in run.err
 
 
@@ -194,6 +197,7 @@ def test_a_jump_over_growing_code_widens_or_is_refused(
         assert b"\xc8" in code_of(contents("out")["Far.class"], "run").bytecode[:20]
 
 
+@needs_java
 def test_frames_around_a_switch_with_a_try_are_computed_afresh(bench: Bench) -> None:
     data = bench.data("m/SwitchTry")
     table = next(a for a in code_of(data, "show").attributes if a.name == "StackMapTable").body

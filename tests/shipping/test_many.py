@@ -60,8 +60,9 @@ def test_two_jads_may_not_share_a_new_jar(bench: Bench) -> None:
     bench.midlet()
     write_folder("other", {"b.jad": Path("app.jad").read_bytes()})
     bench.jar("other/app.jar", "t/Branch")
-    assert "both end up as out/app.jar" in bench.run("preverify app.jad other/b.jad -o out").err
-    assert "both end up as out/app.jar" in bench.sun("-d out app.jad other/b.jad").err
+    clash = f"both end up as {Path('out/app.jar')}"
+    assert clash in bench.run("preverify app.jad other/b.jad -o out").err
+    assert clash in bench.sun("-d out app.jad other/b.jad").err
     assert bench.passes("out/app.jad --strict")
 
 

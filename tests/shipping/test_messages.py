@@ -89,6 +89,7 @@ def test_repeats_are_grouped(bench: Bench) -> None:
     assert "(8 times)" in brief
 
 
+@posix_only
 def test_names_cannot_drive_the_terminal(bench: Bench) -> None:
     write_folder("in\x1b[2J", {"X.class": bench.renamed("t/Branch", "\x1b]0;a\x07\nerror: b")})
     run = bench.run("check in\x1b[2J")
@@ -125,6 +126,7 @@ def test_progress_is_only_for_a_terminal(
     assert ("1/2 classes" in run.err, run.json["verdict"]) == (terminal, "accepted")
 
 
+@posix_only
 def test_a_name_that_the_locale_lacks_is_escaped(bench: Bench) -> None:
     name = os.fsdecode(b"caf\xe9 \xd0\x96.jar")
     bench.jar(name, "t/Straight")

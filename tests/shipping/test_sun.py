@@ -108,7 +108,7 @@ def test_the_target_chooses_the_configuration(bench: Bench) -> None:
 def test_a_class_is_found_by_name(bench: Bench, name: str) -> None:
     bench.folder("in", "t/Join")
     bench.jar("lib.jar", *FAMILY)
-    assert bench.sun(f"-classpath lib.jar:in {name}").quiet
+    assert bench.sun(f"-classpath lib.jar{os.pathsep}in {name}").quiet
     assert list(contents("output")) == ["t/Join.class"]
     assert bench.passes("output -cp lib.jar")
 
@@ -185,8 +185,8 @@ def test_an_argument_file(bench: Bench, text: bytes) -> None:
 def test_an_argument_file_names_any_path_under_an_ascii_locale(bench: Bench) -> None:
     bench.folder("é", "t/Branch")
     Path("args").write_bytes("-d Ж é".encode())
-    locale = ("env", "LC_ALL=C", "PYTHONCOERCECLOCALE=0", "PYTHONUTF8=0")
-    tool(*locale, sys.executable, "-m", "stackproof.cli.sun", "@args")
+    locale = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    tool(sys.executable, "-m", "stackproof.cli.sun", "@args", **locale)
     assert bench.passes("Ж")
 
 

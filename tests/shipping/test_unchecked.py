@@ -142,7 +142,6 @@ def test_a_jar_on_standard_output_is_followed_by_nothing(bench):
     assert b"accepted" in done.stderr
 
 
-@posix_only
 def test_a_closed_pipe_is_not_a_rejection(bench):
     bench.jar("in.jar", "t/Straight")
     reader, writer = os.pipe()

@@ -135,6 +135,12 @@ def split_class_path(path: str) -> list[str]:
     return [entry for entry in entries if entry]
 
 
+def foreign_separator(entry: str) -> str | None:
+    """A character in a class path entry that would separate entries elsewhere, but not here."""
+    rest = os.path.splitdrive(entry)[1]
+    return next((mark for mark in ";:," if mark != os.pathsep and mark in rest), None)
+
+
 def _exists(entry: str) -> bool:
     """Whether a class path entry exists; for `lib/*`, whether its folder does."""
     folder, last = os.path.split(entry)

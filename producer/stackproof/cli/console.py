@@ -130,14 +130,20 @@ def guard(command: Callable[[], int]) -> int:
     except MemoryError:
         complain("out of memory; try -j 1, or a smaller input")
         return USAGE
-    except BrokenPipeError:
-        _discard(sys.stdout, sys.stderr)
-        return BROKEN_PIPE
     except OSError as error:
+        if _is_closed_pipe(error):
+            _discard(sys.stdout, sys.stderr)
+            return BROKEN_PIPE
         _discard(sys.stdout)
         complain(_failure_of_system(error))
         return USAGE
     return code
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports a write to a pipe whose reader has gone as an invalid argument."""
+    on_windows = os.name == "nt" and error.errno == errno.EINVAL and error.filename is None
+    return on_windows or isinstance(error, BrokenPipeError)
 
 
 def _discard(*streams: TextIO) -> None:

@@ -7,7 +7,7 @@ import sys
 
 from stackproof import __version__
 from stackproof.archive import bundle as bundles
-from stackproof.archive.files import BadFile
+from stackproof.archive.files import BadFile, foreign_separator
 from stackproof.cli import console, render
 from stackproof.cli.sun_arguments import Arguments
 from stackproof.errors import UsageError
@@ -185,7 +185,7 @@ def _is_stale(entry: str) -> bool:
     An entry with a foreign separator in it is a mistake, which the library reports.
     """
     path = os.path.dirname(entry) or os.curdir if entry.endswith(("*", "*.jar")) else entry
-    return not os.path.exists(path) and ";" not in entry and "," not in entry
+    return not os.path.exists(path) and foreign_separator(entry) is None
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from stackproof.archive.files import split_class_path
+from stackproof.archive.files import foreign_separator, split_class_path
 from stackproof.archive.limits import MAX_CLASS_BYTES
 from stackproof.archive.zipread import Zip
 from stackproof.classfile.names import display, internal
@@ -115,9 +115,8 @@ def _expand(entry: str) -> list[str]:
 
 
 def _hint(entry: str) -> str:
-    for separator in ";,":
-        if separator in entry:
-            return f"separate entries with '{os.pathsep}' on this system, not with '{separator}'"
+    if separator := foreign_separator(entry):
+        return f"separate entries with '{os.pathsep}' on this system, not with '{separator}'"
     return "correct the path, or leave it out"
 
 
