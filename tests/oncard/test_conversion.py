@@ -149,6 +149,12 @@ def test_code_that_keeps_the_rules_gains_only_the_mark():
     assert [is_oncard(each) for each in converted.parsed["Case"].attributes] == [True]
 
 
+def test_a_value_that_is_only_returned_does_not_wait():
+    code = "iload 0 | ifeq no | iconst_1 | goto end | no: iconst_0 | end: ireturn"
+    converted = on_card(Suite(assemble(f"class Case | method static run (I)I | {code}")))[0]
+    assert converted.listing()[2:] == ["4 iconst_1", "5 ireturn", "6 iconst_0", "7 ireturn"]
+
+
 def test_variables_follow_their_locals_and_locals_of_one_type_are_shared():
     code = """
         iconst_0 | istore 1 | a: iload 1 | ifeq b | nop

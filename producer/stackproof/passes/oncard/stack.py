@@ -12,6 +12,7 @@ uninitialised `this` never has to wait, since local 0 has it.
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Final
 
 from stackproof.classfile import emit
@@ -28,6 +29,9 @@ _COMPARISONS: Final = (ops.IF_ACMPEQ, ops.IF_ACMPNE, ops.IFNULL, ops.IFNONNULL)
 
 def empty_the_stack(body: Body, trace: Trace, casts: dict[int, Type]) -> bool:
     """Rewrite the body, and say whether it changed. `casts` go at the handlers of these offsets."""
+    given = body.instructions
+    if not body.handlers:
+        _return_at_once(body)
     deferred: set[int] = set()
     while True:
         # Deferring one object can make another wait, so the work is redone until none is added.
@@ -36,7 +40,7 @@ def empty_the_stack(body: Body, trace: Trace, casts: dict[int, Type]) -> bool:
         rewriter.run()
         if len(deferred) == known:
             break
-    if rewriter.out == body.instructions:
+    if rewriter.out == given:
         return False
     body.instructions = rewriter.out
     for row in body.handlers:
@@ -44,6 +48,24 @@ def empty_the_stack(body: Body, trace: Trace, casts: dict[int, Type]) -> bool:
         row.handler = rewriter.entries.get(row.handler, row.handler)
     body.compute_sizes()
     return True
+
+
+def _return_at_once(body: Body) -> None:
+    """Put a return in place of each jump to it, so that its value need not wait."""
+    returns = {
+        label: following
+        for label, following in pairwise(body.instructions)
+        if label.op == ops.LABEL and ops.IRETURN <= following.op <= ops.ARETURN
+    }
+
+    def replace(old: Instruction) -> list[Instruction] | None:
+        if old.op != ops.GOTO or old.targets[0] not in returns:
+            return None
+        new = Instruction(returns[old.targets[0]].op)
+        new.pc = old.pc  # The trace has the stack under this offset.
+        return [new]
+
+    body.rewrite(replace)
 
 
 def _runs(body: Body, starts: set[Label]) -> list[list[Instruction]]:
