@@ -11,13 +11,11 @@ from stackproof.classfile.constants import (
     DOUBLE,
     DYNAMIC,
     FIELD,
-    FLOAT,
     INTEGER,
     INTERFACE_METHOD,
     INVOKE_DYNAMIC,
     KIND_NAMES,
     LONG,
-    METHOD,
     METHOD_HANDLE,
     METHOD_TYPE,
     MODULE,
@@ -33,30 +31,6 @@ from stackproof.classfile.constants import (
     Symbol,
 )
 from stackproof.errors import Rejected
-
-__all__ = [
-    "CLASS",
-    "DOUBLE",
-    "DYNAMIC",
-    "FIELD",
-    "FLOAT",
-    "INTEGER",
-    "INTERFACE_METHOD",
-    "INVOKE_DYNAMIC",
-    "LONG",
-    "MAX_COUNT",
-    "METHOD",
-    "METHOD_HANDLE",
-    "METHOD_TYPE",
-    "MODULE",
-    "NAME_AND_TYPE",
-    "PACKAGE",
-    "START",
-    "STRING",
-    "UTF8",
-    "Pool",
-    "utf8_entry",
-]
 
 #: Where the first entry lies in a class file.
 START: Final = 10

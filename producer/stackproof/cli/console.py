@@ -160,8 +160,6 @@ def _failure_of_system(error: OSError) -> str:
 
 def run_process(command: Callable[[list[str]], int]) -> None:
     """Run a command as the whole of this process, and exit with its code."""
-    # A run makes many objects and few cycles, and the system frees them faster than Python does.
-    gc.set_threshold(200_000)
     _unwind_on_signals()
     _buffer_standard_output()
     try:
@@ -171,7 +169,7 @@ def run_process(command: Callable[[list[str]], int]) -> None:
             raise
         complain(f"stackproof failed: {error!r}; remedy: report it, with the output of -v")
         code = REJECTED
-    gc.freeze()
+    gc.freeze()  # The system frees the run's objects faster than Python would.
     sys.exit(code)
 
 

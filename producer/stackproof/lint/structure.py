@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from typing import Final, NamedTuple
 
+from stackproof.classfile.constants import UTF8
 from stackproof.classfile.info import (
     ACC_ABSTRACT,
     ACC_ANNOTATION,
@@ -27,7 +28,6 @@ from stackproof.classfile.info import (
 )
 from stackproof.classfile.model import ClassFile, Member
 from stackproof.classfile.names import display
-from stackproof.classfile.pool import UTF8
 
 _JAVA_4: Final = 48
 _JAVA_5: Final = 49
