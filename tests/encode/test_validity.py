@@ -13,6 +13,7 @@ from stackproof.passes.certify import Settings, certify
 from support import jvm
 from support.asm import assemble, build
 from support.cases import listed, read_classes, write_classes
+from support.compiled import source_only
 from support.suites import Suite
 from support.tangles import LIBRARY, tangle
 
@@ -95,6 +96,7 @@ def test_hotspot_accepts_random_methods(least, regular, cases, tmp_path):
 
 
 @pytest.mark.parametrize("format_", ["stackmap", "table"])
+@source_only
 def test_a_cheaper_map_loads_no_more_classes_than_the_pruned_one(format_, regular, monkeypatch):
     def loaded(data):
         names = {name.rstrip("[]") for pair in compared(data) for name in pair}

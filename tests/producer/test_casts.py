@@ -13,6 +13,7 @@ from stackproof.analysis.prune.search import Allowance
 from support import graphs
 from support.asm import assemble
 from support.cases import write_classes
+from support.compiled import source_only
 from support.suites import Suite
 
 TYPES = (
@@ -101,6 +102,7 @@ def test_a_declared_interface_justifies_a_cast_only_in_a_proved_suite(lie, count
     assert (result.verdict, result.casts_inserted) == ("accepted", count)
 
 
+@source_only
 def test_a_method_too_large_for_the_exact_plan_still_gets_casts(monkeypatch):
     monkeypatch.setattr(planning, "_MAX_FINE_SLOTS", 0)
     for seed in range(80):
@@ -109,6 +111,7 @@ def test_a_method_too_large_for_the_exact_plan_still_gets_casts(monkeypatch):
 
 
 @pytest.mark.parametrize("failing", [["_fewest"], ["_fewest", "_greedy"]])
+@source_only
 def test_each_fallback_gives_a_valid_map(failing, monkeypatch):
     for name in failing:
         monkeypatch.setattr(relax, name, lambda *_: None)

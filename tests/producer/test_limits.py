@@ -11,6 +11,7 @@ from stackproof.passes.certify import Settings, certify
 from support import hostile
 from support.asm import assemble
 from support.cases import listed, read_classes
+from support.compiled import source_only
 from support.suites import Suite
 
 
@@ -31,6 +32,7 @@ def test_the_size_limit_is_exact(padding, fits):
     assert (result["Case"].data is not None) == fits
 
 
+@source_only
 def test_an_analysis_past_its_steps_is_refused(monkeypatch):
     suite = Suite(assemble(hostile.rotation(60)))
     assert suite.certify()["Case"].findings == []
@@ -39,6 +41,7 @@ def test_an_analysis_past_its_steps_is_refused(monkeypatch):
 
 
 @pytest.mark.parametrize("casts", [True, False])
+@source_only
 def test_a_search_past_its_allowance_still_gives_a_valid_map(casts, monkeypatch):
     for module in (
         "stackproof.analysis.prune.pruning",
