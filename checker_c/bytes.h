@@ -58,11 +58,6 @@ static ONE_COPY uint32_t u2(cursor *in)
     return be16(next(in, 2));
 }
 
-static ONE_COPY uint32_t u4(cursor *in)
-{
-    return be32(next(in, 4));
-}
-
 #if STACKPROOF_SPARSE || STACKPROOF_COMPACT
 /* A number, as our own formats write them. It is below 2^28. */
 static ONE_COPY uint32_t number(cursor *in)
@@ -110,7 +105,7 @@ static ONE_COPY bool same_text(checker *c, const uint8_t *a, const uint8_t *b)
     return text_is(c, a, b + 2, length_of(b));
 }
 
-static ONE_COPY bool starts_with(const uint8_t *text, uint8_t first)
+static inline bool starts_with(const uint8_t *text, uint8_t first)
 {
     return length_of(text) && text[2] == first;
 }

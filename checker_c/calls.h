@@ -15,7 +15,7 @@ static checker *start_checker(void *work, size_t work_size, size_t alignment,
     if (work_size < sizeof *c) {
         return NULL;
     }
-#if SIZE_MAX > MOST_WORK_BYTES
+#if SIZE_MAX > 0xFFFFFFFF
     work_size = work_size < MOST_WORK_BYTES ? work_size : MOST_WORK_BYTES;
 #endif
     for (uint32_t i = 0; i < sizeof *c; i++) {
@@ -55,5 +55,5 @@ static INLINE void end_phase(checker *c)
         leave(c);
     }
 #endif
-    move_to_class(c, STACKPROOF_NOWHERE);
+    (void)c;
 }

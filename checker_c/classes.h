@@ -11,6 +11,11 @@ static ONE_COPY type class_named(checker *c, const uint8_t *name, uint32_t lengt
     return indexed_class_named(c, name, length);
 }
 
+static INLINE uint32_t record_count(const checker *c)
+{
+    return is_indexed(c) ? c->source.index.record_count : c->source.scanned.record_count;
+}
+
 static ONE_COPY type class_with_text(checker *c, const uint8_t *text)
 {
     return class_named(c, text + 2, length_of(text));
@@ -19,8 +24,7 @@ static ONE_COPY type class_with_text(checker *c, const uint8_t *text)
 /* The name of a class is `start`, which holds all its slashes, and then `rest`. */
 static INLINE void name_of_class(checker *c, type t, stackproof_text *start, stackproof_text *rest)
 {
-    start->bytes = rest->bytes = NULL;
-    start->length = rest->length = 0;
+    rest->length = 0;
     if (is_platform_class(t)) {
         platform_name(c, t, start, rest);
     } else if (is_indexed(c)) {
@@ -44,9 +48,7 @@ static inline type next_supertype_in_platform(checker *c, class_facts *facts)
     type t = next_platform_supertype(c, facts);
     if (STACKPROOF_ANY_PLATFORM && !callbacks_of(c) && is_platform_class(t) &&
         !(*profile_of(c, t) & IS_PRESENT)) {
-        stackproof_text name;
-        table_text(c, profile_of(c, t) + 1, &name);
-        return class_named(c, name.bytes, name.length);
+        return class_with_text(c, start_of_name(c, entry_of(c, t)));
     }
     return t;
 }
@@ -56,12 +58,16 @@ static ONE_COPY void describe_class(checker *c, type t, class_facts *facts)
     step(c);
     facts->traits = 0;
     facts->superclass = TOP;
-    facts->interfaces_left = 0;
     facts->list = NULL;
+    facts->links = NULL;
+#if STACKPROOF_CALLBACKS
+    facts->taken = 0;
+#endif
     if (is_platform_class(t)) {
         open_platform_class(c, t, facts);
+        type above = next_supertype_in_platform(c, facts);
         if (facts->traits & IS_PRESENT && t != c->object) {
-            facts->superclass = next_supertype_in_platform(c, facts);
+            facts->superclass = above != TOP ? above : c->object;
         }
     } else if (is_indexed(c)) {
         describe_indexed(c, t, facts);
@@ -72,19 +78,25 @@ static ONE_COPY void describe_class(checker *c, type t, class_facts *facts)
     }
 }
 
-/* The next direct superinterface of a class that has been described, or TOP after the last. */
+/* The next direct superinterface of a class that has been described, or TOP. That is the last call.
+ */
 static ONE_COPY type next_interface(checker *c, class_facts *facts)
 {
-    if (!facts->interfaces_left) {
-        return TOP;
-    }
     step(c);
-    facts->interfaces_left--;
-    if (!facts->list) {
+#if STACKPROOF_INDEXED
+    if (facts->list && is_indexed(c)) {
+        return facts->left-- ? class_in_word(c, *facts->list++) : (type)TOP;
+    }
+#endif
+#if STACKPROOF_CALLBACKS
+    if (facts->taken) {
         return next_supertype_in_platform(c, facts);
     }
-    uint32_t word = *facts->list++;
-    return is_indexed(c) ? (type)class_in_word(c, word) : (type)word;
+#endif
+    if (facts->links) {
+        return next_supertype_in_platform(c, facts);
+    }
+    return facts->list ? (type)*facts->list++ : (type)TOP;
 }
 
 static ONE_COPY uint32_t traits_of(checker *c, type t)
@@ -101,45 +113,88 @@ static ONE_COPY type superclass_of(checker *c, type t)
     return facts.superclass;
 }
 
-/* The fields or the methods that one class declares. */
+static INLINE void open_ancestor(checker *c, class_file *file, type t)
+{
+#if STACKPROOF_SCANNING
+    if (!is_indexed(c)) {
+        open_scanned(c, file, record_number(t), STACKPROOF_ANCESTOR);
+    }
+#endif
+#if STACKPROOF_INDEXED
+    if (is_indexed(c)) {
+        open_indexed(c, file, indexed_record_at(c, record_number(t)));
+    }
+#endif
+}
+
+/* The fields or the methods that one class declares with some flags. */
 typedef struct {
     type owner;
-    const class_file *file; /* NULL for a class of the platform. */
-    const uint8_t *list;
+    uint32_t needed;        /* Those flags, of the low byte. */
+    const class_file *file; /* Unused for a class of the platform, like all below. */
+    const uint32_t *first;  /* When scanning, their offsets. They end where the free area starts. */
+#if STACKPROOF_INDEXED
+    const uint8_t
+        *list; /* An index allows no room for those, so each search walks all from here. */
+#endif
     class_file ancestor;
 } declarations;
 
-/* Opens the members of a class that is present. This may take some of the work area, which the
- * caller gives back. Only one class besides the subject can be open at a time. */
+/* Opens the members of a class that is present, once `needed` is set. This takes some of the work
+ * area, which the caller gives back. Only one class besides the subject can be open at a time. */
 static ONE_COPY void open_declarations(checker *c, declarations *members, type t, uint32_t part)
 {
     cursor in;
     members->owner = t;
-    members->file = t == c->this_class ? &c->subject : &members->ancestor;
+    members->file = &c->subject;
     if (is_platform_class(t)) {
-        members->file = NULL;
         return;
     }
-#if STACKPROOF_SCANNING
-    if (t != c->this_class && !is_indexed(c)) {
-        open_scanned(c, &members->ancestor, record_number(t), STACKPROOF_ANCESTOR);
+    if (t != c->this_class) {
+        members->file = &members->ancestor;
+        open_ancestor(c, &members->ancestor, t);
     }
-#endif
-#if STACKPROOF_INDEXED
-    if (t != c->this_class && is_indexed(c)) {
-        open_indexed(c, &members->ancestor, indexed_record_at(c, record_number(t)));
-    }
-#endif
     seek_part(c, members->file, &in, part);
+    members->first = c->work.free;
+#if STACKPROOF_INDEXED
     members->list = in.at;
+#endif
+    for (uint32_t count = is_indexed(c) ? 0 : u2(&in); count; count--) {
+        const uint8_t *member = next_member(&in);
+        if ((member[1] & members->needed) == members->needed) {
+            append_word(c, (uint32_t)(member - members->file->bytes));
+        }
+    }
 }
 
-/* The flags of one of those members, or STACKPROOF_NONE. */
-static ONE_COPY uint32_t find_declared(checker *c, const declarations *members,
-                                       const member_name *wanted)
+/* Searches those members. `pair` has the numbers in the subject of a name and a descriptor. */
+static ONE_COPY uint32_t find_declared(checker *c, const declarations *members, const uint8_t *pair)
 {
-    return members->file ? find_in_members(c, members->file, members->list, wanted)
-                         : find_in_platform_class(c, members->owner, wanted);
+    const class_file *file = members->file;
+    member_name wanted;
+    name_member(c, &wanted, pair);
+    if (is_platform_class(members->owner)) {
+        return find_in_platform_class(c, members->owner, &wanted, members->needed);
+    }
+#if STACKPROOF_INDEXED
+    cursor in;
+    open_cursor(c, &in, members->list, file->end);
+    for (uint32_t count = is_indexed(c) ? u2(&in) : 0; count; count--) {
+        const uint8_t *member = next_member(&in);
+        if ((member[1] & members->needed) == members->needed &&
+            member_is(c, file, member, &wanted)) {
+            return member[1] | IS_DECLARED;
+        }
+    }
+#endif
+    for (const uint32_t *offset = members->first; offset != c->work.free; offset++) {
+        const uint8_t *member = file->bytes + *offset;
+        step(c);
+        if (member_is(c, file, member, &wanted)) {
+            return member[1] | IS_DECLARED;
+        }
+    }
+    return 0;
 }
 
 /* The types in a descriptor or array name of the subject, which are read from first to last. */
@@ -167,7 +222,7 @@ static ONE_COPY const uint8_t *open_descriptor(checker *c, type_list *types, con
 }
 
 /* Passes over this letter if it is next. */
-static ONE_COPY bool skip_letter(type_list *types, uint8_t letter)
+static INLINE bool skip_letter(type_list *types, uint8_t letter)
 {
     bool found = types->in.at != types->in.end && *types->in.at == letter;
     types->in.at += found;
@@ -182,13 +237,11 @@ static INLINE type next_scanned_class(checker *c, cursor *in)
     memo *known = memo_at(c, offset);
     uint32_t length = known->key - (offset << MEMO_SHIFT);
     if (length == 0 || length >= MEMO_LENGTHS) {
-        const uint8_t *end = name;
-        for (uint32_t left = (uint32_t)(in->end - name); left && *end != ';'; left--, end++) {
-            pace(c, left);
-        }
+        const uint8_t *end = pass_class_name(c, name, in->end);
+        REQUIRE(c, end, STACKPROOF_DESCRIPTOR);
         length = (uint32_t)(end - name);
         known->t = class_named(c, name, length);
-        known->key = length - 1 < MEMO_LENGTHS - 1 ? offset << MEMO_SHIFT | length : 0;
+        known->key = length < MEMO_LENGTHS ? offset << MEMO_SHIFT | length : 0;
     }
     (void)next(in, length + 1);
     return known->t;
@@ -200,7 +253,6 @@ static INLINE type next_class(checker *c, type_list *types)
 {
 #if STACKPROOF_INDEXED
     if (is_indexed(c)) {
-        REQUIRE(c, types->hints_left, STACKPROOF_BAD_INDEX);
         return next_indexed_class(c, &types->in, *types->hints);
     }
 #endif
@@ -216,7 +268,10 @@ static ONE_COPY type next_type(checker *c, type_list *types)
 {
     type t = 0;
     uint32_t letter;
-    for (; step_inline(c), (letter = *next_inline(&types->in, 1)) == '['; t += DIMENSION) {
+#if STACKPROOF_INDEXED
+    REQUIRE(c, !is_indexed(c) || types->hints_left, STACKPROOF_BAD_INDEX);
+#endif
+    for (; step(c), (letter = *next_inline(&types->in, 1)) == '['; t += DIMENSION) {
         REQUIRE(c, dimensions_of(t) < MOST_DIMENSIONS, STACKPROOF_DESCRIPTOR);
     }
     if (letter == 'L') {
@@ -225,11 +280,56 @@ static ONE_COPY type next_type(checker *c, type_list *types)
         t = stack_type(t + primitive_element(letter));
     }
 #if STACKPROOF_INDEXED
-    if (types->hints_left) {
-        types->hints++;
+    if (is_indexed(c)) {
+        REQUIRE(c, type_in_word(c, *types->hints++) == t, STACKPROOF_BAD_INDEX);
         types->hints_left--;
     }
 #endif
+    return t;
+}
+
+/* Reads the method descriptor whose number is at `bytes`, and gives its result. If asked to, it
+ * allocates a slot for each word of the arguments, with its type. */
+static ONE_COPY type read_signature(checker *c, const uint8_t *bytes, bool with_slots)
+{
+    type_list types;
+    (void)open_descriptor(c, &types, bytes);
+    REQUIRE(c, skip_letter(&types, '('), STACKPROOF_CONSTANT_KIND);
+    while (!skip_letter(&types, ')')) {
+        type t = next_type(c, &types);
+        if (with_slots) {
+            append_word(c, (uint32_t)t);
+        }
+        if (with_slots && is_wide(t)) {
+            append_word(c, TOP);
+        }
+    }
+    type result = next_type(c, &types);
+#if STACKPROOF_INDEXED
+    REQUIRE(c, !types.hints_left, STACKPROOF_BAD_INDEX);
+#endif
+    return result;
+}
+
+/* The type of one argument in a descriptor that read_signature() has just read, or TOP if there are
+ * not so many. This takes no room. */
+static inline type argument_at(checker *c, const uint8_t *bytes, uint32_t n)
+{
+    type_list types;
+    type t = TOP;
+    (void)open_descriptor(c, &types, bytes);
+#if STACKPROOF_INDEXED
+    if (is_indexed(c)) {
+        return n + 1 < types.hints_left ? type_in_word(c, types.hints[n]) : t;
+    }
+#endif
+    (void)skip_letter(&types, '(');
+    for (uint32_t i = 0; i <= n; i++) {
+        if (skip_letter(&types, ')')) {
+            return TOP;
+        }
+        t = next_type(c, &types);
+    }
     return t;
 }
 
@@ -238,13 +338,8 @@ static ONE_COPY type next_type(checker *c, type_list *types)
 static ONE_COPY type last_type_in(checker *c, const uint8_t *bytes)
 {
     type_list types;
-    (void)open_descriptor(c, &types, bytes);
-    if (skip_letter(&types, '(')) {
-        while (!skip_letter(&types, ')')) {
-            (void)next_type(c, &types);
-        }
-    }
-    return next_type(c, &types);
+    return starts_with(open_descriptor(c, &types, bytes), '(') ? read_signature(c, bytes, false)
+                                                               : next_type(c, &types);
 }
 #else
 #define last_type_in(c, bytes) TOP
@@ -264,10 +359,9 @@ static NOT_INLINED type look_up_constant(checker *c, uint32_t number, uint32_t t
     }
     const uint8_t *text =
         open_descriptor(c, &types, tag == TAG_CLASS ? constant + 1 : pair_in(c, constant) + 2);
-    if (tag == TAG_CLASS && !starts_with(text, '[')) {
-        return class_with_text(c, text);
-    }
-    return starts_with(text, '(') ? (type)TOP : next_type(c, &types);
+    /* A parenthesis is the letter of no type. */
+    return tag == TAG_CLASS && !starts_with(text, '[') ? class_with_text(c, text)
+                                                       : next_type(c, &types);
 }
 
 /* The same, from a memo where the source keeps them. The number is below 65,536. */

@@ -17,6 +17,11 @@ typedef jmp_buf jump_buffer;
 #define TAKE_EXIT(buffer) longjmp(buffer, 1)
 #endif
 
+/* For Thumb, these choices of GCC's give smaller code than its usual ones. */
+#if defined __OPTIMIZE_SIZE__ && defined __thumb__ && !defined __clang__ && __GNUC__ >= 12
+#pragma GCC optimize("ira-algorithm=priority", "no-schedule-insns2", "no-if-conversion")
+#endif
+
 #ifdef __GNUC__
 #define NO_RETURN   __attribute__((noreturn, noinline, cold))
 #define NOT_INLINED __attribute__((noinline))

@@ -21,7 +21,7 @@ static INLINE void meet_frame(checker *c, const mark *frame, uint32_t mode)
 static ONE_COPY void flow_to(checker *c, uint32_t pc)
 {
     method_state *m = &c->method;
-    step_inline(c);
+    step(c);
     REQUIRE(c, pc < m->code_length, STACKPROOF_BRANCH_TARGET);
     if (format_is(c, FORMAT_ONCARD)) {
         flow_to_oncard(c, pc);

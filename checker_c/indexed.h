@@ -137,7 +137,7 @@ static INLINE void describe_indexed(checker *c, type t, class_facts *facts)
         if (record[RECORD_SUPERCLASS]) {
             facts->superclass = class_in_word(c, record[RECORD_SUPERCLASS]);
         }
-        facts->interfaces_left = list[0];
+        facts->left = list[0];
         facts->list = list + 1;
     }
 }
@@ -173,7 +173,9 @@ static ONE_COPY void read_source(checker *c, class_file *file, int32_t source)
 /* Takes the confirmed places at this position, and finds the header after the last constant. */
 static ONE_COPY void use_places(checker *c, class_file *file, uint32_t position)
 {
-    pool_walk walk = {FIRST_CONSTANT_AT, false};
+    pool_walk walk;
+    start_pool(file, &walk);
+    walk.unusable = false;
     file->places = words_at(c, position, 2 * file->count);
     const uint8_t *last = any_constant(file, file->count - 1);
     if (last == file->bytes) { /* That slot is unusable. */
@@ -222,11 +224,16 @@ static ONE_COPY type next_indexed_class(checker *c, cursor *in, uint32_t hint)
     return class_in_record(c, number);
 }
 
+static ONE_COPY type type_in_word(checker *c, uint32_t word)
+{
+    type t = (type)word;
+    return element_of(t) < FIRST_CLASS ? t : t - element_of(t) + class_in_word(c, word);
+}
+
 /* Linking has confirmed the type of each Class constant. */
 static INLINE type indexed_class_constant(checker *c, uint32_t number)
 {
-    type t = (type)*hint_of_constant(c, number);
-    return element_of(t) < FIRST_CLASS ? t : t - element_of(t) + class_in_word(c, (uint32_t)t);
+    return type_in_word(c, *hint_of_constant(c, number));
 }
 
 #else

@@ -195,16 +195,17 @@ static void link_indexed(checker *c, void *subject)
 {
     link_task *job = (link_task *)subject;
     class_file *file = &c->subject;
-    pool_walk walk = {FIRST_CONSTANT_AT, true};
+    pool_walk walk;
     move_to_source(c, job->source);
     read_source(c, file, job->source);
+    start_pool(file, &walk);
     file->places = words_at(c, job->position, 2 * file->count);
     job->position += 2 * file->count;
     for (uint32_t number = 0; number < file->count; number++) {
         uint32_t offset = next_constant(c, file, &walk);
         CONFIRM(c, file->places[2 * number], place_word(c, offset));
     }
-    end_pool(c, file, walk);
+    end_pool(c, file, &walk);
     if (!check_structure(c) && STACKPROOF_MODERN) {
         REQUIRE(c, job->source > 0, STACKPROOF_CLASS_STRUCTURE);
         job->position = position_after_module(c, job->position);
@@ -217,7 +218,7 @@ static void link_indexed(checker *c, void *subject)
         }
     }
     job->position = confirm_record(c, job);
-    const uint8_t *name = name_in_header(c, OWN_NAME);
+    const uint8_t *name = name_in_header(c, THIS_CLASS_AT);
     if (!has_stubs(c)) {
         check_name_is_free(c, name + 2, length_of(name));
     } else if (job->source > 0) {
@@ -269,25 +270,32 @@ static bool open_next_class(checker *c, link_task *job)
     return false;
 }
 
-/* A class has a higher rank than each supertype that has a block, so there is no cycle. */
-static void check_indexed_supertypes(checker *c, void *subject)
+/* Whether a class has a higher rank than each supertype that has a block. If all have, no cycle
+ * runs through them alone. */
+static bool outranks_supertypes(checker *c, uint32_t number)
 {
-    uint32_t number = ((const link_task *)subject)->record;
-    const uint32_t *record = indexed_record_at(c, number);
     class_facts facts;
     describe_class(c, record_type(number), &facts);
     for (type above = facts.superclass; above != TOP; above = next_interface(c, &facts)) {
         if (!is_platform_class(above)) {
             const uint32_t *other = indexed_record_at(c, record_number(above));
-            REQUIRE(c, !source_of(other) || other[RECORD_RANK] < record[RECORD_RANK] || halt(c),
-                    STACKPROOF_CYCLIC_HIERARCHY);
+            if (source_of(other) &&
+                other[RECORD_RANK] >= indexed_record_at(c, number)[RECORD_RANK]) {
+                return false;
+            }
         }
     }
-    if (!has_stubs(c)) {
-        const uint8_t *name = name_in_record(c, record);
-        check_platform_subtypes(c, name + 2, length_of(name));
-    }
-    check_supertypes(c, record_type(number));
+    return true;
+}
+
+/* Every cycle has a class that does not outrank its supertypes, or that the platform names. Only
+ * those are searched from, as a search takes room. */
+static void check_indexed_supertypes(checker *c, void *subject)
+{
+    uint32_t number = ((const link_task *)subject)->record;
+    const uint8_t *name = name_in_record(c, indexed_record_at(c, number));
+    bool is_named = !has_stubs(c) && check_platform_subtypes(c, name + 2, length_of(name));
+    check_supertypes(c, record_type(number), is_named || !outranks_supertypes(c, number));
 }
 
 static void check_indexed(checker *c, void *subject)
@@ -310,6 +318,7 @@ static ONE_COPY void link_indexed_suite(checker *c)
         ATTEMPT(c, confirm_source, &job);
     }
     end_phase(c);
+    move_to_class(c, STACKPROOF_NOWHERE);
     CONFIRM(c, job.unmatched, 0);
     find_known_classes(c);
 }

@@ -29,7 +29,6 @@ typedef struct {
     uint32_t count;   /* Of drafts. */
     uint32_t buckets; /* The greatest power of two that is at most `count`. */
     int32_t source;   /* Being written. */
-    bool faultless;
 } index_writer;
 
 static uint32_t *draft_at(const index_writer *w, uint32_t number)
@@ -189,9 +188,10 @@ static void write_class(checker *c, void *subject)
     index_writer *w = (index_writer *)subject;
     class_file *file = &c->subject;
     uint32_t pool = w->used;
-    pool_walk walk = {FIRST_CONSTANT_AT, true};
+    pool_walk walk;
     move_to_source(c, w->source);
     read_source(c, file, w->source);
+    start_pool(file, &walk);
     require_index_room(c, w, 2 * file->count);
     w->kept = w->used += 2 * file->count;
     clear_words(c, w->words + pool, w->used - pool);
@@ -199,15 +199,14 @@ static void write_class(checker *c, void *subject)
     for (uint32_t number = 0; number < file->count; number++) {
         w->words[pool + 2 * number] = place_word(c, next_constant(c, file, &walk));
     }
-    end_pool(c, file, walk);
+    end_pool(c, file, &walk);
     uint32_t traits = check_structure(c);
     append_members(c, w, pool);
     append_hints(c, w, w->words + pool);
     if (traits) {
         uint32_t *draft = draft_at(w, type_in_header(c, THIS_CLASS_AT) / RECORD_BYTES - 1);
         if (draft[RECORD_SOURCE] && source_of(draft) != w->source) {
-            w->faultless = false; /* The checker will find that it is a duplicate. */
-            return;
+            return; /* The checker will find that it is a duplicate. */
         }
         draft[RECORD_SOURCE] = (uint32_t)w->source;
         draft[RECORD_FLAGS] = be16(file->header);
@@ -226,7 +225,7 @@ static void write_class(checker *c, void *subject)
 static void try_to_write(checker *c, index_writer *w, int32_t source)
 {
     w->source = source;
-    w->faultless &= attempt(c, write_class, w);
+    (void)attempt(c, write_class, w);
     w->used = w->kept;
 }
 
@@ -247,7 +246,6 @@ static void write_blocks(checker *c, index_writer *w)
             draft[RECORD_SOURCE] = (uint32_t)source;
             if (source && has_stubs(c)) {
                 try_to_write(c, w, source);
-                w->faultless &= draft[RECORD_MEMBERS] != 0;
             }
         }
     }
@@ -355,46 +353,37 @@ static void sort_records(checker *c, const index_writer *w)
     }
 }
 
-/* Ranks a class and its supertypes in the order that a depth-first search leaves them. In a cycle,
- * one class then has a supertype of no lower rank. A class on the search's path holds in its rank
- * the class before it, and in the high half of its flags how many interfaces have been taken. */
-static void rank_from(const checker *c, const index_writer *w, uint32_t word, uint32_t *ranked)
+/* 1 + the highest rank of a record's supertypes, or 0 if one of them has none yet. */
+static uint32_t rank_above(checker *c, const index_writer *w, const uint32_t *record)
 {
-    const uint32_t root = 1; /* In place of the class before. */
-    for (uint32_t above = word, current = root; above || current != root;) {
-        if (above && !final_record(w, above)[RECORD_RANK]) {
-            final_record(w, above)[RECORD_RANK] = current;
-            current = above;
-            above = final_record(w, current)[RECORD_SUPERCLASS];
-            continue;
-        }
-        above = 0;
-        if (current != root) {
-            uint32_t *record = final_record(w, current);
-            const uint32_t *list = c->source.index.blocks + record[RECORD_INTERFACES];
-            if (record[RECORD_MEMBERS] && record[RECORD_FLAGS] >> 16 < list[0]) {
-                record[RECORD_FLAGS] += 0x10000;
-                above = list[record[RECORD_FLAGS] >> 16];
-            } else {
-                record[RECORD_FLAGS] &= 0xFFFF;
-                current = record[RECORD_RANK];
-                record[RECORD_RANK] = ++*ranked;
+    uint32_t rank = 1;
+    if (record[RECORD_MEMBERS]) {
+        const uint32_t *list = c->source.index.blocks + record[RECORD_INTERFACES];
+        for (uint32_t i = 0; i <= list[0]; i++) {
+            uint32_t word = i ? list[i] : record[RECORD_SUPERCLASS];
+            uint32_t above = word ? final_record(w, word)[RECORD_RANK] : 1;
+            step(c);
+            if (!above) {
+                return 0;
             }
+            rank = above >= rank ? above + 1 : rank;
         }
     }
+    return rank;
 }
 
-/* The suite's classes come first, in their order, so that a cycle is blamed as scanning does. */
+/* Ranks in rounds, until none ranks more. A class on a cycle or below one keeps the rank 0. */
 static void rank_records(checker *c, const index_writer *w)
 {
-    link_task job;
-    uint32_t ranked = 1;
-    start_job(&job);
-    while (w->faultless && open_next_class(c, &job)) {
-        rank_from(c, w, (job.record + 1) * RECORD_BYTES, &ranked);
-    }
-    for (uint32_t number = 0; number < w->count; number++) {
-        rank_from(c, w, (number + 1) * RECORD_BYTES, &ranked);
+    for (bool progress = true; progress;) {
+        progress = false;
+        for (uint32_t number = 0; number < w->count; number++) {
+            uint32_t *record = final_record(w, (number + 1) * RECORD_BYTES);
+            if (!record[RECORD_RANK]) {
+                record[RECORD_RANK] = rank_above(c, w, record);
+                progress |= record[RECORD_RANK] != 0;
+            }
+        }
     }
 }
 
@@ -403,12 +392,13 @@ static NOT_INLINED void write_index(checker *c, index_writer *w, stackproof_suit
 {
     check_indexed_table(c);
     write_blocks(c, w);
-    c->steps.left = UINT32_MAX; /* What remains takes n log n steps for n names. */
+    c->steps.left = UINT32_MAX; /* Sorting takes n log n steps for n names. */
     arrange_parts(c, w);
     suite->index = w->words;
     suite->index_words = w->used;
     (void)find_index_parts(c);
     sort_records(c, w);
+    c->steps.left = SPARE_STEPS + smaller(w->used, MOST_CLASS_BYTES) * STEPS_PER_BYTE;
     rank_records(c, w);
 }
 
@@ -455,7 +445,6 @@ stackproof_verdict stackproof_index(const stackproof_suite *suite, uint32_t *ind
     w.room = smaller(*index_words, MOST_WORK_BYTES);
     w.used = w.kept = w.count = w.buckets = 0;
     w.source = 0;
-    w.faultless = true;
     *index_words = 0;
     checker *c = start_indexed(&own, work, work_size, result);
     if (!c) {

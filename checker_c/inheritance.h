@@ -17,38 +17,36 @@ static inline void check_name_is_free(checker *c, const uint8_t *name, uint32_t 
 }
 
 /* A table may name this class as a supertype without defining it. The class must be fit for that.
- */
-static inline void check_platform_subtypes(checker *c, const uint8_t *name, uint32_t length)
+ * Tells whether it does. */
+static inline bool check_platform_subtypes(checker *c, const uint8_t *name, uint32_t length)
 {
-    class_facts facts;
     type named = STACKPROOF_ANY_PLATFORM ? platform_class_named(c, name, length) : (type)TOP;
-    if (named == TOP) {
-        return;
+    if (named != TOP) {
+        uint32_t traits = traits_of(c, c->this_class);
+        REQUIRE(c, !((traits ^ traits_of(c, named)) & IS_INTERFACE), STACKPROOF_SUPER_KIND);
+        REQUIRE(c, !(traits & IS_FINAL), STACKPROOF_FINAL_CLASS);
     }
-    describe_class(c, c->this_class, &facts);
-    REQUIRE(c, !((facts.traits ^ traits_of(c, named)) & IS_INTERFACE), STACKPROOF_SUPER_KIND);
-    REQUIRE(c, !(facts.traits & IS_FINAL), STACKPROOF_FINAL_CLASS);
-    for (type above = facts.superclass; above != TOP; above = next_interface(c, &facts)) {
-        REQUIRE(c, inherits(c, above, c->this_class, facts.traits & IS_INTERFACE) != YES,
-                STACKPROOF_CYCLIC_HIERARCHY);
-    }
+    return named != TOP;
 }
 
-/* Each source of classes finds cycles in its own way. */
-static void check_supertypes(checker *c, type t)
+/* The supertypes of a class are of the right kinds, and none is final. A cycle is then either of
+ * classes or of interfaces. A source may already know that the class lies on none. */
+static void check_supertypes(checker *c, type t, bool may_be_cyclic)
 {
     class_facts facts;
     uint32_t kind = 0; /* The first supertype is a class, and the others are interfaces. */
     describe_class(c, t, &facts);
     REQUIRE(c, !(facts.traits & IS_INTERFACE) || facts.superclass == c->object,
             STACKPROOF_SUPER_KIND);
-    REQUIRE(c, t != c->object || !facts.interfaces_left, STACKPROOF_CYCLIC_HIERARCHY);
     for (type above = facts.superclass; above != TOP; above = next_interface(c, &facts)) {
         uint32_t traits = traits_of(c, above);
-        if (traits & IS_PRESENT) {
-            REQUIRE(c, (traits & IS_INTERFACE) == kind, STACKPROOF_SUPER_KIND);
-            REQUIRE(c, !(traits & IS_FINAL), STACKPROOF_FINAL_CLASS);
-        }
+        REQUIRE(c,
+                !may_be_cyclic || inherits(c, above, t, facts.traits & IS_INTERFACE) != YES ||
+                    halt(c),
+                STACKPROOF_CYCLIC_HIERARCHY);
+        REQUIRE(c, !(traits & IS_PRESENT) || (traits & IS_INTERFACE) == kind,
+                STACKPROOF_SUPER_KIND);
+        REQUIRE(c, !(traits & IS_FINAL), STACKPROOF_FINAL_CLASS);
         kind = IS_INTERFACE;
     }
 }
@@ -81,26 +79,37 @@ typedef struct {
 static void check_override(checker *c, void *subject)
 {
     const override_question *question = (const override_question *)subject;
-    member_name own;
-    name_member(c, &own, question->method + NAME_AT, ACC_FINAL);
-    if (be16(question->method) & (ACC_STATIC | ACC_PRIVATE) || starts_with(own.name, '<')) {
+    const uint8_t *pair = question->method + NAME_AT;
+    if (question->method[1] & (ACC_STATIC | ACC_PRIVATE) || starts_with(get_text(c, pair), '<')) {
         return;
     }
-    uint32_t flags = find_declared(c, &question->inherited, &own);
-    bool is_final = (flags & (ACC_FINAL | ACC_STATIC | ACC_PRIVATE)) == ACC_FINAL;
+    uint32_t flags = find_declared(c, &question->inherited, pair);
     REQUIRE(c,
-            !is_final || !(flags & (ACC_PUBLIC | ACC_PROTECTED) ||
-                           is_in_this_package(c, question->inherited.owner)),
+            (flags & (ACC_FINAL | ACC_STATIC | ACC_PRIVATE)) != ACC_FINAL ||
+                !(flags & (ACC_PUBLIC | ACC_PROTECTED) ||
+                  is_in_this_package(c, question->inherited.owner)),
             STACKPROOF_FINAL_METHOD);
 }
 
-/* No method of the subject may override a final one. `methods` is where their count is. */
-static ONE_COPY void check_overrides(checker *c, const uint8_t *methods)
+/* Most classes whose members the subject uses are none of its superclasses. One bit of 32 for each
+ * of those lets it tell so without a search. */
+static INLINE uint32_t lineage_bit(type t)
+{
+    return (uint32_t)1 << (uint32_t)t / 2 % 32;
+}
+
+/* No method of the subject may override a final one. `methods` is where their count is. This also
+ * works out the subject's lineage. */
+static INLINE void check_overrides(checker *c, const uint8_t *methods)
 {
     uint32_t *free_before = c->work.free;
     override_question question;
+    question.inherited.needed = ACC_FINAL;
+    c->lineage = 0;
     for (type t = c->this_class; (t = superclass_of(c, t)) != TOP;) {
-        if (traits_of(c, t) & HAS_FINAL_METHOD) {
+        uint32_t traits = traits_of(c, t);
+        c->lineage |= traits & IS_PRESENT ? lineage_bit(t) : UINT32_MAX;
+        if (traits & HAS_FINAL_METHOD) {
             cursor in;
             open_declarations(c, &question.inherited, t, METHODS);
             read_subject(c, &in, methods);
@@ -115,43 +124,36 @@ static ONE_COPY void check_overrides(checker *c, const uint8_t *methods)
     }
 }
 
-/* The flags with which a present class itself declares the member in a reference, or
- * STACKPROOF_NONE. */
-static NOT_INLINED uint32_t declared_flags(checker *c, type t, const uint8_t *reference)
+/* Whether a present class itself declares the member in a reference, with all the `needed` flags.
+ */
+static NOT_INLINED uint32_t declares(checker *c, type t, const uint8_t *reference, uint32_t needed)
 {
     uint32_t *free_before = c->work.free;
     declarations members;
-    member_name member;
-    name_member(c, &member, pair_in(c, reference), 0);
+    members.needed = needed;
     open_declarations(c, &members, t, *reference == TAG_FIELD ? FIELDS : METHODS);
-    uint32_t flags = find_declared(c, &members, &member);
+    uint32_t found = find_declared(c, &members, pair_in(c, reference));
     c->work.free = free_before;
-    return flags;
+    return found;
 }
 
-/* Whether resolving a member from `owner` ends before it comes to the superclass `holder`. A field
- * is also looked for in the interfaces of each class on the way (JVMS 5.4.3.2). */
-static bool is_hidden(checker *c, type owner, type holder, const uint8_t *reference)
+/* Whether a class that is present, or for a field one of its superinterfaces, declares the member
+ * in a reference (JVMS 5.4.3.2). */
+static bool resolves_in(checker *c, type t, const uint8_t *reference)
 {
-    uint32_t visited = 0;
-    uint32_t size = 0;
-    while (owner != holder || visited != size) {
+    uint32_t *set = c->work.free;
+    for (const uint32_t *visited = set;; t = (type)*visited++) {
         class_facts facts;
-        type t = owner != holder ? owner : (type)c->work.free[visited++];
         describe_class(c, t, &facts);
-        owner = owner != holder ? facts.superclass : holder;
         if (*reference == TAG_FIELD) {
-            size = add_interfaces(c, &facts, size);
+            add_interfaces(c, &facts, set);
         }
-        c->work.free += size; /* The set must outlast the reading of a class. */
-        bool found =
-            facts.traits & IS_PRESENT && declared_flags(c, t, reference) != STACKPROOF_NONE;
-        c->work.free -= size;
-        if (found) {
-            return true;
+        bool found = facts.traits & IS_PRESENT && declares(c, t, reference, 0);
+        if (found || visited == c->work.free) {
+            c->work.free = set;
+            return found;
         }
     }
-    return false;
 }
 
 /* The nearest absent superclass of this class. Requires that there is one. */
@@ -164,44 +166,38 @@ static INLINE type absent_superclass(checker *c)
     return t;
 }
 
-/* The nearest of `t` and its superclasses that is absent, or that declares a member protected and
- * lies in another package. TOP if there is none. */
-static type find_protecting_class(checker *c, type t, const uint8_t *reference)
-{
-    for (; t != TOP; t = superclass_of(c, t)) {
-        uint32_t traits = traits_of(c, t);
-        if (!(traits & IS_PRESENT)) {
-            break;
-        }
-        if (traits & HAS_PROTECTED && !is_in_this_package(c, t)) {
-            uint32_t flags = declared_flags(c, t, reference);
-            if (flags != STACKPROOF_NONE && flags & ACC_PROTECTED) {
-                break;
-            }
-        }
-    }
-    return t;
-}
-
 /* If a member is protected, and a superclass in another package declares it, it may be used only
  * through this class or a subclass. */
 static ONE_COPY void check_protected(checker *c, type owner, const uint8_t *reference,
                                      type receiver)
 {
-    if (receiver == c->this_class || owner == c->this_class || is_array(owner) ||
-        inherits(c, c->this_class, owner, false) == NO) {
+    if (!(c->lineage & lineage_bit(owner)) || receiver == c->this_class || owner == c->this_class ||
+        is_array(owner) || inherits(c, c->this_class, owner, false) == NO) {
         return;
     }
-    type holder = find_protecting_class(c, owner, reference);
-    if (holder == TOP || is_hidden(c, owner, holder, reference)) {
+    /* Few members are protected, so look for that first. It reads few classes. */
+    type holder = owner;
+    uint32_t traits;
+    while ((traits = traits_of(c, holder)) & IS_PRESENT &&
+           !(traits & HAS_PROTECTED && !is_in_this_package(c, holder) &&
+             declares(c, holder, reference, ACC_PROTECTED))) {
+        holder = superclass_of(c, holder);
+        if (holder == TOP) {
+            return;
+        }
+    }
+    for (; owner != holder; owner = superclass_of(c, owner)) {
+        if (resolves_in(c, owner, reference)) {
+            return; /* That member hides the holder's. */
+        }
+    }
+    if (!(traits & IS_PRESENT)) {
+        note(c, STACKPROOF_ASSUMPTION, c->this_class, absent_superclass(c),
+             STACKPROOF_NOTES ? get_text(c, pair_in(c, reference)) : NULL);
         return;
     }
-    const uint8_t *name = get_text(c, pair_in(c, reference));
-    if (!(traits_of(c, holder) & IS_PRESENT)) {
-        note(c, STACKPROOF_ASSUMPTION, c->this_class, absent_superclass(c), name);
-        return;
-    }
-    if (is_array(receiver) && same_text(c, name, TEXT("\0\005clone"))) {
+    if (is_array(receiver) &&
+        constant_is(c, &c->subject, pair_in(c, reference), TEXT("\0\005clone"))) {
         return; /* Arrays make it public. */
     }
     /* Object does not pass for this class even if that is an interface. */

@@ -4,7 +4,7 @@
  * it takes any that lie past the end, arrive() refuses it. */
 
 /* Gives the length of the instruction. */
-static ONE_COPY uint32_t check_switch(checker *c)
+static inline uint32_t check_switch(checker *c)
 {
     const method_state *m = &c->method;
     switch_table table;
@@ -26,8 +26,7 @@ static void check_return(checker *c, type kind)
 {
     type declared = c->method.returns;
     REQUIRE(c,
-            kind == (declared >= FIRST_CLASS ? (type)ANY_REFERENCE : declared) ||
-                mismatch(c, kind, declared),
+            kind == (type)smaller((uint32_t)declared, ANY_REFERENCE) || mismatch(c, kind, declared),
             STACKPROOF_RETURN_TYPE);
     REQUIRE(c, *ready_slot(&c->method) == READY, STACKPROOF_INIT_REQUIRED);
     if (kind != TOP) {
@@ -82,6 +81,10 @@ static INLINE uint32_t check_instruction(checker *c, const uint8_t *instruction)
         }
         use_local(c, ROW_ACTION(row), operand, ROW_OWN(row));
         return length;
+    case DO_AASTORE:
+        (void)pop(c, c->object);
+        (void)pop(c, INT);
+        /* fall through */
     case DO_ARRAY:
         pushed = use_array(c, opcode);
         break;
@@ -93,7 +96,7 @@ static INLINE uint32_t check_instruction(checker *c, const uint8_t *instruction)
         /* fall through */
     case DO_BRANCH:
         flow_to(c, c->method.pc + branch_offset(instruction));
-        return fixed_length(opcode, row);
+        return opcode == OP_GOTO_W ? 5 : 3;
     case DO_SWITCH:
         end_block(&c->method);
         return check_switch(c);
@@ -107,7 +110,7 @@ static INLINE uint32_t check_instruction(checker *c, const uint8_t *instruction)
         break;
     case DO_MEMBER:
         pushed = use_member(c, instruction);
-        length = fixed_length(opcode, row);
+        length = opcode >= OP_INVOKEINTERFACE ? 5 : 3;
         break;
     case DO_CLASS:
         pushed = use_class(c, instruction);

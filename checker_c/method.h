@@ -12,13 +12,14 @@ typedef struct {
     uint32_t class_format;
 } method_task;
 
-/* Lays out the work area for the Code attribute at the cursor, and passes over its code. */
+/* The parts of a Code attribute. */
+enum { MAX_LOCALS_AT = 2, CODE_LENGTH_AT = 4, CODE_AT = 8 };
+
+/* Passes over the start of the Code attribute at the cursor, and over its code. */
 static void open_code(checker *c, cursor *in)
 {
     method_state *m = &c->method;
-    uint32_t max_stack = u2(in);
-    uint32_t locals = u2(in);
-    m->code_length = u4(in);
+    m->code_length = be32(next(in, CODE_AT) + CODE_LENGTH_AT);
     REQUIRE(c, m->code_length >= 1 && m->code_length <= 0xFFFF, STACKPROOF_ATTRIBUTE);
     m->code = next(in, m->code_length);
     m->frames = m->frames_end = (mark *)c->work.free;
@@ -26,42 +27,35 @@ static void open_code(checker *c, cursor *in)
                   FORMAT_COMPACT)) { /* First, so that no fault puts the certificate out of step. */
         mark_entries(c);
     }
-    m->locals = (type *)allocate(c, 1 + locals + max_stack + 2) + 1;
-    m->stack = m->locals + locals;
-    m->stack_end = m->stack + max_stack;
-    m->top = m->stack;
     c->result->methods++;
     c->result->code_bytes += m->code_length;
 }
 
-/* Sets the first state, with `this` unless it is TOP, and gives the slots of the arguments. */
-static uint32_t enter_method(checker *c, type receiver, const uint8_t *descriptor)
+/* Lays out the first state for a Code attribute, with `this` unless it is TOP. Gives the slots of
+ * the arguments. */
+static uint32_t enter_method(checker *c, const uint8_t *code, type receiver,
+                             const uint8_t *descriptor)
 {
     method_state *m = &c->method;
-    uint32_t slots = 0;
-    type_list types;
-    fill_with_top(c, m->locals, m->stack_end);
-    *ready_slot(m) = receiver == UNINITIALIZED_THIS ? TOP : READY;
-    (void)open_descriptor(c, &types, descriptor);
-    (void)next(&types.in, 1);
-    for (type t = receiver;; t = next_type(c, &types)) {
-        if (t != TOP) {
-            REQUIRE(c, slots + is_wide(t) < max_locals(m), STACKPROOF_LOCAL_INDEX);
-            m->locals[slots] = t;
-            slots += width(t);
-        }
-        if (skip_letter(&types, ')')) {
-            break;
-        }
+    uint32_t locals = be16(code + MAX_LOCALS_AT);
+    append_word(c, receiver == UNINITIALIZED_THIS ? TOP : READY);
+    m->locals = (type *)c->work.free;
+    if (receiver != TOP) {
+        append_word(c, (uint32_t)receiver);
     }
+    m->returns = read_signature(c, descriptor, true);
+    uint32_t slots = (uint32_t)((type *)c->work.free - m->locals);
+    REQUIRE(c, slots <= locals, STACKPROOF_LOCAL_INDEX);
     REQUIRE(c, slots <= MOST_ARGUMENT_SLOTS, STACKPROOF_DESCRIPTOR);
-    m->returns = next_type(c, &types);
+    (void)allocate_cleared(c, locals - slots + be16(code) + 2);
+    m->top = m->stack = m->locals + locals;
+    m->stack_end = (type *)c->work.free - 2;
     return slots;
 }
 
 /* Passes over the Code's attributes at the cursor, and gives the body of the map that counts, or
  * NULL. Sets *format to the map's. */
-static const uint8_t *find_map(checker *c, cursor *in, uint8_t *format)
+static const uint8_t *find_map(checker *c, cursor *in, uint32_t *format)
 {
     const uint8_t *attributes = in->at;
     const uint8_t *found = NULL;
@@ -98,7 +92,7 @@ static void read_map(checker *c, const uint8_t *body, uint32_t argument_slots)
 /* Gets ready for the pass over the Code attribute with this body. */
 static void prepare_code(checker *c, const uint8_t *body, type receiver, const uint8_t *descriptor)
 {
-    uint8_t map_format = FORMAT_STACKMAP;
+    uint32_t map_format = FORMAT_STACKMAP;
     cursor in;
     read_subject(c, &in, body);
     open_code(c, &in);
@@ -106,7 +100,7 @@ static void prepare_code(checker *c, const uint8_t *body, type receiver, const u
     (void)next(&in, u2(&in) * HANDLER_BYTES);
     const uint8_t *map = find_map(c, &in, &map_format);
     REQUIRE(c, in.at == body + attribute_length(body), STACKPROOF_ATTRIBUTE);
-    uint32_t argument_slots = enter_method(c, receiver, descriptor);
+    uint32_t argument_slots = enter_method(c, body, receiver, descriptor);
     start_ranges(c);
     if (format_is(c, FORMAT_ONCARD)) {
         open_oncard(c, handlers, argument_slots);
@@ -120,20 +114,21 @@ static void prepare_code(checker *c, const uint8_t *body, type receiver, const u
 }
 
 /* Checks a method's declaration, and gets ready for its code. Tells whether it has any. */
-static ONE_COPY bool open_method(checker *c, const uint8_t *method)
+static INLINE bool open_method(checker *c, const uint8_t *method)
 {
     const uint8_t *name = get_text(c, method + NAME_AT);
-    const uint8_t *descriptor = get_text(c, method + DESCRIPTOR_AT);
-    type receiver = be16(method) & ACC_STATIC ? (type)TOP : c->this_class;
+    type receiver = method[1] & ACC_STATIC ? (type)TOP : c->this_class;
+    bool is_initialiser = starts_with(name, '<');
     cursor in;
     read_subject(c, &in, method + ATTRIBUTES_AT);
     const uint8_t *code = find_attribute(c, &in, CODE_NAME);
-    if (starts_with(name, '<')) {
+    if (is_initialiser) {
         /* JVMS 2.9: only the two initialisers have such names. Both are void and have code. */
-        bool named = receiver ? is_init(c, name)
-                              : same_text(c, name, TEXT("\0\010<clinit>")) &&
-                                    length_of(descriptor) == sizeof "()V" - 1;
-        REQUIRE(c, named && descriptor[1 + length_of(descriptor)] == 'V' && code,
+        const uint8_t *descriptor = get_text(c, method + DESCRIPTOR_AT);
+        uint32_t length = length_of(descriptor);
+        REQUIRE(c,
+                same_text(c, name, receiver ? INIT_NAME : TEXT("\0\010<clinit>")) && code &&
+                    descriptor[1 + length] == 'V' && (receiver || length == sizeof "()V" - 1),
                 STACKPROOF_CLASS_STRUCTURE);
         if (receiver != TOP && receiver != c->object) {
             receiver = UNINITIALIZED_THIS;
@@ -193,7 +188,7 @@ static void check_method(checker *c, void *subject)
         c->muted = false;
     }
     c->method.pc = STACKPROOF_NOWHERE;
-    c->method.format = (uint8_t)method->class_format;
+    c->method.format = method->class_format;
     if (!open_method(c, method->start)) {
         return;
     }

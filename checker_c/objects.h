@@ -7,11 +7,12 @@ static ONE_COPY uint32_t replace(checker *c, type object, type replacement)
 {
     const method_state *m = &c->method;
     uint32_t found = 0;
-    for (uint32_t i = 0, count = (uint32_t)(m->top - m->locals); i < count; i++) {
-        pace(c, i + 1);
-        if (m->locals[i] == object) {
-            m->locals[i] = replacement;
-            found |= i < max_locals(m) ? IN_LOCALS : ON_STACK;
+    for (uint32_t left = (uint32_t)(m->top - m->locals); left; left--) {
+        pace(c, left);
+        type *slot = m->locals + left - 1;
+        if (*slot == object) {
+            *slot = replacement;
+            found |= slot < m->stack ? IN_LOCALS : ON_STACK;
         }
     }
     return found;
@@ -61,7 +62,7 @@ static INLINE type owner_in(checker *c, const uint8_t *reference)
 }
 
 /* Checks the object of getfield, putfield, invokevirtual or invokespecial. */
-static ONE_COPY void check_receiver(checker *c, const uint8_t *reference, type owner, type receiver)
+static inline void check_receiver(checker *c, const uint8_t *reference, type owner, type receiver)
 {
     require_assignable(c, receiver, owner, STACKPROOF_OPERAND_TYPE);
     check_protected(c, owner, reference, receiver);
@@ -84,7 +85,7 @@ static INLINE type use_field(checker *c, uint32_t opcode, uint32_t number, const
         bool is_own =
             owner == c->this_class &&
             (receiver == owner || (receiver == UNINITIALIZED_THIS && opcode == OP_PUTFIELD &&
-                                   declared_flags(c, owner, reference) != STACKPROOF_NONE));
+                                   declares(c, owner, reference, 0)));
         if (!is_own) {
             check_receiver(c, reference, owner, receiver);
         }
@@ -93,31 +94,28 @@ static INLINE type use_field(checker *c, uint32_t opcode, uint32_t number, const
 }
 
 /* Pops the arguments of a method, last first, and gives its result. The number of its descriptor is
- * at `descriptor`. That can only be read forwards, so a long one is read again for each batch. */
-static ONE_COPY type pop_arguments(checker *c, const uint8_t *descriptor)
+ * at `descriptor`. That can only be read forwards, so the types wait in the work area, unless the
+ * check has promised to do without such room. */
+static INLINE type pop_arguments(checker *c, const uint8_t *descriptor)
 {
-    enum { BATCH = 8 };
-    type batch[BATCH];
-    type result = TOP;
-    uint32_t left = STACKPROOF_NONE;
-    do {
-        type_list types;
+    bool has_room = !is_indexed(c) && !format_is(c, FORMAT_ONCARD);
+    const uint32_t *first = c->work.free;
+    type result = read_signature(c, descriptor, has_room);
+    while (c->work.free != first) {
+        type expected = (type) * --c->work.free;
+        if (expected != TOP) {
+            (void)pop(c, expected);
+        }
+    }
+    if (!has_room) {
         uint32_t count = 0;
-        (void)open_descriptor(c, &types, descriptor);
-        REQUIRE(c, skip_letter(&types, '('), STACKPROOF_CONSTANT_KIND);
-        for (; count < left && !skip_letter(&types, ')'); count++) {
-            batch[count % BATCH] = next_type(c, &types);
+        while (argument_at(c, descriptor, count) != TOP) {
+            count++;
         }
-        if (left == STACKPROOF_NONE) {
-            result = next_type(c, &types);
+        while (count) {
+            (void)pop(c, argument_at(c, descriptor, --count));
         }
-        for (left = count; left;) {
-            (void)pop(c, batch[--left % BATCH]);
-            if (left % BATCH == 0) {
-                break;
-            }
-        }
-    } while (left);
+    }
     return result;
 }
 
@@ -137,11 +135,13 @@ static void call_constructor(checker *c, const uint8_t *reference, type owner, t
     }
 }
 
-/* invokespecial may name this class, a superclass, or a direct superinterface (JVMS 4.9.2). */
+/* invokespecial may name this class, a superclass, or a direct superinterface (JVMS 4.9.2). The
+ * verifier of older versions takes no interface but this class. */
 static void check_special_owner(checker *c, type owner, uint32_t tag)
 {
-    if (owner == c->this_class || owner == superclass_of(c, c->this_class) ||
-        lists_interface(c, c->this_class, owner)) {
+    if (owner == c->this_class ||
+        (version_at_least(&c->subject, 50) &&
+         (owner == superclass_of(c, c->this_class) || lists_interface(c, c->this_class, owner)))) {
         return;
     }
     REQUIRE(c,
@@ -165,7 +165,7 @@ static INLINE bool takes_tag(const checker *c, uint32_t opcode, uint32_t tag)
 }
 
 /* From invokevirtual to invokedynamic. Gives the type to push. */
-static ONE_COPY type invoke(checker *c, const uint8_t *instruction, const uint8_t *reference)
+static INLINE type invoke(checker *c, const uint8_t *instruction, const uint8_t *reference)
 {
     uint32_t opcode = instruction[0];
     const type *top = c->method.top;
@@ -207,7 +207,7 @@ static ONE_COPY type invoke(checker *c, const uint8_t *instruction, const uint8_
 static type use_member(checker *c, const uint8_t *instruction)
 {
     uint32_t number = be16(instruction + 1);
-    const uint8_t *reference = any_constant_inline(&c->subject, number);
+    const uint8_t *reference = any_constant(&c->subject, number);
     return instruction[0] <= OP_PUTFIELD ? use_field(c, instruction[0], number, reference)
                                          : invoke(c, instruction, reference);
 }

@@ -149,39 +149,57 @@ static uint32_t skim_instruction(checker *c, uint32_t pc)
         }
         return (uint32_t)(table.end - instruction);
     }
-    return fixed_length(instruction[0], row);
+    bool has_five = instruction[0] == OP_INVOKEINTERFACE || instruction[0] == OP_INVOKEDYNAMIC ||
+                    instruction[0] == OP_GOTO_W;
+    return has_five ? 5 : 1 + ROW_BYTES(row);
 }
 
-/* The first target at or after `pc`, or the end of the code. There is no room to keep all targets,
- * so the code is skimmed once for each window that has any. */
+/* There is no room to keep all targets, so the code is skimmed once for each window that has any.
+ */
+static void fill_window(checker *c, uint32_t start)
+{
+    oncard_state *state = oncard_of(c);
+    state->window_start = (uint16_t)start;
+    state->next_window = (uint16_t)c->method.code_length;
+    clear_words(c, state->window, WINDOW_BITS / 32);
+    for (uint32_t pc = 0, turn = 0; pc < c->method.code_length; pc += skim_instruction(c, pc)) {
+        pace(c, ++turn);
+    }
+}
+
+/* The first target at or after `pc`, or the end of the code. Within a pass, `pc` never goes back.
+ * So if it is before the window, an earlier search has found no target in between. */
 static uint32_t find_target(checker *c, uint32_t pc)
 {
     oncard_state *state = oncard_of(c);
     uint32_t length = c->method.code_length;
-    while (pc < length) {
+    for (pc = pc > state->window_start ? pc : state->window_start; pc < length;) {
         uint32_t bit = pc - state->window_start;
-        if (bit < WINDOW_BITS) {
-            uint32_t rest = state->window[bit / 32] >> bit % 32;
-            step(c);
-            for (; rest && !(rest & 1); rest >>= 1) {
+        if (bit >= WINDOW_BITS) {
+            pc = state->next_window;
+            if (pc < length) {
+                fill_window(c, pc);
+            }
+            return pc;
+        }
+        uint32_t rest = state->window[bit / 32] >> bit % 32;
+        step(c);
+        if (rest) {
+            for (; !(rest & 1); rest >>= 1) {
                 pc++;
             }
-            if (rest) {
-                return smaller(pc, length);
-            }
-            pc += 32 - bit % 32;
-        } else if (pc < state->next_window) {
-            return state->next_window;
-        } else {
-            state->window_start = (uint16_t)pc;
-            state->next_window = (uint16_t)length;
-            clear_words(c, state->window, WINDOW_BITS / 32);
-            for (uint32_t at = 0, turn = 0; at < length; at += skim_instruction(c, at)) {
-                pace(c, ++turn);
-            }
+            return smaller(pc, length);
         }
+        pc += 32 - bit % 32;
     }
     return length;
+}
+
+/* The height of the stack is the same in every pass, so one test of it at each target is enough. A
+ * constructor must also carry the state of `this` there. */
+static INLINE bool looks_for_targets(const checker *c)
+{
+    return oncard_of(c)->first_pass || oncard_of(c)->is_constructor;
 }
 
 /* The entries of the exception table, which have been validated. */
@@ -252,8 +270,7 @@ static void arrive_oncard(checker *c)
     if (!m->reachable) {
         start_block(c, caught);
     }
-    /* The height of the stack is the same in every pass, so one test of it is enough. */
-    if (oncard_of(c)->first_pass || oncard_of(c)->is_constructor) {
+    if (looks_for_targets(c)) {
         uint32_t target = find_target(c, m->pc);
         if (target == m->pc) {
             flow_to_oncard(c, target);
@@ -294,9 +311,10 @@ static void start_oncard_pass(checker *c)
 {
     oncard_state *state = oncard_of(c);
     state->changed = false;
-    state->window_start = 0xFFFF; /* No offset lies in this window. */
-    state->next_window = 0;
     c->method.pc = 0;
+    if (looks_for_targets(c)) {
+        fill_window(c, 0);
+    }
     start_block(c, TOP);
 }
 

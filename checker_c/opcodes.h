@@ -8,18 +8,19 @@ typedef enum {
     DO_LOAD, /* For this and the next two, the row's own type is the local's. */
     DO_STORE,
     DO_IINC,
+    DO_AASTORE,
     DO_ARRAY,
     DO_SHUFFLE,
     DO_BRANCH,
-    DO_GOTO,
-    DO_SWITCH,
-    DO_RETURN,
-    DO_ATHROW,
     DO_MEMBER,
     DO_CLASS,
     DO_NEWARRAY,
     DO_WIDE,
-    DO_SUBROUTINE
+    DO_SUBROUTINE,
+    DO_GOTO,
+    DO_SWITCH,
+    DO_RETURN,
+    DO_ATHROW
 } action;
 
 /* The types in a row: none, int, float, double, long and any reference. */
@@ -125,14 +126,14 @@ static const uint16_t ROWS[OP_COUNT] = {
     ROW(LOAD, 0, N, N, A),        /*  43 aload_1 */
     ROW(LOAD, 0, N, N, A),        /*  44 aload_2 */
     ROW(LOAD, 0, N, N, A),        /*  45 aload_3 */
-    ROW(ARRAY, 0, N, N, N),       /*  46 iaload */
-    ROW(ARRAY, 0, N, N, N),       /*  47 laload */
-    ROW(ARRAY, 0, N, N, N),       /*  48 faload */
-    ROW(ARRAY, 0, N, N, N),       /*  49 daload */
-    ROW(ARRAY, 0, N, N, N),       /*  50 aaload */
-    ROW(ARRAY, 0, N, N, N),       /*  51 baload */
-    ROW(ARRAY, 0, N, N, N),       /*  52 caload */
-    ROW(ARRAY, 0, N, N, N),       /*  53 saload */
+    ROW(ARRAY, 0, I, N, N),       /*  46 iaload */
+    ROW(ARRAY, 0, I, N, N),       /*  47 laload */
+    ROW(ARRAY, 0, I, N, N),       /*  48 faload */
+    ROW(ARRAY, 0, I, N, N),       /*  49 daload */
+    ROW(ARRAY, 0, I, N, N),       /*  50 aaload */
+    ROW(ARRAY, 0, I, N, N),       /*  51 baload */
+    ROW(ARRAY, 0, I, N, N),       /*  52 caload */
+    ROW(ARRAY, 0, I, N, N),       /*  53 saload */
     ROW(STORE, 1, N, N, I),       /*  54 istore */
     ROW(STORE, 1, N, N, L),       /*  55 lstore */
     ROW(STORE, 1, N, N, F),       /*  56 fstore */
@@ -158,14 +159,14 @@ static const uint16_t ROWS[OP_COUNT] = {
     ROW(STORE, 0, N, N, A),       /*  76 astore_1 */
     ROW(STORE, 0, N, N, A),       /*  77 astore_2 */
     ROW(STORE, 0, N, N, A),       /*  78 astore_3 */
-    ROW(ARRAY, 0, N, N, N),       /*  79 iastore */
-    ROW(ARRAY, 0, N, N, N),       /*  80 lastore */
-    ROW(ARRAY, 0, N, N, N),       /*  81 fastore */
-    ROW(ARRAY, 0, N, N, N),       /*  82 dastore */
-    ROW(ARRAY, 0, N, N, N),       /*  83 aastore */
-    ROW(ARRAY, 0, N, N, N),       /*  84 bastore */
-    ROW(ARRAY, 0, N, N, N),       /*  85 castore */
-    ROW(ARRAY, 0, N, N, N),       /*  86 sastore */
+    ROW(ARRAY, 0, I, I, N),       /*  79 iastore */
+    ROW(ARRAY, 0, I, L, N),       /*  80 lastore */
+    ROW(ARRAY, 0, I, F, N),       /*  81 fastore */
+    ROW(ARRAY, 0, I, D, N),       /*  82 dastore */
+    ROW(AASTORE, 0, N, N, N),     /*  83 aastore */
+    ROW(ARRAY, 0, I, I, N),       /*  84 bastore */
+    ROW(ARRAY, 0, I, I, N),       /*  85 castore */
+    ROW(ARRAY, 0, I, I, N),       /*  86 sastore */
     ROW(SHUFFLE, 0, N, N, N),     /*  87 pop */
     ROW(SHUFFLE, 0, N, N, N),     /*  88 pop2 */
     ROW(SHUFFLE, 0, N, N, N),     /*  89 dup */

@@ -1,12 +1,4 @@
-/* The operands of branches and switches, and the lengths of instructions (JVMS 6.5). */
-
-/* Of any instruction but `wide` and the switches. */
-static INLINE uint32_t fixed_length(uint32_t opcode, uint32_t row)
-{
-    bool has_five =
-        opcode == OP_INVOKEINTERFACE || opcode == OP_INVOKEDYNAMIC || opcode == OP_GOTO_W;
-    return has_five ? 5 : 1 + ROW_BYTES(row);
-}
+/* The operands of branches and switches (JVMS 6.5). */
 
 /* As an unsigned number that wraps when it is added to the instruction's offset. */
 static INLINE uint32_t branch_offset(const uint8_t *instruction)
@@ -33,22 +25,23 @@ typedef struct {
 static inline void read_switch(checker *c, switch_table *table)
 {
     const method_state *m = &c->method;
-    cursor in;
-    read_subject(c, &in, m->code + m->pc + 1);
-    while ((size_t)(in.at - m->code) % 4) {
-        REQUIRE(c, u1(&in) == 0 || version_at_least(&c->subject, 51), STACKPROOF_BAD_OPERAND);
-    }
-    table->default_offset = u4(&in);
-    table->stride = 8;
-    uint32_t count = u4(&in);
     bool has_range = m->code[m->pc] == OP_TABLESWITCH;
-    if (has_range) {
-        uint32_t high = u4(&in);
-        REQUIRE(c, switch_key(count) <= switch_key(high), STACKPROOF_SWITCH_ORDER);
-        count = high - count;
-        table->stride = 4;
+    uint32_t start = (m->pc + 4) & ~(uint32_t)3;
+    uint32_t entries = start + (has_range ? 12 : 8);
+    REQUIRE(c, entries <= m->code_length, STACKPROOF_BAD_OPERAND);
+    for (uint32_t padding = m->pc + 1; padding < start; padding++) {
+        REQUIRE(c, !m->code[padding] || version_at_least(&c->subject, 51), STACKPROOF_BAD_OPERAND);
     }
-    REQUIRE(c, count < m->code_length, STACKPROOF_BAD_OPERAND);
-    table->first = next(&in, (count + has_range) * table->stride);
-    table->end = in.at;
+    table->default_offset = be32(m->code + start);
+    table->stride = has_range ? 4 : 8;
+    table->first = m->code + entries;
+    uint32_t count = be32(table->first - 4);
+    if (has_range) {
+        uint32_t low = be32(table->first - 8);
+        REQUIRE(c, switch_key(low) <= switch_key(count), STACKPROOF_SWITCH_ORDER);
+        count -= low;
+    }
+    uint32_t bytes = (count + has_range) * table->stride;
+    REQUIRE(c, count < m->code_length && bytes <= m->code_length - entries, STACKPROOF_BAD_OPERAND);
+    table->end = table->first + bytes;
 }

@@ -71,13 +71,10 @@ static INLINE type type_from_callback(checker *c, uint32_t number)
     return number == STACKPROOF_NONE ? (type)TOP : platform_type(number);
 }
 
-/* The text that the link at `bytes` leads to. */
-static ONE_COPY void table_text(const checker *c, const uint8_t *bytes, stackproof_text *text)
+/* What the link at `bytes` leads to. */
+static ONE_COPY const uint8_t *follow(const checker *c, const uint8_t *bytes)
 {
-    const uint8_t *start = table_bytes(c) + link_in(c, bytes);
-    bool is_long = *start == 255;
-    text->length = is_long ? be16(start + 1) : *start;
-    text->bytes = start + (is_long ? 3 : 1);
+    return table_bytes(c) + link_in(c, bytes);
 }
 
 /* An entry is the length of the end of a name, a link to a profile, and that end. */
@@ -86,10 +83,15 @@ static INLINE const uint8_t *entry_of(const checker *c, type t)
     return table_bytes(c) + platform_number(t);
 }
 
-/* A profile is traits, a link to the start of a name, a link to a superclass, and two lists. */
+/* A profile is traits, a link to the start of a name, and links to the supertypes. */
 static ONE_COPY const uint8_t *profile_of(const checker *c, type t)
 {
-    return table_bytes(c) + link_in(c, entry_of(c, t) + 1);
+    return follow(c, entry_of(c, t) + 1);
+}
+
+static ONE_COPY const uint8_t *start_of_name(const checker *c, const uint8_t *entry)
+{
+    return follow(c, follow(c, entry + 1) + 1);
 }
 
 /* The name of a platform class is `start`, which holds all its slashes, and then `rest`. */
@@ -98,7 +100,9 @@ static INLINE void platform_name(checker *c, type t, stackproof_text *start, sta
     if (callbacks_of(c)) {
         (void)callbacks_of(c)->describe(c->source.scanned.setup->user, platform_number(t), start);
     } else {
-        table_text(c, profile_of(c, t) + 1, start);
+        const uint8_t *text = start_of_name(c, entry_of(c, t));
+        start->bytes = text + 2;
+        start->length = length_of(text);
         rest->length = *entry_of(c, t);
         rest->bytes = entry_of(c, t) + 1 + link_bytes(c);
     }
@@ -108,29 +112,27 @@ static INLINE void platform_name(checker *c, type t, stackproof_text *start, sta
 static ONE_COPY type find_in_platform(checker *c, const uint8_t *name, uint32_t length,
                                       uint32_t hash)
 {
-    stackproof_text start = {name, length};
     if (callbacks_of(c)) {
-        return type_from_callback(c, callbacks_of(c)->find(c->source.scanned.setup->user, &start));
+        stackproof_text text = {name, length};
+        return type_from_callback(c, callbacks_of(c)->find(c->source.scanned.setup->user, &text));
     }
     const uint8_t *table = table_bytes(c);
     const uint8_t *bucket =
         table + TABLE_BUCKETS_AT + link_bytes(c) * (hash & be16(table + TABLE_MASK_AT));
-    for (uint32_t offset = link_in(c, bucket); offset < link_in(c, bucket + link_bytes(c));) {
-        type t = platform_type(offset);
-        uint32_t rest = table[offset];
-        offset += 1 + link_bytes(c) + rest;
+    const uint8_t *end = follow(c, bucket + link_bytes(c));
+    for (const uint8_t *entry = follow(c, bucket); entry != end;
+         entry += 1 + link_bytes(c) + *entry) {
         step(c);
-        if (rest <= length && same_bytes(c, name + length - rest, table + offset - rest, rest)) {
-            table_text(c, profile_of(c, t) + 1, &start);
-            if (start.length == length - rest && same_bytes(c, name, start.bytes, start.length)) {
-                return t;
-            }
+        uint32_t split = length - *entry;
+        if (split <= length && same_bytes(c, name + split, entry + 1 + link_bytes(c), *entry) &&
+            text_is(c, start_of_name(c, entry), name, split)) {
+            return platform_type((uint32_t)(entry - table));
         }
     }
     return TOP;
 }
 
-/* The next supertype that the facts of a platform class list. */
+/* The next supertype of a platform class, or TOP. For its superclass, that stands for Object. */
 static ONE_COPY type next_platform_supertype(checker *c, class_facts *facts)
 {
 #if STACKPROOF_CALLBACKS
@@ -142,63 +144,49 @@ static ONE_COPY type next_platform_supertype(checker *c, class_facts *facts)
 #endif
     uint32_t link = link_in(c, facts->links);
     facts->links += link_bytes(c);
-    return link ? platform_type(link) : c->object;
+    return link ? platform_type(link) : (type)TOP;
 }
 
-/* Fills in the traits and the count of interfaces. The superclass is the next supertype. */
+/* Fills in the traits. The superclass is the next supertype. */
 static INLINE void open_platform_class(checker *c, type t, class_facts *facts)
 {
 #if STACKPROOF_CALLBACKS
     if (callbacks_of(c)) {
-        void *user = c->source.scanned.setup->user;
         stackproof_text name;
         facts->number = platform_number(t);
-        facts->taken = 0;
-        facts->traits = traits_from_flags(callbacks_of(c)->describe(user, facts->number, &name)) |
-                        HAS_FINAL_METHOD | HAS_PROTECTED;
-        while (callbacks_of(c)->supertype(user, facts->number, facts->interfaces_left + 1) !=
-               STACKPROOF_NONE) {
-            step(c);
-            facts->interfaces_left++;
-        }
+        uint32_t flags =
+            callbacks_of(c)->describe(c->source.scanned.setup->user, facts->number, &name);
+        facts->traits = traits_from_flags(flags) | HAS_FINAL_METHOD | HAS_PROTECTED;
         return;
     }
 #endif
     const uint8_t *profile = profile_of(c, t);
     facts->traits = *profile;
     facts->links = profile + 1 + link_bytes(c);
-    REQUIRE(c, !(*profile & IS_UNUSABLE), STACKPROOF_BAD_PLATFORM);
-    if (*profile & HAS_INTERFACES) {
-        facts->interfaces_left = be16(facts->links);
-        facts->links += 2;
-    }
+    REQUIRE(c, !(facts->traits & IS_UNUSABLE), STACKPROOF_BAD_PLATFORM);
 }
 
-static ONE_COPY bool table_text_is(checker *c, const uint8_t *link, const uint8_t *wanted)
-{
-    stackproof_text text;
-    table_text(c, link, &text);
-    return text_is(c, wanted, text.bytes, text.length);
-}
-
-/* The flags of a member that a platform class declares, or STACKPROOF_NONE. */
-static INLINE uint32_t find_in_platform_class(checker *c, type t, const member_name *wanted)
+/* Searches the members that a platform class declares for one with all the `needed` flags. */
+static INLINE uint32_t find_in_platform_class(checker *c, type t, const member_name *wanted,
+                                              uint32_t needed)
 {
     if (callbacks_of(c)) {
         stackproof_text name = {wanted->name + 2, length_of(wanted->name)};
         stackproof_text descriptor = {wanted->descriptor + 2, length_of(wanted->descriptor)};
-        return callbacks_of(c)->member(c->source.scanned.setup->user, platform_number(t), &name,
-                                       &descriptor);
+        uint32_t flags = callbacks_of(c)->member(c->source.scanned.setup->user, platform_number(t),
+                                                 &name, &descriptor);
+        return flags != STACKPROOF_NONE && (flags & needed) == needed ? (flags & 0xFF) | IS_DECLARED
+                                                                      : 0;
     }
     /* The members come before the profile, and each says whether another comes before it. */
     const uint8_t *member = profile_of(c, t);
     while (*member & HAS_MEMBERS) {
         member -= 1 + 2 * link_bytes(c);
-        step_inline(c);
-        if (!(wanted->flags & ~(uint32_t)*member) && table_text_is(c, member + 1, wanted->name) &&
-            table_text_is(c, member + 1 + link_bytes(c), wanted->descriptor)) {
-            return *member;
+        step(c);
+        if ((*member & needed) == needed && same_text(c, follow(c, member + 1), wanted->name) &&
+            same_text(c, follow(c, member + 1 + link_bytes(c)), wanted->descriptor)) {
+            return *member | IS_DECLARED;
         }
     }
-    return STACKPROOF_NONE;
+    return 0;
 }

@@ -6,7 +6,7 @@ static INLINE bool version_at_least(const class_file *file, uint32_t version)
 }
 
 /* A cursor in the class being linked or checked. */
-static ONE_COPY void read_subject(checker *c, cursor *in, const uint8_t *at)
+static INLINE void read_subject(checker *c, cursor *in, const uint8_t *at)
 {
     open_cursor(c, in, at, c->subject.end);
 }
@@ -58,16 +58,17 @@ static INLINE bool tag_is_defined(const class_file *file, uint32_t tag)
 
 /* A walk over the constants, by which each source of classes learns or confirms where they are. */
 typedef struct {
-    uint32_t offset; /* Within the class. */
-    bool unusable;   /* The next constant is number 0, or follows a long or double. */
+    const uint8_t *bytes; /* Of the class. */
+    uint32_t size;
+    uint32_t offset;
+    bool unusable; /* The next constant is number 0, or follows a long or double. */
 } pool_walk;
 
 enum { FIRST_CONSTANT_AT = 10 };
 
 /* Reads a class file up to its first constant. Only the subject earns steps. */
-static ONE_COPY void read_pool_count(checker *c, class_file *file, const stackproof_class *from)
+static inline void read_pool_count(checker *c, class_file *file, const stackproof_class *from)
 {
-    cursor in;
     REQUIRE(c, from->size <= MOST_CLASS_BYTES, STACKPROOF_LIMIT);
     if (file == &c->subject) {
         earn_steps(c, from->size);
@@ -77,27 +78,27 @@ static ONE_COPY void read_pool_count(checker *c, class_file *file, const stackpr
     file->end = from->bytes + from->size;
 #if STACKPROOF_SCANNING && STACKPROOF_INDEXED
     file->small_count = 0;
-    file->places = NULL;
+    file->low = NULL;
 #endif
-    open_cursor(c, &in, file->bytes, file->end);
-    REQUIRE(c, u4(&in) == 0xCAFEBABE, STACKPROOF_BAD_MAGIC);
-    uint32_t version = u4(&in);
-    uint32_t major = version & 0xFFFF;
+    REQUIRE(c, from->size < 4 || be32(file->bytes) == 0xCAFEBABE, STACKPROOF_BAD_MAGIC);
+    REQUIRE(c, from->size >= FIRST_CONSTANT_AT, STACKPROOF_TRUNCATED);
+    uint32_t major = be16(file->bytes + 6);
     REQUIRE(c, major >= FIRST_VERSION && major <= LAST_VERSION, STACKPROOF_CLASS_VERSION);
     if (version_at_least(file, 56)) {
-        REQUIRE(c, version >> 16 == 0 || version >> 16 == 0xFFFF, STACKPROOF_CLASS_VERSION);
+        uint32_t minor = be16(file->bytes + 4);
+        REQUIRE(c, minor == 0 || minor == 0xFFFF, STACKPROOF_CLASS_VERSION);
     }
-    file->count = u2(&in);
-    REQUIRE(c, file->count != 0, STACKPROOF_CONSTANT_POOL);
+    file->count = be16(file->bytes + 8);
     /* No constant is shorter than three bytes, so a false count cannot claim much room. */
     REQUIRE(c, 3 * file->count <= from->size, STACKPROOF_TRUNCATED);
 }
 
-static INLINE pool_walk start_pool(checker *c, class_file *file, const stackproof_class *from)
+static INLINE void start_pool(const class_file *file, pool_walk *walk)
 {
-    pool_walk walk = {FIRST_CONSTANT_AT, true};
-    read_pool_count(c, file, from);
-    return walk;
+    walk->bytes = file->bytes;
+    walk->size = (uint32_t)(file->end - file->bytes);
+    walk->offset = FIRST_CONSTANT_AT;
+    walk->unusable = true;
 }
 
 /* Passes over the next constant. Gives the offset of its tag, or 0 if it is unusable. A constant
@@ -109,10 +110,10 @@ static INLINE uint32_t next_constant(checker *c, const class_file *file, pool_wa
         walk->unusable = false;
         return 0;
     }
-    REQUIRE(c, offset + 3 <= (size_t)(file->end - file->bytes), STACKPROOF_TRUNCATED);
-    uint32_t tag = file->bytes[offset];
+    REQUIRE(c, offset + 3 <= walk->size, STACKPROOF_TRUNCATED);
+    uint32_t tag = walk->bytes[offset];
     if (tag == TAG_UTF8) {
-        walk->offset += 3 + length_of(file->bytes + offset + 1);
+        walk->offset += 3 + length_of(walk->bytes + offset + 1);
     } else {
         REQUIRE(c, tag_is_defined(file, tag), STACKPROOF_CONSTANT_POOL);
         walk->offset += 1u + CONSTANT_KINDS[tag].size;
@@ -125,14 +126,14 @@ static INLINE uint32_t next_constant(checker *c, const class_file *file, pool_wa
 enum { THIS_CLASS_AT = 2, SUPERCLASS_AT = 4, INTERFACE_COUNT_AT = 6, INTERFACES_AT = 8 };
 
 /* Ends the walk, and shows that every constant, the header and its interfaces exist. */
-static INLINE void end_pool(checker *c, class_file *file, pool_walk walk)
+static INLINE void end_pool(checker *c, class_file *file, const pool_walk *walk)
 {
-    uint32_t size = (uint32_t)(file->end - file->bytes);
-    uint32_t interfaces = walk.offset + INTERFACES_AT;
-    REQUIRE(c, !walk.unusable, STACKPROOF_CONSTANT_POOL);
+    uint32_t size = walk->size;
+    uint32_t interfaces = walk->offset + INTERFACES_AT;
+    REQUIRE(c, !walk->unusable, STACKPROOF_CONSTANT_POOL);
     REQUIRE(c, interfaces <= size && interfaces + 2 * be16(file->bytes + interfaces - 2) <= size,
             STACKPROOF_TRUNCATED);
-    file->header = file->bytes + walk.offset;
+    file->header = file->bytes + walk->offset;
 }
 
 static INLINE uint32_t interface_count(const class_file *file)
@@ -143,38 +144,31 @@ static INLINE uint32_t interface_count(const class_file *file)
 /* A constant of any kind, from its tag. If there is none, the tag is not valid. */
 static ONE_COPY const uint8_t *any_constant(const class_file *file, uint32_t number)
 {
-    if (number >= file->count) {
-        return file->bytes;
-    }
-#if STACKPROOF_INDEXED
-    if (!STACKPROOF_SCANNING || file->places) {
-        uint32_t place = file->places[2 * number];
-        return place ? file->bytes + (place >> 8) - 1 : file->bytes;
-    }
-#endif
-#if STACKPROOF_SCANNING
-    uint32_t high = file->small_count ? 0 : ((const uint8_t *)(file->low + file->count))[number];
-    return file->bytes + (high << 16 | file->low[number]);
-#else
-    return NULL;
-#endif
-}
-
-/* The same, with the usual case in line. */
-static INLINE const uint8_t *any_constant_inline(const class_file *file, uint32_t number)
-{
 #if STACKPROOF_SCANNING
     if (number < file->small_count) {
         return file->bytes + file->low[number];
     }
 #endif
-    return any_constant(file, number);
+    uint32_t offset = 0;
+    if (number < file->count) {
+#if STACKPROOF_SCANNING
+        if (!STACKPROOF_INDEXED || file->low) {
+            uint32_t high = ((const uint8_t *)(file->low + file->count))[number];
+            return file->bytes + (high << 16 | file->low[number]);
+        }
+#endif
+#if STACKPROOF_INDEXED
+        offset = file->places[2 * number] >> 8;
+        offset -= offset != 0; /* The index has the offset after the tag. */
+#endif
+    }
+    return file->bytes + offset;
 }
 
 /* What follows the tag of the constant whose number is at `bytes`. It must have this tag. */
 static ONE_COPY const uint8_t *get_constant(checker *c, const uint8_t *bytes, uint32_t tag)
 {
-    const uint8_t *constant = any_constant_inline(&c->subject, be16(bytes));
+    const uint8_t *constant = any_constant(&c->subject, be16(bytes));
     REQUIRE(c, *constant == tag, STACKPROOF_CONSTANT_POOL);
     return constant + 1;
 }

@@ -6,9 +6,12 @@
 
 #if STACKPROOF_SCANNING
 
-/* A record's `facts` are its traits, these bits, and from SUPERTYPES_SHIFT its superclass. If it
- * has interfaces, that is instead the number of a list: the superclass, their count, and they. */
-enum { IS_CLIMBED = 64, IS_ROOTED = 128, IS_CHECKED = 256, SUPERTYPES_SHIFT = 9 };
+/* A record's `facts` are its traits, IS_CHECKED, and from SUPERTYPES_SHIFT its superclass. If it
+ * has interfaces, that is instead the number of a list: the superclass, they, and TOP.
+ *
+ * A build for cards spends flash to save that list where it can: a class that extends Object and
+ * has one interface keeps that in place of its superclass. */
+enum { IS_CHECKED = 64, HAS_ONLY_AN_INTERFACE = 128, SUPERTYPES_SHIFT = 8 };
 
 /* Requires number < record_count. */
 static ONE_COPY scanned_record *scanned_record_at(const checker *c, uint32_t number)
@@ -16,9 +19,9 @@ static ONE_COPY scanned_record *scanned_record_at(const checker *c, uint32_t num
     return c->source.scanned.records_end - 1 - number;
 }
 
-static ONE_COPY scanned_record *scanned_record_of(const checker *c, type t)
+static ONE_COPY scanned_record *scanned_record_of(checker *c, type t)
 {
-    return c->source.scanned.records_end - 1 - record_number(t);
+    return scanned_record_at(c, record_number(t));
 }
 
 static INLINE record_link *bucket_of(checker *c, uint32_t hash)
@@ -32,8 +35,9 @@ static ONE_COPY scanned_record *add_records(checker *c, uint32_t bytes)
     uint32_t count =
         (bytes + (uint32_t)sizeof(scanned_record) - 1) / (uint32_t)sizeof(scanned_record);
     scanned_record *first = (scanned_record *)allocate_at_top(c, count * WORDS(scanned_record));
-    c->source.scanned.record_count += count;
-    REQUIRE(c, c->source.scanned.record_count <= MOST_RECORDS || halt(c), STACKPROOF_LIMIT);
+    count += c->source.scanned.record_count;
+    REQUIRE(c, count <= MOST_RECORDS || halt(c), STACKPROOF_LIMIT);
+    c->source.scanned.record_count = (record_link)count;
     first->facts = 0;
     return first;
 }
@@ -42,6 +46,7 @@ static ONE_COPY void add_to_bucket(checker *c, uint32_t number)
 {
     scanned_record *record = scanned_record_at(c, number);
     record_link *bucket = bucket_of(c, hash_name(c, record->name, record->length));
+    step(c);
     record->next = *bucket;
     *bucket = (record_link)(number + 1);
 }
@@ -57,8 +62,8 @@ static INLINE type add_absent_class(checker *c, const uint8_t *name, uint32_t le
         step(c);
         copy[i] = name[i];
     }
-    add_to_bucket(c, c->source.scanned.record_count - 1);
-    return record_type(c->source.scanned.record_count - 1);
+    add_to_bucket(c, c->source.scanned.record_count - 1u);
+    return record_type(c->source.scanned.record_count - 1u);
 }
 
 /* The class of this name: one with a record, or else the platform's, or else a new absent one. */
@@ -80,14 +85,21 @@ static INLINE type scanned_class_named(checker *c, const uint8_t *name, uint32_t
 static INLINE void describe_scanned(checker *c, type t, class_facts *facts)
 {
     uint32_t packed = scanned_record_of(c, t)->facts;
-    facts->traits = packed % IS_CLIMBED;
+    facts->traits = packed % IS_CHECKED;
     facts->superclass = (type)(packed >> SUPERTYPES_SHIFT);
     if (packed & HAS_INTERFACES) {
         const uint32_t *list = (const uint32_t *)scanned_record_at(c, packed >> SUPERTYPES_SHIFT);
         facts->superclass = (type)list[0];
-        facts->interfaces_left = list[1];
-        facts->list = list + 2;
+        facts->list = list + 1;
     }
+#if STACKPROOF_ONCARD
+    if (packed & HAS_ONLY_AN_INTERFACE) {
+        facts->short_list[0] = (uint32_t)facts->superclass;
+        facts->short_list[1] = TOP;
+        facts->list = facts->short_list;
+        facts->superclass = c->object;
+    }
+#endif
 }
 
 /* Fetches a class and finds its constants. Their offsets take two bytes of the work area each, and
@@ -97,9 +109,11 @@ static ONE_COPY void open_scanned(checker *c, class_file *file, uint32_t class_n
 {
     const stackproof_setup *setup = c->source.scanned.setup;
     stackproof_class fetched;
+    pool_walk walk;
     REQUIRE(c, setup->fetch(setup->user, class_number, purpose, &fetched) || halt(c),
             STACKPROOF_UNREADABLE);
-    pool_walk walk = start_pool(c, file, &fetched);
+    read_pool_count(c, file, &fetched);
+    start_pool(file, &walk);
     uint32_t count = file->count;
     bool is_large = fetched.size > 0xFFFF;
     uint16_t *low = (uint16_t *)allocate(c, (count * (2u + is_large) + 3) / 4);
@@ -107,37 +121,20 @@ static ONE_COPY void open_scanned(checker *c, class_file *file, uint32_t class_n
     file->low = low;
     file->small_count = is_large ? 0 : count;
     for (uint32_t number = 0; number < count; number++) {
+        pace(c, number);
         uint32_t offset = next_constant(c, file, &walk);
-        pace(c, number + 1);
         low[number] = (uint16_t)offset;
         if (high) {
             high[number] = (uint8_t)(offset >> 16);
         }
     }
-    end_pool(c, file, walk);
-}
-
-/* The least power of two that is at least 8 and at least `wanted`, less one. */
-static ONE_COPY uint32_t mask_for(uint32_t wanted)
-{
-    uint32_t mask = 7;
-    while (mask + 1 < wanted) {
-        mask = 2 * mask + 1;
-    }
-    return mask;
-}
-
-static INLINE uint32_t memo_mask_for(uint32_t constants)
-{
-    return mask_for(smaller(constants / 4, STACKPROOF_MEMOS));
+    end_pool(c, file, &walk);
 }
 
 /* Gives the subject its memos, all empty. */
 static void start_memos(checker *c)
 {
-    uint32_t mask = memo_mask_for(c->subject.count);
-    c->source.scanned.memo_mask = (uint16_t)mask;
-    c->source.scanned.memos = (memo *)allocate_cleared(c, (mask + 1) * WORDS(memo));
+    c->source.scanned.memos = (memo *)allocate_cleared(c, STACKPROOF_MEMOS * WORDS(memo));
 }
 
 /* A memo's key is a position << MEMO_SHIFT | a length. That is the offset and length of a name in a
@@ -146,7 +143,7 @@ enum { MEMO_SHIFT = 9, MEMO_LENGTHS = 1 << MEMO_SHIFT };
 
 static INLINE memo *memo_at(const checker *c, uint32_t position)
 {
-    return c->source.scanned.memos + (position & c->source.scanned.memo_mask);
+    return c->source.scanned.memos + position % STACKPROOF_MEMOS;
 }
 
 #endif

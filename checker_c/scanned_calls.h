@@ -2,57 +2,59 @@
 
 #if STACKPROOF_SCANNING
 
-static bool is_reserved(checker *c, const scanned_record *record)
+static void check_not_reserved(checker *c, const scanned_record *record)
 {
-    const char *const *prefix = c->source.scanned.setup->reserved;
-    for (; prefix && *prefix; prefix++) {
+    const char *const *prefixes = c->source.scanned.setup->reserved;
+    for (; prefixes && *prefixes; prefixes++) {
+        const uint8_t *prefix = TEXT(*prefixes);
         uint32_t i = 0;
-        do {
-            step(c);
-            if (!(*prefix)[i]) {
-                return true;
-            }
-        } while (i < record->length && (uint8_t)(*prefix)[i] == record->name[i] && ++i);
+        step(c);
+        while (i < record->length && prefix[i] && prefix[i] == record->name[i]) {
+            i++;
+        }
+        REQUIRE(c, prefix[i], STACKPROOF_RESERVED_NAME);
     }
-    return false;
 }
 
 /* Gives a record with no name that of its class, and refuses a reserved name. */
 static void name_class(checker *c, uint32_t number, scanned_record *record)
 {
-    if (!record->name) {
-        record->length = 0;
+    if (STACKPROOF_UNNAMED && !record->name) {
         open_scanned(c, &c->subject, number, STACKPROOF_SUBJECT);
         if (!is_module(&c->subject)) {
-            const uint8_t *name = name_in_header(c, OWN_NAME);
+            const uint8_t *name = name_in_header(c, THIS_CLASS_AT);
             record->name = name + 2;
             record->length = (uint16_t)length_of(name);
         }
     }
-    REQUIRE(c, !is_reserved(c, record), STACKPROOF_RESERVED_NAME);
+    check_not_reserved(c, record);
 }
 
-static ONE_COPY type class_in_header(checker *c, uint32_t n)
+static INLINE type class_in_header(checker *c, uint32_t offset)
 {
-    return class_with_text(c, name_in_header(c, n));
+    return class_with_text(c, name_in_header(c, offset));
 }
 
-/* Gives what a record keeps of the subject's supertypes. */
-static uint32_t keep_supertypes(checker *c)
+/* Gives the facts for the subject's record. */
+static INLINE uint32_t keep_supertypes(checker *c, uint32_t traits)
 {
     uint32_t count = interface_count(&c->subject);
-    type superclass = has_superclass(&c->subject) ? class_in_header(c, SUPERCLASS_NAME) : (type)TOP;
+    type superclass = has_superclass(&c->subject) ? class_in_header(c, SUPERCLASS_AT) : (type)TOP;
     if (!count) {
-        return (uint32_t)superclass;
+        return (uint32_t)superclass << SUPERTYPES_SHIFT | traits;
+    }
+    if (STACKPROOF_ONCARD && count == 1 && superclass == c->object) {
+        return (uint32_t)class_in_header(c, INTERFACES_AT) << SUPERTYPES_SHIFT |
+               (traits ^ HAS_INTERFACES) | HAS_ONLY_AN_INTERFACE;
     }
     uint32_t *list = (uint32_t *)add_records(c, 4 * (2 + count));
-    uint32_t number = c->source.scanned.record_count - 1;
+    uint32_t number = c->source.scanned.record_count - 1u;
     list[0] = (uint32_t)superclass;
-    list[1] = count;
-    for (uint32_t i = 0; i < count; i++) {
-        list[2 + i] = (uint32_t)class_in_header(c, FIRST_INTERFACE_NAME + i);
+    list[1 + count] = TOP;
+    for (; count; count--) {
+        list[count] = (uint32_t)class_in_header(c, INTERFACE_COUNT_AT + 2 * count);
     }
-    return number;
+    return number << SUPERTYPES_SHIFT | traits;
 }
 
 /* Checks the subject's structure and name, and completes its record. */
@@ -60,46 +62,13 @@ static void link_scanned(checker *c, scanned_record *record)
 {
     uint32_t traits = check_structure(c);
     if (traits || !STACKPROOF_MODERN) {
-        const uint8_t *name = name_in_header(c, OWN_NAME);
+        const uint8_t *name = name_in_header(c, THIS_CLASS_AT);
         REQUIRE(c, text_is(c, name, record->name, record->length), STACKPROOF_WRONG_NAME);
         REQUIRE(c, class_with_text(c, name) == c->this_class, STACKPROOF_DUPLICATE_CLASS);
-        record->facts = keep_supertypes(c) << SUPERTYPES_SHIFT | traits;
+        record->facts = keep_supertypes(c, traits);
     }
     if (!STACKPROOF_MODERN || record->name) {
         check_name_is_free(c, record->name, record->length);
-    }
-}
-
-/* Climbs from the subject to its supertypes in the suite, depth first, with the path in the work
- * area. A class is rooted once it has been left. One that is climbed but not rooted is on the path.
- */
-static void check_for_cycles(checker *c)
-{
-    const uint32_t *path = c->work.free;
-    for (type t = c->this_class;;) {
-        scanned_record *record = scanned_record_of(c, t);
-        class_facts facts;
-        describe_class(c, t, &facts);
-        record->facts |= IS_CLIMBED;
-        type above = facts.superclass;
-        while (above != TOP &&
-               (is_platform_class(above) || scanned_record_of(c, above)->facts & IS_ROOTED)) {
-            above = next_interface(c, &facts);
-        }
-        if (above != TOP) {
-            if (scanned_record_of(c, above)->facts & IS_CLIMBED) {
-                c->class_index = (uint16_t)record_number(t);
-                REQUIRE(c, halt(c), STACKPROOF_CYCLIC_HIERARCHY);
-            }
-            *(type *)allocate(c, 1) = t;
-            t = above;
-            continue;
-        }
-        record->facts |= IS_ROOTED;
-        if (c->work.free == path) {
-            return;
-        }
-        t = (type) * --c->work.free;
     }
 }
 
@@ -117,9 +86,8 @@ static void run_phase(checker *c, void *subject)
         return;
     }
     if (wanted == RELATING) {
-        check_for_cycles(c);
-        check_platform_subtypes(c, record->name, record->length);
-        check_supertypes(c, c->this_class);
+        (void)check_platform_subtypes(c, record->name, record->length);
+        check_supertypes(c, c->this_class, true);
         return;
     }
     open_scanned(c, &c->subject, number, STACKPROOF_SUBJECT);
@@ -139,10 +107,23 @@ static ONE_COPY void visit(checker *c, uint32_t number, uint32_t wanted)
 {
     uint32_t *free_before = c->work.free;
     move_to_class(c, number);
-    step(c);
     ATTEMPT(c, run_phase, &wanted);
     c->work.free = free_before;
     move_to_class(c, STACKPROOF_NOWHERE);
+}
+
+/* Takes all classes but those already checked through a phase. */
+static ONE_COPY void visit_all(checker *c, uint32_t wanted)
+{
+    for (uint32_t number = 0; number < c->source.scanned.class_count; number++) {
+        step(c);
+        if (!(scanned_record_at(c, number)->facts & IS_CHECKED)) {
+            visit(c, number, wanted);
+        }
+    }
+    if (wanted != CHECKING) {
+        end_phase(c);
+    }
 }
 
 static INLINE bool is_linked(const checker *c)
@@ -150,15 +131,27 @@ static INLINE bool is_linked(const checker *c)
     return c->source.scanned.bucket_mask != 0;
 }
 
-static void declare_class(checker *c, const stackproof_text *name)
+static void declare_class(checker *c, const uint8_t *name, uint32_t length)
 {
     REQUIRE(c, !is_linked(c), STACKPROOF_BAD_CALL);
-    REQUIRE(c, c->source.scanned.class_count < MOST_CLASSES && name->length <= 0xFFFF,
+    REQUIRE(c,
+            (MOST_RECORDS == MOST_CLASSES || c->source.scanned.class_count < MOST_CLASSES) &&
+                length <= 0xFFFF,
             STACKPROOF_LIMIT);
     scanned_record *record = add_records(c, sizeof(scanned_record));
-    record->name = name->bytes;
-    record->length = (uint16_t)name->length;
+    record->name = name;
+    record->length = (uint16_t)length;
     visit(c, c->source.scanned.class_count++, NAMING);
+}
+
+/* One less than the count of buckets: a power of two, with at most about two classes in each. */
+static uint32_t bucket_mask_for(uint32_t classes)
+{
+    uint32_t mask = 7;
+    while (2 * mask < classes) {
+        mask = 2 * mask + 1;
+    }
+    return mask;
 }
 
 static INLINE uint32_t bucket_words(uint32_t mask)
@@ -170,7 +163,7 @@ static INLINE uint32_t bucket_words(uint32_t mask)
 static void link_scanned_suite(checker *c)
 {
     uint32_t count = c->source.scanned.class_count;
-    uint32_t mask = mask_for(count / 2);
+    uint32_t mask = bucket_mask_for(count);
     if (!callbacks_of(c)) {
         check_table_header(c);
     }
@@ -178,64 +171,49 @@ static void link_scanned_suite(checker *c)
     c->source.scanned.bucket_mask = (uint16_t)mask;
     /* Backwards, so that of two classes with one name the first is found. Modules have none. */
     for (uint32_t number = count; number--;) {
-        step(c);
         if (!STACKPROOF_MODERN || scanned_record_at(c, number)->length) {
             add_to_bucket(c, number);
         }
     }
     find_known_classes(c);
-    for (uint32_t wanted = LINKING; wanted <= RELATING; wanted++) {
-        for (uint32_t number = 0; number < count; number++) {
-            visit(c, number, wanted);
-        }
-        end_phase(c);
-    }
+    visit_all(c, LINKING);
+    visit_all(c, RELATING);
 }
 
-/* Checks the class with this number, or with STACKPROOF_NONE all that are not yet checked. */
-static void check_classes(checker *c, uint32_t wanted)
+typedef enum { DECLARE, CHECK_ONE, CHECK_THE_REST } request;
+
+/* `number` is the length of the name to declare, or the class to check. */
+static NOT_INLINED void serve(checker *c, const uint8_t *name, uint32_t number, request wanted)
 {
-    uint32_t count = c->source.scanned.class_count;
+    if (wanted == DECLARE) {
+        declare_class(c, name, number);
+        return;
+    }
     if (!is_linked(c)) {
         link_scanned_suite(c);
     }
-    if (wanted != STACKPROOF_NONE) {
-        REQUIRE(c, wanted < count, STACKPROOF_BAD_CALL);
-        visit(c, wanted, CHECKING);
-        return;
-    }
-    for (uint32_t number = 0; number < count; number++) {
-        step(c);
-        if (!(scanned_record_at(c, number)->facts & IS_CHECKED)) {
-            visit(c, number, CHECKING);
-        }
-    }
-}
-
-static NOT_INLINED void declare_or_check(checker *c, const stackproof_text *name, uint32_t number)
-{
-    if (name) {
-        declare_class(c, name);
+    if (wanted == CHECK_THE_REST) {
+        visit_all(c, CHECKING);
     } else {
-        check_classes(c, number);
+        REQUIRE(c, number < c->source.scanned.class_count, STACKPROOF_BAD_CALL);
+        visit(c, number, CHECKING);
     }
 }
 
-/* Declares a class if there is a `name`, and else checks. A fault comes back here. */
-static NOT_INLINED stackproof_verdict resume(checker *c, const stackproof_text *name,
-                                             uint32_t number)
+/* Serves a request unless the check has ended. A fault comes back here. */
+static NOT_INLINED stackproof_verdict resume(checker *c, const uint8_t *name, uint32_t number,
+                                             request wanted)
 {
     fault_exit here;
     if (!c) {
         return STACKPROOF_REJECTED;
     }
-    c->exit = &here;
+    c->exit = &here; /* cppcheck-suppress autoVariables ; each call sets it anew. */
     if (SET_EXIT(here.buffer)) {
-        c->halted = true;
-    } else if (!c->halted) {
-        declare_or_check(c, name, number);
+        (void)halt(c);
+    } else if (STACKPROOF_NOTES ? !c->halted : c->result->fault.rule == STACKPROOF_OK) {
+        serve(c, name, number, wanted);
     }
-    c->exit = NULL;
     return verdict_of(c->result);
 }
 
@@ -256,18 +234,17 @@ stackproof_checker *stackproof_begin(const stackproof_setup *setup, void *work, 
 
 stackproof_verdict stackproof_declare(stackproof_checker *c, const uint8_t *name, uint32_t length)
 {
-    stackproof_text given = {name, length};
-    return resume(c, &given, 0);
+    return resume(c, name, length, DECLARE);
 }
 
 stackproof_verdict stackproof_check_class(stackproof_checker *c, uint32_t number)
 {
-    return resume(c, NULL, smaller(number, MOST_CLASSES));
+    return resume(c, NULL, number, CHECK_ONE);
 }
 
 stackproof_verdict stackproof_finish(stackproof_checker *c)
 {
-    return resume(c, NULL, STACKPROOF_NONE);
+    return resume(c, NULL, 0, CHECK_THE_REST);
 }
 
 uint32_t stackproof_work_used(const stackproof_checker *c)
@@ -282,7 +259,7 @@ uint32_t stackproof_work_used(const stackproof_checker *c)
 
 uint32_t stackproof_steps_used(const stackproof_checker *c)
 {
-    return c ? c->steps.taken - c->steps.taken % STEPS_PER_PAUSE : 0;
+    return c ? c->steps_paid : 0;
 }
 
 #endif

@@ -11,7 +11,7 @@ enum { NAMES_CODE, NAMES_STACKMAP, NAMES_TABLE, NAMES_SPARSE, NAMES_CERTIFICATE,
 /* Counts of words, but for the attributes' names. */
 typedef struct {
     uint32_t kept; /* For the whole check. */
-    uint32_t pool; /* The most that any class's offsets take. */
+    uint32_t pool; /* The most that the offsets of any class's constants and members take. */
     uint32_t most; /* The most that checking any class takes, without a second pool. */
     uint32_t first_name[NAME_KINDS]; /* The range of constants that may name such an attribute. */
     uint32_t last_name[NAME_KINDS];
@@ -58,7 +58,9 @@ static bool may_name(const estimate *e, const uint8_t *attribute, uint32_t kind)
 /* Finds the subject's header and its attributes' names. */
 static void survey_pool(checker *c, estimate *e, const stackproof_class *bytes)
 {
-    pool_walk walk = start_pool(c, &c->subject, bytes);
+    pool_walk walk;
+    read_pool_count(c, &c->subject, bytes);
+    start_pool(&c->subject, &walk);
     clear_words(c, e->first_name, NAME_KINDS);
     clear_words(c, e->last_name, NAME_KINDS);
     for (uint32_t number = 0; number < c->subject.count; number++) {
@@ -72,7 +74,7 @@ static void survey_pool(checker *c, estimate *e, const stackproof_class *bytes)
             }
         }
     }
-    end_pool(c, &c->subject, walk);
+    end_pool(c, &c->subject, &walk);
 }
 
 /* The marks of a map, its decoded frames, and a mark for each byte that may be an uninitialised
@@ -112,11 +114,12 @@ static uint32_t words_for_compact(checker *c, const estimate *e, const uint8_t *
                e->certificate_bytes);
 }
 
+/* The stack counts twice, as the types of a call's arguments wait in the work area. */
 static uint32_t words_for_code(checker *c, const estimate *e, cursor *in)
 {
     uint32_t stack = u2(in);
     uint32_t locals = u2(in);
-    uint32_t length = u4(in);
+    uint32_t length = be32(next(in, 4));
     const uint8_t *code = next(in, length);
     uint32_t handlers = u2(in);
     uint32_t extra = 0;
@@ -128,7 +131,7 @@ static uint32_t words_for_code(checker *c, const estimate *e, cursor *in)
         extra = larger(extra, sum(words_for_compact(c, e, code, length, handlers, locals + stack),
                                   ONCARD_WORDS));
     }
-    return sum(3 + locals + stack + handlers * WORDS(mark), extra);
+    return sum(3 + locals + 2 * stack + handlers * WORDS(mark), extra);
 }
 
 /* Passes over attributes. Gives the most that any Code among them needs, and notes a certificate.
@@ -157,19 +160,22 @@ static void estimate_class(checker *c, estimate *e, const stackproof_class *byte
     uint32_t interfaces = interface_count(file);
     uint32_t method = 0;
     cursor in;
-    e->pool = larger(e->pool, pool);
-    /* Its list of supertypes, and a place in a set or path for it and for each interface. */
-    e->kept = sum(e->kept, (interfaces ? 1 + WORDS(scanned_record) : 0) + 2 * interfaces + 1);
+    /* Its list of supertypes, and a place in a set for each interface. */
+    e->kept = sum(e->kept, (interfaces ? 1 + WORDS(scanned_record) : 0) + 2 * interfaces);
     e->certificate_bytes = 0;
     seek_part(c, file, &in, CLASS_ATTRIBUTES);
     (void)survey_attributes(c, e, &in, true);
+    seek_part(c, file, &in, FIELDS);
+    uint32_t fields = u2(&in);
     seek_part(c, file, &in, METHODS);
-    for (uint32_t count = u2(&in); count; count--) {
+    uint32_t methods = u2(&in);
+    e->pool = larger(e->pool, pool + larger(fields, methods));
+    for (uint32_t count = methods; count; count--) {
         step(c);
         (void)next(&in, ATTRIBUTES_AT);
         method = larger(method, survey_attributes(c, e, &in, false));
     }
-    uint32_t memos = (memo_mask_for(file->count) + 1) * WORDS(memo);
+    uint32_t memos = STACKPROOF_MEMOS * WORDS(memo);
     e->most = larger(e->most, sum(pool + memos, method));
 }
 
@@ -210,7 +216,7 @@ uint32_t stackproof_work_size(const stackproof_setup *setup, uint32_t class_coun
         return 0;
     }
     uint32_t records = (class_count + known_records) * WORDS(scanned_record);
-    uint32_t buckets = bucket_words(mask_for(class_count / 2));
+    uint32_t buckets = bucket_words(bucket_mask_for(class_count));
     uint32_t words = sum(sum(e.kept, e.most), records + buckets + e.pool + PLATFORM_INTERFACES);
     return (uint32_t)sizeof state + 4 * (words + words % 2);
 }

@@ -16,9 +16,10 @@ static ONE_COPY const uint8_t *meet_written_frame(checker *c, const uint8_t *sta
     for (bool on_stack = false;; on_stack = true) {
         uint32_t count = frame_value(c, &in);
         const uint8_t *bits = format_is(c, FORMAT_SPARSE) ? next(&in, (count + 7) / 8) : NULL;
-        for (uint32_t i = 0; i < count; i++) {
+        for (uint32_t left = count; left; left--) {
+            uint32_t i = count - left;
             bool written = !bits || bits[i / 8] >> i % 8 & 1;
-            pace(c, i + 1);
+            pace(c, left);
             type t = written ? frame_type(c, &in, *next_inline(&in, 1)) : (type)TOP;
             if (t < 0) {
                 ready = t == UNINITIALIZED_THIS ? (type)TOP : ready;

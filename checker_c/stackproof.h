@@ -50,15 +50,17 @@
 #ifndef STACKPROOF_ANY_PLATFORM /* Tables beyond 64 KB, or whose classes extend the suite's. */
 #define STACKPROOF_ANY_PLATFORM (STACKPROOF_INDEXED || STACKPROOF_MODERN)
 #endif
+#ifndef STACKPROOF_UNNAMED /* Let stackproof_declare() take a class with no name. */
+#define STACKPROOF_UNNAMED (STACKPROOF_INDEXED || STACKPROOF_NOTES)
+#endif
 #ifndef STACKPROOF_SIZING /* Provide stackproof_work_size(). */
 #define STACKPROOF_SIZING 0
 #endif
 
-/* When scanning, the checker remembers the types that it has looked up in a class: one for about
- * four constants, and at most this many, which is a power of two. Each takes 8 bytes. More are
- * faster. */
+/* When scanning, the checker remembers this many of the types that it has looked up in a class. It
+ * is a power of two, and each takes 8 bytes of the work area. More are faster. */
 #ifndef STACKPROOF_MEMOS
-#define STACKPROOF_MEMOS 128
+#define STACKPROOF_MEMOS (STACKPROOF_ONCARD ? 32 : 128)
 #endif
 
 #if !STACKPROOF_STACKMAP && !STACKPROOF_MODERN && !STACKPROOF_SPARSE && !STACKPROOF_COMPACT &&     \
@@ -253,7 +255,7 @@ typedef struct {
     /* No class's name may start with one of these, such as "java/". NULL ends the list. */
     const char *const *reserved;
 
-    /* The steps that the whole check may take, which are paid for 128 at a time. More is the fault
+    /* The steps that the whole check may take, which are paid for 64 at a time. More is the fault
      * STACKPROOF_LIMIT. With 0, each class earns steps by its size, as docs/checker.md says. */
     uint32_t max_steps;
     /* Called at least every 100,000 instructions of the checker's own. If it gives 0, the check
@@ -281,9 +283,12 @@ STACKPROOF_MUST_USE stackproof_checker *stackproof_begin(const stackproof_setup 
 
 /* Adds a class to the suite, which must come to hold all that the VM may load. Classes are numbered
  * from 0 in the order of these calls. `name` is what the VM will load it as: its entry's name
- * without ".class". The class must prove to have that name. The name is not copied, and must stay
- * until the check is over. With NULL the class is fetched and names itself; then those bytes must
- * stay until the check is over. Gives STACKPROOF_ACCEPTED if there is no fault so far. */
+ * without
+ * ".class". The class must prove to have that name. The name is not copied, and must stay until the
+ * check is over. Gives STACKPROOF_ACCEPTED if there is no fault so far.
+ *
+ * With STACKPROOF_UNNAMED, NULL and 0 have the class fetched to name itself. Then those bytes must
+ * stay until the check is over. */
 stackproof_verdict stackproof_declare(stackproof_checker *checker, const uint8_t *name,
                                       uint32_t length);
 

@@ -9,7 +9,7 @@
  * ones, so the total is linear in the suite's size. */
 #define STEPS_PER_BYTE  256u
 #define SPARE_STEPS     0x1000000ul
-#define STEPS_PER_PAUSE 128u
+#define STEPS_PER_PAUSE 64u
 #define ITEMS_PER_STEP  16u /* In a tight loop over bytes or slots. */
 
 #define FIRST_VERSION 45u
@@ -32,8 +32,8 @@ typedef struct {
 } work_area;
 
 typedef struct {
-    uint32_t taken;
-    uint32_t left; /* As of the last pause. */
+    int32_t until_pause;
+    uint32_t left; /* To pay with. */
 } step_budget;
 
 /* A class file whose constants have been found. Each offset is that of a constant's tag, and the
@@ -50,7 +50,7 @@ typedef struct {
     uint32_t small_count; /* `count` if those bits are all there is to know, else 0. */
 #endif
 #if STACKPROOF_INDEXED
-    const uint32_t *places; /* In an index, two words for each constant. NULL when scanning. */
+    const uint32_t *places; /* In an index, two words for each constant. Then `low` is NULL. */
 #endif
 } class_file;
 
@@ -65,8 +65,6 @@ enum { FORMAT_STACKMAP, FORMAT_SPARSE, FORMAT_TABLE, FORMAT_COMPACT, FORMAT_ONCA
 /* The method being checked. Its types lie in one array: `ready`, the locals, the stack up to `top`,
  * and after `stack_end` two spare slots. */
 typedef struct {
-    bool reachable; /* Control falls into the next instruction. */
-    uint8_t format;
     type *locals;
     type *stack;
     type *top;
@@ -74,14 +72,16 @@ typedef struct {
     const uint8_t *code; /* At least four bytes of the class follow the code. */
     uint32_t code_length;
     uint32_t pc;
-    uint32_t due;   /* arrive() must run before any instruction at or past this offset. */
+    uint32_t reachable; /* Not 0 if control falls into the next instruction. */
+    uint32_t due;       /* arrive() must run before any instruction at or past this offset. */
     uint32_t event; /* pc << 8 | rule: the rule is broken if no instruction starts at that pc. */
     mark *frames;
     mark *frames_end;
-    mark *next_frame;
     mark *ranges; /* Handlers not yet left, and offsets that must start an instruction. */
     mark *ranges_end;
+    mark *next_frame;
     type returns;
+    uint32_t format;
 } method_state;
 
 /* 1 + the number of a record, or 0. A device saves two bytes, and has no RAM for more records. */
@@ -114,10 +114,9 @@ typedef struct {
     const stackproof_setup *setup;
     scanned_record *records_end; /* Record 0 is the last. */
     memo *memos;
-    uint16_t memo_mask;
     uint16_t bucket_mask; /* The buckets follow the checker's state. 0 until classes are linked. */
-    uint32_t class_count;
-    uint32_t record_count;
+    record_link class_count;
+    record_link record_count;
 } scanned_source;
 
 typedef struct {
@@ -150,21 +149,23 @@ struct stackproof_checker {
     bool halted; /* A fault has ended the whole check. */
     bool indexed;
     bool memory_safety;
-    bool muted; /* The listener hears only of faults. */
-    method_state method;
-    step_budget steps;
-    class_file subject; /* The class being linked or checked. */
-    type this_class;
-    type object;
-    work_area work;
+    bool muted;           /* The listener hears only of faults. */
+    uint16_t class_index; /* With method.pc, the site of the next note. */
+    uint16_t method_index;
     union {
         scanned_source scanned;
         indexed_source index;
     } source;
+    class_file subject; /* The class being linked or checked. */
+    type this_class;
+    type object;
+    step_budget steps;
+    work_area work;
+    method_state method;
+    uint32_t lineage; /* A bit for each superclass of the subject, as lineage_bit() gives it. */
     type string;
     type throwable;
-    uint16_t class_index; /* With method.pc, the site of the next note. */
-    uint16_t method_index;
+    uint32_t steps_paid;
     stackproof_result *result;
     fault_exit *exit;
 #if STACKPROOF_COMPACT

@@ -1,6 +1,7 @@
 /* The structure of a class (JVMS 4.1 to 4.7): all that can be checked with no other class at hand.
  */
 
+#define INIT_NAME           TEXT("\0\006<init>")
 #define CODE_NAME           TEXT("\0\004Code")
 #define CONSTANT_VALUE_NAME TEXT("\0\015ConstantValue")
 /* In place of a name: any method descriptor, which names a compact certificate or the oncard mark.
@@ -15,7 +16,7 @@ enum { ATTRIBUTE_HEADER_BYTES = 6 };
 /* Passes over an attribute, and gives its start. */
 static ONE_COPY const uint8_t *next_attribute(cursor *in)
 {
-    const uint8_t *header = next_inline(in, ATTRIBUTE_HEADER_BYTES);
+    const uint8_t *header = next(in, ATTRIBUTE_HEADER_BYTES);
     (void)next(in, be32(header + 2));
     step(in->owner);
     return header;
@@ -47,8 +48,8 @@ static INLINE uint32_t attribute_length(const uint8_t *body)
 /* Passes over a field or method, and gives its start. */
 static ONE_COPY const uint8_t *next_member(cursor *in)
 {
-    const uint8_t *member = next_inline(in, ATTRIBUTES_AT + 2);
-    step_inline(in->owner);
+    const uint8_t *member = next(in, ATTRIBUTES_AT + 2);
+    step(in->owner);
     for (uint32_t count = be16(member + ATTRIBUTES_AT); count; count--) {
         (void)next_attribute(in);
     }
@@ -74,15 +75,23 @@ static INLINE bool is_module(const class_file *file)
     return version_at_least(file, 53) && be16(file->header) & ACC_MODULE;
 }
 
-static bool is_init(checker *c, const uint8_t *name)
+/* A field or method, by its two texts. */
+typedef struct {
+    const uint8_t *name;
+    const uint8_t *descriptor;
+} member_name;
+
+/* `pair` has the numbers of the two, as in a NameAndType or after a member's flags. */
+static ONE_COPY void name_member(checker *c, member_name *member, const uint8_t *pair)
 {
-    return same_text(c, name, TEXT("\0\006<init>"));
+    step(c);
+    member->name = get_text(c, pair);
+    member->descriptor = get_text(c, pair + 2);
 }
 
-/* Arrays are taken to implement these two interfaces, whoever defines them. */
-static bool is_array_interface(checker *c, const uint8_t *name, uint32_t length)
+static bool is_init(checker *c, const uint8_t *name)
 {
-    return text_is(c, CLONEABLE_NAME, name, length) || text_is(c, SERIALIZABLE_NAME, name, length);
+    return same_text(c, name, INIT_NAME);
 }
 
 static void check_descriptor(checker *c, const uint8_t *text, bool of_method)
@@ -138,7 +147,7 @@ static INLINE void check_constant(checker *c, uint32_t tag, const uint8_t *bytes
 }
 
 /* The type of an Integer, Float, Long or Double constant, or else TOP. */
-static ONE_COPY type number_type(uint32_t tag)
+static INLINE type number_type(uint32_t tag)
 {
     static const uint8_t FROM_INTEGER[] = {INT, FLOAT, LONG, DOUBLE};
     return tag - TAG_INTEGER < sizeof FROM_INTEGER ? FROM_INTEGER[tag - TAG_INTEGER] : 0;
@@ -163,34 +172,29 @@ static uint32_t check_members(checker *c, cursor *in, bool methods)
     uint32_t count = u2(in);
     REQUIRE(c, !count || !is_module(&c->subject), STACKPROOF_CLASS_STRUCTURE);
     for (; count; count--) {
-        const uint8_t *member = next(in, ATTRIBUTES_AT);
-        uint32_t flags = be16(member);
-        (void)get_text(c, member + NAME_AT);
-        const uint8_t *descriptor = get_text(c, member + DESCRIPTOR_AT);
-        check_descriptor(c, descriptor, methods);
+        uint32_t flags = u2(in);
+        member_name member;
+        name_member(c, &member, next(in, 4));
+        check_descriptor(c, member.descriptor, methods);
         const uint8_t *body = find_attribute(c, in, methods ? CODE_NAME : CONSTANT_VALUE_NAME);
+        traits |= flags & ACC_PROTECTED ? HAS_PROTECTED : 0;
         if (methods) {
-            REQUIRE(c, !body == !!(flags & (ACC_ABSTRACT | ACC_NATIVE)), STACKPROOF_ATTRIBUTE);
-            if ((flags & (ACC_FINAL | ACC_PRIVATE | ACC_STATIC)) == ACC_FINAL) {
-                traits |= HAS_FINAL_METHOD;
-            }
+            traits |= (flags & (ACC_FINAL | ACC_STATIC | ACC_PRIVATE)) == ACC_FINAL
+                          ? HAS_FINAL_METHOD
+                          : 0;
+            REQUIRE(c, flags & (ACC_ABSTRACT | ACC_NATIVE) ? !body : !!body, STACKPROOF_ATTRIBUTE);
         } else if (!(flags & ACC_STATIC)) {
             REQUIRE(c, !(be16(c->subject.header) & ACC_INTERFACE), STACKPROOF_CLASS_STRUCTURE);
         } else if (body) {
-            check_constant_value(c, body, descriptor);
+            check_constant_value(c, body, member.descriptor);
         }
-        traits |= flags & ACC_PROTECTED ? HAS_PROTECTED : 0;
     }
     return traits;
 }
 
-enum { OWN_NAME, SUPERCLASS_NAME, FIRST_INTERFACE_NAME };
-
-/* One of the names in the subject's header. None may be that of an array. */
-static ONE_COPY const uint8_t *name_in_header(checker *c, uint32_t n)
+/* The name of a class in the subject's header, at this offset. It may not be an array's. */
+static ONE_COPY const uint8_t *name_in_header(checker *c, uint32_t offset)
 {
-    uint32_t offset = n < FIRST_INTERFACE_NAME ? THIS_CLASS_AT + 2 * n
-                                               : INTERFACES_AT + 2 * (n - FIRST_INTERFACE_NAME);
     const uint8_t *name = get_text(c, get_constant(c, c->subject.header + offset, TAG_CLASS));
     step(c);
     REQUIRE(c, !starts_with(name, '['), STACKPROOF_CLASS_STRUCTURE);
@@ -215,8 +219,8 @@ static ONE_COPY uint32_t check_structure(checker *c)
     (void)find_attribute(c, &in, CERTIFICATE_NAME);
     REQUIRE(c, in.at == in.end, STACKPROOF_CLASS_STRUCTURE);
     for (uint32_t number = 1; number < file->count; number++) {
-        const uint8_t *constant = any_constant_inline(file, number);
-        pace(c, number);
+        const uint8_t *constant = any_constant(file, number);
+        step(c);
         if (*constant >= TAG_CLASS && *constant < TAG_COUNT) {
             check_constant(c, *constant, constant + 1);
         }
@@ -224,36 +228,23 @@ static ONE_COPY uint32_t check_structure(checker *c)
     if (is_module(file)) {
         return 0;
     }
-    const uint8_t *name = name_in_header(c, OWN_NAME);
-    REQUIRE(c, has_superclass(file) != same_text(c, name, OBJECT_NAME), STACKPROOF_CLASS_STRUCTURE);
+    const uint8_t *name = name_in_header(c, THIS_CLASS_AT);
+    traits |= interface_count(file) ? HAS_INTERFACES : 0;
+    REQUIRE(c,
+            same_text(c, name, OBJECT_NAME) ? !has_superclass(file) && !interface_count(file)
+                                            : has_superclass(file),
+            STACKPROOF_CLASS_STRUCTURE);
 #if STACKPROOF_INDEXED /* A faulty class has no record, so its fault must be found before that. */
-    for (uint32_t n = has_superclass(file) ? SUPERCLASS_NAME : FIRST_INTERFACE_NAME;
-         n < FIRST_INTERFACE_NAME + interface_count(file); n++) {
-        (void)name_in_header(c, n);
+    for (uint32_t n = 0; has_superclass(file) && n <= interface_count(file); n++) {
+        (void)name_in_header(c, n ? INTERFACE_COUNT_AT + 2 * n : (uint32_t)SUPERCLASS_AT);
     }
 #endif
-    traits |= interface_count(file) ? HAS_INTERFACES : 0;
-    if (is_array_interface(c, name + 2, length_of(name))) { /* It must ask nothing of an array. */
+    /* Arrays are taken to implement these two, whoever defines them, so they must ask nothing. */
+    if (same_text(c, name, CLONEABLE_NAME) || same_text(c, name, SERIALIZABLE_NAME)) {
         REQUIRE(c, (traits & (IS_INTERFACE | HAS_INTERFACES)) == IS_INTERFACE && !be16(methods),
                 STACKPROOF_PLATFORM_CLASS);
     }
     return traits;
-}
-
-/* A field or method to search for, by its two texts. */
-typedef struct {
-    const uint8_t *name;
-    const uint8_t *descriptor;
-    uint32_t flags; /* A search may pass over a member that lacks any of these, in the low byte. */
-} member_name;
-
-/* `pair` has the numbers of the two, as in a NameAndType or after a member's flags. */
-static ONE_COPY void name_member(checker *c, member_name *member, const uint8_t *pair,
-                                 uint32_t flags)
-{
-    member->flags = flags;
-    member->name = get_text(c, pair);
-    member->descriptor = get_text(c, pair + 2);
 }
 
 /* The NameAndType in a reference to a member, which is given from its tag. */
@@ -270,32 +261,32 @@ static ONE_COPY bool constant_is(checker *c, const class_file *file, const uint8
     return *constant == TAG_UTF8 && same_text(c, text, constant + 1);
 }
 
-/* The flags of a member in a list of fields or methods, or STACKPROOF_NONE. */
-static uint32_t find_in_members(checker *c, const class_file *file, const uint8_t *list,
-                                const member_name *wanted)
+/* What a search gives: the low byte of a member's flags with this bit, or else 0. */
+#define IS_DECLARED 0x100u
+
+/* Whether the field or method that starts at `member` is the wanted one. */
+static INLINE bool member_is(checker *c, const class_file *file, const uint8_t *member,
+                             const member_name *wanted)
 {
-    cursor in;
-    open_cursor(c, &in, list, file->end);
-    for (uint32_t count = u2(&in); count; count--) {
-        const uint8_t *member = next_member(&in);
-        if (!(wanted->flags & ~(uint32_t)member[1]) &&
-            constant_is(c, file, member + NAME_AT, wanted->name) &&
-            constant_is(c, file, member + DESCRIPTOR_AT, wanted->descriptor)) {
-            return be16(member);
-        }
-    }
-    return STACKPROOF_NONE;
+    return constant_is(c, file, member + NAME_AT, wanted->name) &&
+           constant_is(c, file, member + DESCRIPTOR_AT, wanted->descriptor);
 }
 
-/* What any source of classes tells of a class's place in the hierarchy. */
+/* What any source of classes tells of a class's place in the hierarchy. next_interface() goes on
+ * through a list that ends with 0, or through one of the others. */
 typedef struct {
     uint32_t traits;
-    type superclass;          /* TOP for Object, and for an absent class. */
-    uint32_t interfaces_left; /* next_interface() gives so many more, from one of these: */
-    const uint32_t *list;     /* the words of a record, */
-    const uint8_t *links;     /* links in the platform table, */
+    type superclass;      /* TOP for Object, and for an absent class. */
+    const uint32_t *list; /* Of the suite's class, or NULL. */
+    const uint8_t *links; /* In the platform table, or NULL. */
+#if STACKPROOF_INDEXED
+    uint32_t left; /* In a list of the index, which has no end mark. */
+#endif
+#if STACKPROOF_ONCARD
+    uint32_t short_list[2]; /* For `list`, where a record has none of its own. */
+#endif
 #if STACKPROOF_CALLBACKS
-    uint32_t number; /* or the VM's class with this number, */
-    uint32_t taken;  /* of whose supertypes so many have been given. */
+    uint32_t number; /* That of the VM's class, */
+    uint32_t taken;  /* and how many of its supertypes have been given. 0 for any other class. */
 #endif
 } class_facts;

@@ -2,26 +2,22 @@
 
 typedef enum { NO, YES, OPEN /* An absent class could make it either. */ } answer;
 
-/* Adds a class's direct superinterfaces to the set of `size` types that starts the free work area.
- * Gives the set's new size. */
-static ONE_COPY uint32_t add_interfaces(checker *c, class_facts *facts, uint32_t size)
+/* Adds a class's direct superinterfaces to a set of types, which is the last thing allocated. */
+static ONE_COPY void add_interfaces(checker *c, class_facts *facts, const uint32_t *set)
 {
     for (type added; (added = next_interface(c, facts)) != TOP;) {
-        type *set = (type *)c->work.free;
-        uint32_t place = 0;
-        for (; place < size && set[place] != added; place++) {
-            pace(c, place + 1);
+        uint32_t unseen = (uint32_t)(c->work.free - set);
+        for (; unseen && set[unseen - 1] != (uint32_t)added; unseen--) {
+            pace(c, unseen);
         }
-        if (place == size) {
-            require_room(c, size + 1);
-            set[size++] = added;
+        if (!unseen) {
+            append_word(c, (uint32_t)added);
         }
     }
-    return size;
 }
 
 /* Whether an interface is a direct superinterface of a class. */
-static ONE_COPY bool lists_interface(checker *c, type t, type wanted)
+static inline bool lists_interface(checker *c, type t, type wanted)
 {
     class_facts facts;
     type listed;
@@ -35,31 +31,37 @@ static ONE_COPY bool lists_interface(checker *c, type t, type wanted)
 /* Looks for `to` among the superclasses of `from`, and then among its interfaces if asked. */
 static ONE_COPY answer inherits(checker *c, type from, type to, bool through_interfaces)
 {
+    uint32_t *set = c->work.free;
+    const uint32_t *visited = set;
     answer result = NO;
-    uint32_t visited = 0;
-    uint32_t size = 0;
+    uint32_t chain = 0; /* Until cycles are ruled out, superclasses may go round for ever. */
     while (from != to) {
         class_facts facts;
-        if (from == c->object || from == TOP) {
-            if (visited == size) {
-                return result;
+        if (from == c->object || from == TOP ||
+            (!is_platform_class(from) && ++chain > record_count(c))) {
+            chain = 0;
+            if (visited == c->work.free) {
+                break;
             }
-            from = (type)c->work.free[visited++];
+            from = (type)*visited++;
             continue;
         }
         describe_class(c, from, &facts);
         if (!(facts.traits & IS_PRESENT)) {
             result = OPEN;
-        } else if (through_interfaces && facts.interfaces_left) {
-            /* A set takes quadratic work to build, so look along the list first. */
-            if (lists_interface(c, from, to)) {
+        }
+        if (through_interfaces) {
+            /* A set takes quadratic work to build, so a full build looks along the list first. */
+            if (STACKPROOF_MODERN && lists_interface(c, from, to)) {
+                from = to;
                 break;
             }
-            size = add_interfaces(c, &facts, size);
+            add_interfaces(c, &facts, set);
         }
         from = facts.superclass;
     }
-    return YES;
+    c->work.free = set;
+    return from == to ? YES : result;
 }
 
 /* Notes an unproved use or an assumption. That costs steps, so a listener cannot be flooded. A
@@ -70,7 +72,6 @@ static ONE_COPY void note(checker *c, uint32_t rule, type found, type expected,
     uint32_t *count =
         rule == STACKPROOF_ASSUMPTION ? &c->result->assumptions : &c->result->unproved;
     *count += *count != UINT32_MAX;
-    c->steps.taken += STEPS_PER_PAUSE;
     pause_for_caller(c);
     if (!c->muted) {
         tell_listener(c, rule, found, expected, member);

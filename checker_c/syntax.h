@@ -15,58 +15,63 @@ static ONE_COPY type primitive_element(uint32_t letter)
     return letter - 'B' < sizeof FROM_B ? FROM_B[letter - 'B'] : 0;
 }
 
-/* Gives where a class name ends, which is at `end` or at a semicolon, or NULL if it is malformed.
+/* Passes over as much of a class name as is well formed, and gives where that ends. If it is the
+ * whole name, that is at `end` or at a semicolon. Gives NULL if the name or a part of it is empty.
  */
 static const uint8_t *pass_class_name(checker *c, const uint8_t *at, const uint8_t *end)
 {
     const uint8_t *part = at; /* Where the part after the last slash starts. */
-    for (uint32_t left = (uint32_t)(end - at); left; left--, at++) {
-        pace(c, left);
-        if (*at > '[') { /* Most are small letters. */
-            continue;
-        }
-        if (*at == ';') {
-            break;
-        }
-        if (*at == '/' && at != part) {
-            part = at + 1;
-        } else if (*at == '/' || *at == '.' || *at == '[') {
-            return NULL;
-        }
+    uint32_t left = (uint32_t)(end - at);
+    if (left) {
+        do {
+            pace(c, left);
+            if (*at <= '[') { /* Most are small letters. */
+                if (*at == '/' && at != part) {
+                    part = at + 1;
+                } else if (*at == ';' || *at == '/' || *at == '.' || *at == '[') {
+                    break;
+                }
+            }
+            at++;
+        } while (--left);
     }
     return at != part ? at : NULL;
+}
+
+/* Gives where a field descriptor ends, or NULL if it is malformed. */
+static ONE_COPY const uint8_t *pass_field_type(checker *c, const uint8_t *at, const uint8_t *end)
+{
+    const uint8_t *start = at;
+    do {
+        step(c);
+        if (at == end || at - start > (int)MOST_DIMENSIONS) {
+            return NULL;
+        }
+    } while (*at++ == '[');
+    if (at[-1] != 'L') {
+        return primitive_element(at[-1]) ? at : NULL;
+    }
+    at = pass_class_name(c, at, end);
+    return at && at != end && *at == ';' ? at + 1 : NULL;
 }
 
 /* Whether a text is the descriptor of a method, if it starts with a parenthesis, or of a field. */
 static ONE_COPY bool is_descriptor(checker *c, const uint8_t *text)
 {
-    const uint8_t *end = text + 2 + length_of(text);
     const uint8_t *at = text + 2;
-    bool in_arguments = at != end && *at == '(';
-    uint32_t dimensions = 0;
-    for (at += in_arguments; at != end;) {
-        uint32_t letter = *at++;
-        step_inline(c);
-        if (letter == '[' && ++dimensions <= MOST_DIMENSIONS) {
-            continue;
-        }
-        if (letter == ')' && in_arguments && !dimensions) {
-            in_arguments = false;
-            if (end - at == 1 && *at == 'V') {
-                return true;
+    const uint8_t *end = at + length_of(text);
+    if (starts_with(text, '(')) {
+        for (at++; at == end || *at != ')';) {
+            at = pass_field_type(c, at, end);
+            if (!at) {
+                return false;
             }
-            continue;
         }
-        if (letter == 'L' ? !(at = pass_class_name(c, at, end)) || at++ == end
-                          : !primitive_element(letter)) {
-            return false;
+        if (end - ++at == 1 && *at == 'V') {
+            return true;
         }
-        if (!in_arguments) {
-            return at == end;
-        }
-        dimensions = 0;
     }
-    return false;
+    return pass_field_type(c, at, end) == end;
 }
 
 static INLINE bool is_class_name(checker *c, const uint8_t *text)

@@ -1,7 +1,7 @@
 /* The rules on the stack, locals, constants and arrays (JVMS 4.10.1.7 and 4.10.1.9). */
 
 /* Pushes a value, or with TOP nothing. */
-static ONE_COPY void push(checker *c, type t)
+static inline void push(checker *c, type t)
 {
     type *top = c->method.top;
     if (t != TOP) {
@@ -31,7 +31,7 @@ static ONE_COPY type pop(checker *c, type expected)
     return found;
 }
 
-static INLINE void store_local(checker *c, type *local, type value)
+static ONE_COPY void store_local(checker *c, type *local, type value)
 {
     if (format_is(c, FORMAT_ONCARD)) {
         join_into_local(c, local, value);
@@ -91,40 +91,27 @@ static type constant_type(checker *c, uint32_t opcode, uint32_t number)
     return t;
 }
 
-/* Pops an array or null, and gives its component. That must be `wanted`, where Object stands for
- * any reference, BYTE also for BOOLEAN, and ANY_ARRAY for any at all. */
-static INLINE type pop_array(checker *c, type wanted)
-{
-    type array = pop(c, TOP);
-    if (array == NULL_TYPE) {
-        return wanted == c->object ? (type)NULL_TYPE : wanted;
-    }
-    type component = is_array(array) ? array - DIMENSION : (type)TOP;
-    REQUIRE(c,
-            component == wanted || (wanted == c->object && component >= FIRST_CLASS) ||
-                (wanted == BYTE && component == BOOLEAN) || (wanted == ANY_ARRAY && component) ||
-                mismatch(c, array, wanted == ANY_ARRAY ? wanted : DIMENSION + wanted),
-            STACKPROOF_OPERAND_TYPE);
-    return component;
-}
-
-/* From iaload to saload, from iastore to sastore, and arraylength. Gives the type to push. */
+/* From iaload to saload, from iastore to sastore, and arraylength. Only the array, or null, is
+ * still to pop. Gives the type to push. */
 static type use_array(checker *c, uint32_t opcode)
 {
-    static const uint8_t COMPONENTS[] = {INT,           LONG_ELEMENT, FLOAT, DOUBLE_ELEMENT,
-                                         ANY_REFERENCE, BYTE,         CHAR,  SHORT};
+    static const uint8_t COMPONENTS[] = {INT,       LONG_ELEMENT, FLOAT, DOUBLE_ELEMENT,
+                                         NULL_TYPE, BYTE,         CHAR,  SHORT};
     bool stores = opcode >= OP_IASTORE;
-    type wanted = ANY_ARRAY;
-    if (opcode != OP_ARRAYLENGTH) {
-        wanted = COMPONENTS[(opcode - (stores ? OP_IASTORE : OP_IALOAD)) % sizeof COMPONENTS];
-        wanted = wanted == ANY_REFERENCE ? c->object : wanted;
-        if (stores) {
-            (void)pop(c, stack_type(wanted));
-        }
-        (void)pop(c, INT);
+    /* NULL_TYPE stands for any reference, and BYTE also for BOOLEAN. */
+    type wanted = COMPONENTS[(opcode - (stores ? OP_IASTORE : OP_IALOAD)) % sizeof COMPONENTS];
+    type array = pop(c, TOP);
+    type component = is_array(array) ? array - DIMENSION : array == NULL_TYPE ? wanted : (type)TOP;
+    if (opcode == OP_ARRAYLENGTH) {
+        REQUIRE(c, component != TOP || mismatch(c, array, ANY_ARRAY), STACKPROOF_OPERAND_TYPE);
+        return INT;
     }
-    type component = pop_array(c, wanted);
-    return wanted == ANY_ARRAY ? (type)INT : stores ? (type)TOP : stack_type(component);
+    REQUIRE(c,
+            component == wanted || (wanted == NULL_TYPE && component > NULL_TYPE) ||
+                (wanted == BYTE && component == BOOLEAN) ||
+                mismatch(c, array, DIMENSION + (wanted == NULL_TYPE ? c->object : wanted)),
+            STACKPROOF_OPERAND_TYPE);
+    return stores ? (type)TOP : stack_type(component);
 }
 
 static type new_primitive_array(checker *c, uint32_t code)

@@ -5,11 +5,13 @@ static INLINE uint32_t smaller(uint32_t a, uint32_t b)
     return a < b ? a : b;
 }
 
-/* Pays for the latest steps, and lets the caller stop the check. */
+/* Pays for the next steps, and lets the caller stop the check. */
 static NOT_INLINED void pause_for_caller(checker *c)
 {
     REQUIRE(c, c->steps.left >= STEPS_PER_PAUSE || halt(c), STACKPROOF_LIMIT);
     c->steps.left -= STEPS_PER_PAUSE;
+    c->steps.until_pause = STEPS_PER_PAUSE - 1;
+    c->steps_paid += STEPS_PER_PAUSE;
     if (!is_indexed(c)) {
         const stackproof_setup *setup = c->source.scanned.setup;
         REQUIRE(c, !setup->tick || setup->tick(setup->user) || halt(c), STACKPROOF_STOPPED);
@@ -19,7 +21,7 @@ static NOT_INLINED void pause_for_caller(checker *c)
 /* Counts one step. Every loop does so, and no step takes more than a few hundred instructions. */
 static INLINE void step_inline(checker *c)
 {
-    if (++c->steps.taken % STEPS_PER_PAUSE == 0) {
+    if (--c->steps.until_pause < 0) {
         pause_for_caller(c);
     }
 }
@@ -84,7 +86,12 @@ static ONE_COPY void clear_words(checker *c, void *first, uint32_t count)
     }
 }
 
-static inline void *allocate_cleared(checker *c, uint32_t words)
+static INLINE void append_word(checker *c, uint32_t word)
+{
+    *(uint32_t *)allocate(c, 1) = word;
+}
+
+static ONE_COPY void *allocate_cleared(checker *c, uint32_t words)
 {
     void *first = allocate(c, words);
     clear_words(c, first, words);

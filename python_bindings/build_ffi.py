@@ -67,7 +67,7 @@ def builder(folder: Path) -> FFI:
         include_dirs=[str(folder)],
         define_macros=[
             *((f"STACKPROOF_{option}", "1") for option in OPTIONS),
-            ("STACKPROOF_MEMOS", "4096"),
+            ("STACKPROOF_MEMOS", "512"),
         ],
         # setup.py replaces these with those of the compiler that it really uses.
         extra_compile_args=COMPILER_FLAGS["msvc" if os.name == "nt" else "unix"],

@@ -33,7 +33,7 @@ _HEADER_BYTES = 12
 _MEMBER_FLAGS = 0x1F
 _ENTRIES_IN_BUCKET = 4
 _PRESENT, _IS_INTERFACE, _IS_FINAL, _HAS_FINAL_METHOD = 1, 2, 4, 8
-_HAS_PROTECTED, _HAS_INTERFACES, _HAS_MEMBERS, _UNUSABLE = 16, 32, 64, 128
+_HAS_PROTECTED, _HAS_MEMBERS, _UNUSABLE = 16, 64, 128
 
 
 def build_platform(types: Iterable[PlatformType], *, version: int = 2) -> bytes:
@@ -62,7 +62,7 @@ class _Profile(NamedTuple):
 
     traits: int
     start: str
-    supertypes: tuple[str, ...] = ()
+    supertypes: tuple[str, ...] = (OBJECT,)
     members: tuple[Member, ...] = ()
 
 
@@ -92,7 +92,6 @@ class _CompactTable:
             _IS_FINAL: entry.flags & FINAL,
             _HAS_FINAL_METHOD: any(map(is_final_method, members)),
             _HAS_PROTECTED: any(flags & PROTECTED for _, _, flags in members),
-            _HAS_INTERFACES: entry.interfaces,
             _HAS_MEMBERS: members,
             _UNUSABLE: entry.name in self._unusable,
         }
@@ -149,8 +148,7 @@ class _Layout:
 
     def _text(self, text: str) -> bytes:
         if text not in self._links:
-            length = bytes([len(text)]) if len(text) < 255 else pack(">BH", 255, len(text))
-            self._links[text] = self._append(length + text.encode("latin-1"))
+            self._links[text] = self._append(pack(">H", len(text)) + text.encode("latin-1"))
         return self._links[text]
 
     def _profile(self, profile: _Profile) -> bytes:
@@ -162,9 +160,7 @@ class _Layout:
                 for position, (name, descriptor, flags) in enumerate(profile.members)
             ]
             parts = [bytes([profile.traits]), self._text(profile.start)]
-            if profile.traits & _HAS_INTERFACES:
-                parts.append(pack(">H", len(profile.supertypes) - 1))
-            for name in profile.supertypes:
+            for name in (*profile.supertypes, OBJECT):  # The link 0 also ends the list.
                 parts.append(self._link(0 if name == OBJECT else self._entries[name]))
             self._append(b"".join(members))
             self._links[profile] = self._append(b"".join(parts))
