@@ -23,12 +23,14 @@ typedef jmp_buf jump_buffer;
 #endif
 
 #ifdef __GNUC__
-#define NO_RETURN   __attribute__((noreturn, noinline, cold))
-#define NOT_INLINED __attribute__((noinline))
-#define INLINE      inline __attribute__((always_inline))
+#define NO_RETURN    __attribute__((noreturn, noinline, cold))
+#define NOT_INLINED  __attribute__((noinline))
+#define MAYBE_UNUSED __attribute__((unused))
+#define INLINE       inline __attribute__((always_inline, unused))
 #else
 #define NO_RETURN
 #define NOT_INLINED
+#define MAYBE_UNUSED
 #define INLINE inline
 #endif
 

@@ -77,7 +77,7 @@ static ONE_COPY void add_range(checker *c, uint32_t pc, uint32_t data)
 
 /* A frame may name only a real `new`. The pass over the code shows that an instruction starts
  * there. */
-static inline void check_new_offset(checker *c, type t)
+static INLINE void check_new_offset(checker *c, type t)
 {
     if (t < UNINITIALIZED_THIS) {
         REQUIRE(c, c->method.code[new_offset(t)] == OP_NEW, STACKPROOF_FRAME_MALFORMED);
@@ -97,7 +97,7 @@ static INLINE uint32_t frame_value(checker *c, cursor *in)
 }
 
 /* The type of this tag, with its operand from the cursor. */
-static inline type frame_type(checker *c, cursor *in, uint32_t tag)
+static MAYBE_UNUSED inline type frame_type(checker *c, cursor *in, uint32_t tag)
 {
     static const int8_t SIMPLE[] = {TOP, INT, FLOAT, DOUBLE, LONG, NULL_TYPE, UNINITIALIZED_THIS};
     if (tag < ITEM_OBJECT) {

@@ -5,10 +5,10 @@
 static void check_not_reserved(checker *c, const scanned_record *record)
 {
     const char *const *prefixes = c->source.scanned.setup->reserved;
+    step(c);
     for (; prefixes && *prefixes; prefixes++) {
         const uint8_t *prefix = TEXT(*prefixes);
         uint32_t i = 0;
-        step(c);
         while (i < record->length && prefix[i] && prefix[i] == record->name[i]) {
             i++;
         }

@@ -73,6 +73,6 @@ static void read_written_frames(checker *c, cursor *in)
 }
 
 #else
-#define meet_written_frame(c, start, mode) NULL
+#define meet_written_frame(c, start, mode) (start)
 #define read_written_frames(c, in)         ((void)0)
 #endif

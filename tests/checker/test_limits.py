@@ -65,7 +65,7 @@ def test_spare_steps_are_shared_by_the_suite():
 
 def test_a_short_work_area_is_refused_and_never_accepts():
     classes = list(assemble("class A | method f ()V locals 100 | return").values())
-    outcomes = [check(classes, PLATFORM, work_bytes=size) for size in range(0, 1600, 4)]
+    outcomes = [check(classes, PLATFORM, work_bytes=size) for size in range(0, 6400, 4)]
     verdicts = [summary(outcome).split()[0] for outcome in outcomes]
     needed = verdicts.index("ok")
     assert set(verdicts[:needed]) == {"no-room"}
