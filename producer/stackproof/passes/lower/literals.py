@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from stackproof.passes.lower.context import Lowering
 
 _GET_NAME = method("Class.getName()LString;")
+_PRIMITIVE_HOLDERS = (*BOXES.values(), qualified("Void"))
 _LOADER = "class$$", qualified_descriptor("(LString;)LClass;")
 
 
@@ -48,8 +49,7 @@ def lower_literals(lowering: Lowering) -> None:
 
 
 def _is_primitive_literal(use: Instruction) -> bool:
-    """The class of `void.class` has become Object by now."""
-    return use.member.name == "TYPE" and use.member.owner in (*BOXES.values(), qualified("Object"))
+    return use.member.name == "TYPE" and use.member.owner in _PRIMITIVE_HOLDERS
 
 
 def _load(lowering: Lowering, cf: ClassFile, name: str) -> list[Instruction]:

@@ -89,6 +89,7 @@ class _Renamer:
     def __init__(self, lowering: Lowering) -> None:
         # A suite may be a class library that brings these types itself.
         self.names = {old: new for old, new in _NAMES.items() if lowering.program.get(old) is None}
+        self._lowering = lowering
         self._descriptors: dict[str, str] = {}
 
     def name(self, name: str) -> str:
@@ -138,6 +139,8 @@ class _Renamer:
     def _constant(self, constant: Constant) -> Constant:
         if isinstance(constant, MemberRef):
             owner, descriptor = self.name(constant.owner), self.descriptor(constant.descriptor)
+            if owner == OBJECT and self._lowering.flags(owner, constant.name, descriptor) is None:
+                owner = constant.owner  # The member is missing, and the finding should say whose.
             if owner == constant.owner and descriptor == constant.descriptor:
                 return constant
             tag = kinds.METHOD if owner == OBJECT and constant.tag != kinds.FIELD else constant.tag
@@ -153,7 +156,7 @@ def _mark_tests(lowering: Lowering, renamer: _Renamer) -> set[str]:
 
     def names_erased(each: Instruction) -> bool:
         name = class_of(descriptor_of(each.class_name).lstrip("[")) if names_class(each) else ""
-        return name in renamer.names and name in (*_ERASED, _REFLECTIVE)
+        return name in renamer.names and (name in _ERASED or name == _REFLECTIVE)
 
     tested = set()
     for site in lowering.sites(frozenset([ops.INSTANCEOF, ops.LDC]), names_erased):
