@@ -1,14 +1,15 @@
 """Run generated programs before and after lowering, and compare what they print.
 
 usage: python -m lower.differential [--programs N] [--first SEED] [--javac PATH]...
-                                    [--phone COMMAND --phone-programs N]
+                                    [--release N]... [--phone COMMAND --phone-programs N]
 
-Each javac compiles a share for each of its releases, and ECJ has two shares. Each program is
-lowered as a suite of its own, every fourth for CLDC 1.0. COMMAND runs a CLDC VM: it is given a
-folder and a main class.
+Each javac compiles a share for each of its releases, and ECJ has two shares; --release keeps
+only those of some releases. Each program is lowered as a suite of its own, every fourth for CLDC
+1.0. COMMAND runs a CLDC VM: it is given a folder and a main class.
 """
 
 import argparse
+import re
 import shlex
 import shutil
 import subprocess
@@ -29,11 +30,17 @@ def _is_cldc_1_0(seed):
 
 
 def _compile(compiler, seeds, work):
-    """The seeds that compile. Compilers crash on a few, which are found by halving."""
-    if compiler.compile([work / f"src/p{seed}/Main.java" for seed in seeds], work / "all") is None:
+    """The seeds that compile. Compilers fail on a few, and one that crashes may not say which."""
+    said = seeds and compiler.compile([work / f"src/p{n}/Main.java" for n in seeds], work / "all")
+    if not said:
         return seeds
-    halves = [seeds[: len(seeds) // 2], seeds[len(seeds) // 2 :]] if seeds[1:] else []
-    return [seed for half in halves for seed in _compile(compiler, half, work)]
+    blamed = [seed for seed in seeds if f"p{seed}/Main.java" in said]
+    if blamed or len(seeds) == 1:
+        cause = next((line for line in said.splitlines() if re.search("rror:|Exception", line)), "")
+        print(f"{compiler} fails on the seeds {blamed or seeds}: {cause[:200]}", flush=True)
+        return _compile(compiler, [seed for seed in seeds if blamed and seed not in blamed], work)
+    half = len(seeds) // 2
+    return _compile(compiler, seeds[:half], work) + _compile(compiler, seeds[half:], work)
 
 
 def compare(compiler, seeds, work, runner):
@@ -44,7 +51,10 @@ def compare(compiler, seeds, work, runner):
     for seed in seeds:
         source = work / f"src/p{seed}/Main.java"
         source.parent.mkdir(parents=True)
-        source.write_text(program(seed, compiler.release, floats=not _is_cldc_1_0(seed)))
+        without = ["floats"] if _is_cldc_1_0(seed) else []
+        # ECJ 3.32 crashes on many nested switch expressions.
+        without += ["switch-expressions"] if compiler.ecj else []
+        source.write_text(program(seed, compiler.release, without))
     seeds = _compile(compiler, seeds, work)
     runs = []
     for seed in seeds:
@@ -107,6 +117,7 @@ def main():
     parser.add_argument("--programs", type=int, default=2000)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--javac", action="append")
+    parser.add_argument("--release", type=int, action="append")
     parser.add_argument("--phone")
     parser.add_argument("--phone-programs", type=int, default=300)
     arguments = parser.parse_args()
@@ -116,6 +127,8 @@ def main():
         stackproof.api(api)
         kit.Compiler(8).compile([kit.HERE / "RunAll.java"], Path(folder, "runner"))
         compilers = _compilers(arguments.javac or ["javac"], api)
+        if arguments.release:
+            compilers = [each for each in compilers if each.release in arguments.release]
         share = -(-arguments.programs // len(compilers))
         on_phone = -(-arguments.phone_programs // len(compilers)) if arguments.phone else 0
         seed = arguments.first

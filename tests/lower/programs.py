@@ -174,10 +174,13 @@ class Writer:
         return text if kind == "X" else f'log("" + ({text}));'
 
 
-def program(seed, release, *, floats=True):
-    """The source of the class p<seed>.Main, for a compiler of that release."""
+def program(seed, release, without=()):
+    """The source of the class p<seed>.Main, for a compiler of that release.
+
+    `without` names features to leave out.
+    """
     rng = random.Random(seed)
-    known = [f for f in FEATURES if f.release <= release and (floats or f.name != "floats")]
+    known = [f for f in FEATURES if f.release <= release and f.name not in without]
     chosen = rng.sample(known, 3)
     newest = [f for f in known if f.release > 8 and f not in chosen]
     chosen += rng.sample(newest, min(1, len(newest)))

@@ -31,7 +31,7 @@ _MAKE = "make", qualified_descriptor("(LString;I)[LObject;")
 
 
 def lower_clones(lowering: Lowering) -> None:
-    sites = list(lowering.sites(INVOKES, _is_clone))
+    sites = list(lowering.sites(INVOKES, _is_clone)) if lowering.mentions("clone") else []
     if not sites:
         return
     cloned = {

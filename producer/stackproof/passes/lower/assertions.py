@@ -11,7 +11,6 @@ from stackproof.passes.lower.templates import code, is_call, method
 if TYPE_CHECKING:
     from stackproof.classfile.body import Body
     from stackproof.classfile.instructions import Instruction
-    from stackproof.classfile.model import ClassFile
     from stackproof.passes.lower.context import Lowering
 
 _FLAG = "$assertionsDisabled"
@@ -20,6 +19,8 @@ _STATUS = method("Class.desiredAssertionStatus()Z")
 
 
 def remove_assertions(lowering: Lowering) -> None:
+    if not lowering.mentions(_FLAG):
+        return
     for cf, each, body in lowering.bodies(_STATICS, _uses_flag):
         _remove_setting(body)
         _skip_checks(body)
@@ -27,7 +28,7 @@ def remove_assertions(lowering: Lowering) -> None:
         if each.name == "<clinit>" and _does_nothing(body):
             cf.methods.remove(each)
     for cf in lowering.classes.values():
-        _remove_flag(cf)
+        cf.fields = [field for field in cf.fields if (field.name, field.descriptor) != (_FLAG, "Z")]
 
 
 def _uses_flag(instruction: Instruction) -> bool:
@@ -65,8 +66,3 @@ def _skip_checks(body: Body) -> None:
 
 def _does_nothing(body: Body) -> bool:
     return all(each.op in (ops.LABEL, ops.RETURN) for each in body.instructions)
-
-
-def _remove_flag(cf: ClassFile) -> None:
-    if _FLAG.encode() in cf.data:
-        cf.fields = [field for field in cf.fields if (field.name, field.descriptor) != (_FLAG, "Z")]

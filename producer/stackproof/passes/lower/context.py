@@ -15,7 +15,7 @@ from stackproof.classfile.attributes import (
 )
 from stackproof.classfile.binary import u2s
 from stackproof.classfile.constants import MemberRef, Symbol
-from stackproof.classfile.info import ACC_FINAL, ACC_INTERFACE, ACC_SUPER
+from stackproof.classfile.info import ACC_FINAL, ACC_INTERFACE, ACC_PRIVATE, ACC_STATIC, ACC_SUPER
 from stackproof.classfile.locate import locate_at
 from stackproof.classfile.model import new_class
 from stackproof.classfile.names import display
@@ -72,7 +72,7 @@ class Lowering:
         self.code: dict[Method, LazyCode] = {}
         self._outlines: dict[str, ClassInfo | None] = {}
         self._supertypes: dict[str, list[str]] = {}
-        self._numbers: dict[str, int] = {}
+        self._numbers: dict[tuple[str, str], int] = {}
 
     @property
     def is_cldc_1_0(self) -> bool:
@@ -102,16 +102,25 @@ class Lowering:
 
     def add_helper(self, host: ClassFile, kind: str, interfaces: Iterable[str] = ()) -> ClassFile:
         """A new class beside `host`, with a name such as `Host$$Lambda1`."""
-        name = self.fresh_name(f"{host.name}$${kind}", self.program.get)
-        made = new_class(name, interfaces=interfaces, flags=ACC_FINAL | ACC_SUPER)
-        return self.add_class(made, host)
-
-    def fresh_name(self, stem: str, is_taken: Callable[[str], object]) -> str:
-        """The stem, followed by the next number that gives a free name."""
         while True:
-            self._numbers[stem] = self._numbers.get(stem, 0) + 1
-            if not is_taken(f"{stem}{self._numbers[stem]}"):
-                return f"{stem}{self._numbers[stem]}"
+            name = f"{host.name}$${kind}{self._next_number(host, kind)}"
+            if self.program.get(name) is None:
+                made = new_class(name, interfaces=interfaces, flags=ACC_FINAL | ACC_SUPER)
+                return self.add_class(made, host)
+
+    def add_private(
+        self, site: Site, kind: str, descriptor: str, code: list[Instruction]
+    ) -> MemberRef:
+        """Add a static method such as `switch$1` for a site to its own class."""
+        while True:
+            name = f"{kind}${self._next_number(site.cf, kind)}"
+            if self.flags(site.cf.name, name, descriptor) is None:
+                self.add_method_for(site, site.cf, ACC_PRIVATE | ACC_STATIC, name, descriptor, code)
+                return own_method(site.cf, name, descriptor)
+
+    def _next_number(self, host: ClassFile, kind: str) -> int:
+        self._numbers[host.name, kind] = self._numbers.get((host.name, kind), 0) + 1
+        return self._numbers[host.name, kind]
 
     def add_method(
         self, cf: ClassFile, flags: int, name: str, descriptor: str, code: list[Instruction]
@@ -140,6 +149,11 @@ class Lowering:
         target.set_body(self.code.pop(source).body())
         self.code[target] = LazyCode(target, None, {})
         source.set_code(None)
+
+    def mentions(self, name: str) -> bool:
+        """Whether a name may occur in the classes as they were read. This spares most searches."""
+        wanted = name.encode()
+        return any(wanted in cf.data for cf in self.classes.values())
 
     def methods(self) -> Iterator[tuple[ClassFile, LazyCode]]:
         """Every method with code, but for those that are added meanwhile."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from typing import TYPE_CHECKING
 
 from stackproof.classfile.locate import finding_of
@@ -68,6 +69,9 @@ PASSES = (
 def lower(program: Program) -> list[Finding]:
     """Rewrite the program's modern classes. After an error, the program is of no further use."""
     lowering = Lowering(program)
+    # All that is built here lives to the end, so searching it for garbage would only take time.
+    collects = gc.isenabled()
+    gc.disable()
     try:
         for run in PASSES:
             run(lowering)
@@ -76,4 +80,7 @@ def lower(program: Program) -> list[Finding]:
             version.write_classes(lowering)
     except Rejected as refusal:
         lowering.report_current(finding_of(refusal))
+    finally:
+        if collects:
+            gc.enable()
     return lowering.findings

@@ -37,7 +37,7 @@ def remove_switch_guards(lowering: Lowering) -> None:
 
 
 def lower_enums(lowering: Lowering) -> None:
-    if ENUM in lowering.classes:
+    if ENUM in lowering.classes or not any(map(lowering.mentions, (ENUM, _DECLARING_CLASS[0]))):
         return
     for cf, each, body in lowering.bodies(frozenset([ops.INVOKESTATIC]), _is_value_of):
         operands = Operands(body)

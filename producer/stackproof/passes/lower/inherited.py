@@ -52,11 +52,14 @@ def _resolve_field(lowering: Lowering, field: MemberRef) -> ClassInfo | None:
 
 def add_miranda_methods(lowering: Lowering) -> None:
     """Have an abstract class declare each method of its interfaces that is called through it."""
-    calls = dict.fromkeys(call.member for _, call in lowering.uses(frozenset([ops.INVOKEVIRTUAL])))
-    for called in calls:
-        owner, key = lowering.classes.get(called.owner), (called.name, called.descriptor)
-        if owner is None or owner.flags & (ACC_ABSTRACT | ACC_INTERFACE) != ACC_ABSTRACT:
-            continue
+    abstract = {
+        name: cf
+        for name, cf in lowering.classes.items()
+        if cf.flags & (ACC_ABSTRACT | ACC_INTERFACE) == ACC_ABSTRACT
+    }
+    calls = [call.member for _, call in lowering.uses(INVOKES)] if abstract else []
+    for called in dict.fromkeys(each for each in calls if each.owner in abstract):
+        owner, key = abstract[called.owner], (called.name, called.descriptor)
         is_inherited = any(lowering.flags(name, *key) for name in lowering.supertypes(owner.name))
         if is_inherited and lowering.declarer(called) is None:
             owner.add_method(ACC_PUBLIC | ACC_ABSTRACT, *key)
@@ -64,6 +67,8 @@ def add_miranda_methods(lowering: Lowering) -> None:
 
 def add_iterator_remove(lowering: Lowering) -> None:
     """`Iterator.remove` has a default that throws. Classes get it if the suite calls the method."""
+    if lowering.find(_ITERATOR) is None:
+        return
     calls = (call.member for _, call in lowering.uses(INVOKES))
     owners = {called.owner for called in calls if (called.name, called.descriptor) == _REMOVE}
     if not any(_ITERATOR in lowering.supertypes(owner) for owner in owners):

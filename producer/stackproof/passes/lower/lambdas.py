@@ -12,7 +12,7 @@ from stackproof.classfile.constants import MethodHandle, Number, Symbol
 from stackproof.classfile.info import ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC
 from stackproof.classfile.names import descriptor_of, package_of, split_method_descriptor
 from stackproof.passes.lower.boxing import BOXES
-from stackproof.passes.lower.context import CALL_SITES, bootstrapped_by, own_method
+from stackproof.passes.lower.context import CALL_SITES, bootstrapped_by
 from stackproof.passes.lower.conversions import convert
 from stackproof.passes.lower.renaming import COPIED
 from stackproof.passes.lower.templates import class_of, code, loads
@@ -136,10 +136,9 @@ def _reachable(lowering: Lowering, site: Site, target: MethodHandle) -> MethodHa
     if target.kind not in (kinds.REF_INVOKE_STATIC, kinds.REF_NEW_INVOKE_SPECIAL):
         parameters[0] = descriptor_of(host.name)
     descriptor = f"({''.join(parameters)}){result}"
-    name = lowering.fresh_name("reference$", lambda name: host.method(name, descriptor))
     body = [*_invoke(target, loads(parameters, 0)), emit.return_(result)]
-    lowering.add_method_for(site, host, ACC_STATIC, name, descriptor, body)
-    return MethodHandle(kinds.REF_INVOKE_STATIC, own_method(host, name, descriptor))
+    added = lowering.add_private(site, "reference", descriptor, body)
+    return MethodHandle(kinds.REF_INVOKE_STATIC, added)
 
 
 def _add_factory(lowering: Lowering, site: Site, made: ClassFile, captured: list[str]) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.constants import CLASS, Symbol
+from stackproof.classfile.info import ACC_PUBLIC
 from stackproof.classfile.names import OBJECT, split_method_descriptor
 from stackproof.lint.wording import class_shown
 from stackproof.passes.lower.context import INVOKES
@@ -18,64 +19,36 @@ if TYPE_CHECKING:
     from stackproof.classfile.instructions import Instruction
     from stackproof.passes.lower.context import Lowering, Replacement
 
-_PLAIN_CODE = {
+_NULL_CHECK = "invokevirtual Object.getClass()LClass; pop"
+_ASSERTION = "invokespecial AssertionError.<init>(LString;)V"
+_MISMATCH = "invokespecial MatchException.<init>(LString;)V"
+_CODE_FOR_CALLS = {
     # This is how javac checks for null before `outer.new Inner()`, `x::y` and pattern switches.
-    method("java/util/Objects.requireNonNull(LObject;)LObject;"): (
-        "dup invokevirtual Object.getClass()LClass; pop"
-    ),
-    method(
-        "Class.desiredAssertionStatus()Z"
-    ): "invokevirtual Object.getClass()LClass; pop iconst_0",
-    # No exception on a phone has a cause.
-    method("MatchException.<init>(LString;LThrowable;)V"): (
-        "pop invokespecial MatchException.<init>(LString;)V"
-    ),
-    method("AssertionError.<init>(LString;LThrowable;)V"): (
-        "pop invokespecial AssertionError.<init>(LString;)V"
-    ),
-    method(
-        "AssertionError.<init>()V"
-    ): "aconst_null invokespecial AssertionError.<init>(LString;)V",
+    "java/util/Objects.requireNonNull(LObject;)LObject;": f"dup {_NULL_CHECK}",
+    "Class.desiredAssertionStatus()Z": f"{_NULL_CHECK} iconst_0",
+    # Our copies of these have one constructor. No exception on a phone has a cause.
+    "MatchException.<init>(LString;LThrowable;)V": f"pop {_MISMATCH}",
+    "AssertionError.<init>(LString;LThrowable;)V": f"pop {_ASSERTION}",
+    "AssertionError.<init>()V": f"aconst_null {_ASSERTION}",
 } | {
-    method(f"AssertionError.<init>({each})V"): (
-        f"invokestatic String.valueOf({each})LString;"
-        " invokespecial AssertionError.<init>(LString;)V"
-    )
-    for each in (*"ZCIJFD", "LObject;")
+    f"AssertionError.<init>({each})V": f"invokestatic String.valueOf({each})LString; {_ASSERTION}"
+    for each in ("Z", "C", "I", "J", "F", "D", "LObject;")
 }
+_PLAIN_CODE = {method(called): text for called, text in _CODE_FOR_CALLS.items()}
 _BUFFERS = ("java/lang/StringBuilder", "java/lang/StringBuffer")
 # For these, CLDC's `append(Object)` and `insert(int, Object)` give the same text.
 _TEXTS = (qualified_descriptor("LCharSequence;)"), qualified_descriptor("LStringBuffer;)"))
 # Before release 21, a switch that should cover an enum throws this if a constant is new.
 _CLASS_CHANGE = "java/lang/IncompatibleClassChangeError"
 _ERROR = "java/lang/Error"
-_OBJECT_METHODS = {
-    (each.name, each.descriptor)
-    for each in map(
-        method,
-        [
-            "Object.equals(LObject;)Z",
-            "Object.getClass()LClass;",
-            "Object.hashCode()I",
-            "Object.notify()V",
-            "Object.notifyAll()V",
-            "Object.toString()LString;",
-            "Object.wait()V",
-            "Object.wait(J)V",
-            "Object.wait(JI)V",
-        ],
-    )
-}
 
 
 def lower_calls(lowering: Lowering) -> None:
-    for site in lowering.sites(INVOKES, lambda call: _iterates_vector(lowering, call.member)):
-        cause = Text(
-            "a {} has no iterator() on a phone", class_shown(site.instruction.member.owner)
-        )
-        lowering.refuse(site, cause, "loop over its indices with elementAt, or over its elements()")
+    if lowering.mentions("iterator"):
+        _refuse_vectors(lowering)
     lowering.substitute(INVOKES, lambda call: _lower(lowering, call))
-    if not any(cf.superclass == _CLASS_CHANGE for cf in lowering.classes.values()):
+    is_extended = any(cf.superclass == _CLASS_CHANGE for cf in lowering.classes.values())
+    if lowering.mentions(_CLASS_CHANGE) and not is_extended:
         for _, each in lowering.uses(frozenset([ops.NEW, ops.INVOKESPECIAL])):
             _throw_plain_error(each)
 
@@ -85,7 +58,8 @@ def _lower(lowering: Lowering, call: Instruction) -> Replacement:
     key = called.name, called.descriptor
     if call.op == ops.INVOKEINTERFACE or called.owner.startswith("["):
         # From JDK 18, javac calls the methods of Object through an interface.
-        return code("invokevirtual {}", (OBJECT, *key)) if key in _OBJECT_METHODS else None
+        is_inherited = (lowering.flags(OBJECT, *key) or 0) & ACC_PUBLIC
+        return code("invokevirtual {}", (OBJECT, *key)) if is_inherited else None
     if not called.owner.startswith("java/") or called.owner in lowering.classes:
         return None
     if called in _PLAIN_CODE:
@@ -106,6 +80,13 @@ def _with_object(called: MemberRef) -> Replacement:
     parameters, result = split_method_descriptor(called.descriptor)
     descriptor = f"({''.join(parameters[:-1])}L{OBJECT};){result}"
     return code("invokevirtual {}", (called.owner, called.name, descriptor))
+
+
+def _refuse_vectors(lowering: Lowering) -> None:
+    for site in lowering.sites(INVOKES, lambda call: _iterates_vector(lowering, call.member)):
+        vector = class_shown(site.instruction.member.owner)
+        cause = Text("a {} has no iterator() on a phone", vector)
+        lowering.refuse(site, cause, "loop over its indices with elementAt, or over its elements()")
 
 
 def _iterates_vector(lowering: Lowering, called: MemberRef) -> bool:

@@ -7,7 +7,6 @@ its way, nothing shows what it is, and the cast or test gets a warning.
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING
 
 from stackproof.classfile import opcodes as ops
@@ -51,14 +50,16 @@ _CHANGED: dict[str, tuple[tuple[str, ...], str]] = {
 }
 # A value may be used as one of these without harm. Only `instanceof` gives another answer.
 _ONLY_TESTS = (*MARKERS, _BUILDER, _BUFFER)
-_USED = re.compile("|".join(name for name in _CHANGED if name not in _ONLY_TESTS))
+_INTERFACES = [name for name in _CHANGED if name not in _ONLY_TESTS]
+_INSTANCEOF = frozenset([ops.INSTANCEOF])
 _TESTS = (ops.CHECKCAST, ops.INSTANCEOF)
 
 
 def find_misuse(lowering: Lowering) -> None:
     unsure: list[tuple[Site, str]] = []
+    is_named = any(map(lowering.mentions, _INTERFACES))
     for cf, lazy in lowering.methods():
-        for instruction, stack in stacks(cf, lazy).items() if _is_suspect(lazy) else ():
+        for instruction, stack in stacks(cf, lazy).items() if _is_suspect(lazy, is_named) else ():
             site = Site(cf, lazy.method, instruction)
             for value, descriptor in _uses(site, stack):
                 wanted = class_of(descriptor.lstrip("["))
@@ -77,12 +78,15 @@ def find_misuse(lowering: Lowering) -> None:
         _warn(lowering, unsure)
 
 
-def _is_suspect(lazy: LazyCode) -> bool:
-    """Whether a method names one of the types at all. Most do not, and need no analysis."""
-    uses = lazy.uses()
-    texts = [lazy.method.descriptor, *[text for each in uses for text in texts_of(each)]]
-    is_test = any(each.op == ops.INSTANCEOF and each.class_name in _CHANGED for each in uses)
-    return lazy.method.name != CLOSE_HELPER and (is_test or bool(_USED.search(" ".join(texts))))
+def _is_suspect(lazy: LazyCode, is_named: bool) -> bool:
+    """Whether a method tests for one of the types, or names one of the interfaces. Few do."""
+    if lazy.method.name == CLOSE_HELPER:
+        return False
+    if any(each.class_name in _CHANGED for each in lazy.uses(_INSTANCEOF)):
+        return True
+    uses = lazy.uses() if is_named else []
+    texts = " ".join([lazy.method.descriptor, *[text for each in uses for text in texts_of(each)]])
+    return any(name in texts for name in _INTERFACES)
 
 
 def _uses(site: Site, stack: tuple[Value, ...]) -> Iterator[tuple[Value, str]]:

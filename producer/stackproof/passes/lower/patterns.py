@@ -8,9 +8,8 @@ from stackproof.classfile import constants as kinds
 from stackproof.classfile import emit
 from stackproof.classfile import opcodes as ops
 from stackproof.classfile.constants import Dynamic, Number, Symbol
-from stackproof.classfile.info import ACC_PRIVATE, ACC_STATIC
 from stackproof.classfile.instructions import Label
-from stackproof.passes.lower.context import CALL_SITES, bootstrapped_by, own_method
+from stackproof.passes.lower.context import CALL_SITES, bootstrapped_by
 from stackproof.passes.lower.conversions import unbox_any
 from stackproof.passes.lower.templates import code
 
@@ -36,13 +35,10 @@ def lower_switches(lowering: Lowering) -> None:
                 "a switch with patterns of primitive types, a preview feature, cannot be lowered",
                 "use `if` and casts, and compile without --enable-preview",
             )
-            return code(
-                "{} iconst_0", code("pop pop2" if call_site.descriptor[1] in "JD" else "pop2")
-            )
-        host = site.cf
-        name = lowering.fresh_name("switch$", lambda name: host.method(name, _DESCRIPTOR))
-        lowering.add_method_for(site, host, ACC_PRIVATE | ACC_STATIC, name, _DESCRIPTOR, body)
-        return [emit.with_constant(ops.INVOKESTATIC, own_method(host, name, _DESCRIPTOR))]
+            # The call goes, so that it is not reported again as one that nothing knows.
+            return code("pop pop2 iconst_0" if call_site.descriptor[1] in "JD" else "pop2 iconst_0")
+        added = lowering.add_private(site, "switch", _DESCRIPTOR, body)
+        return [emit.with_constant(ops.INVOKESTATIC, added)]
 
     lowering.rewrite(CALL_SITES, bootstrapped_by(_BOOTSTRAPS), lower)
 

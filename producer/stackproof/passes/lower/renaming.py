@@ -182,8 +182,9 @@ def _part_overloads(lowering: Lowering, renamer: _Renamer) -> None:
             declared[key][method.descriptor].add(cf.name)
             if key[1] != method.descriptor:
                 # Nor may `equals(Serializable)` come to override a method of the platform.
-                platform = [name for name in lowering.supertypes(cf.name) if is_platform(name)]
-                declared[key][key[1]].update(n for n in platform if lowering.flags(n, *key))
+                for name in filter(is_platform, lowering.supertypes(cf.name)):
+                    if lowering.flags(name, *key) is not None:
+                        declared[key][key[1]].add(name)
     longer: dict[tuple[str, str], str] = {}
     for (name, merged), owners in list(declared.items()):
         if len(owners) > 1 and _meet(lowering, list(owners.values())):

@@ -26,6 +26,8 @@ _TAKES_OBJECT = qualified_descriptor("(LThrowable;LObject;)V")
 
 
 def lower_resources(lowering: Lowering) -> None:
+    if not (lowering.mentions(_ADD_SUPPRESSED.name) or lowering.mentions(CLOSE_HELPER)):
+        return
     lowering.substitute(
         INVOKES, lambda call: code("pop2") if _is_suppression(call.member) else None
     )

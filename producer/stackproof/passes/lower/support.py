@@ -22,6 +22,17 @@ if TYPE_CHECKING:
     from stackproof.classfile.model import ClassFile
     from stackproof.passes.lower.context import Lowering
 
+_FLAGS = {
+    "public": access.ACC_PUBLIC,
+    "private": access.ACC_PRIVATE,
+    "protected": access.ACC_PROTECTED,
+    "static": access.ACC_STATIC,
+    "super": access.ACC_SUPER,
+    "synchronized": access.ACC_SYNCHRONIZED,
+    "interface": access.ACC_INTERFACE,
+    "abstract": access.ACC_ABSTRACT,
+}
+
 # Each class is a line of its flags, name, superclass and interfaces. A member follows as a line of
 # its flags, name and descriptor, and then its code.
 _INTERFACES = """
@@ -112,8 +123,7 @@ def add_support(lowering: Lowering) -> None:
     while pending:
         for name in _support_named(lowering, pending.pop(), known):
             if lowering.program.get(name) is None:
-                made = _define(lowering, known[name])
-                pending.append(made)
+                pending.append(_define(lowering, known[name]))
 
 
 def definitions(boxed: str) -> dict[str, list[str]]:
@@ -129,22 +139,22 @@ def definitions(boxed: str) -> dict[str, list[str]]:
         for number, primitive in enumerate(boxed)
     ]
     text = "".join([_INTERFACES, _EXCEPTIONS, _ENUM, _BOXES, *boxes])
-    definitions: dict[str, list[str]] = {}
+    classes: dict[str, list[str]] = {}
     for line in filter(None, text.splitlines()):
         if not line.startswith(" "):
-            lines = definitions[SUPPORT_PACKAGE + _flags_and_rest(line)[1][0]] = []
+            lines = classes[SUPPORT_PACKAGE + _flags_and_rest(line)[1][0]] = []
         if line.startswith("    "):
             lines[-1] += line
         else:
             lines.append(line)
-    return definitions
+    return classes
 
 
 def _flags_and_rest(line: str) -> tuple[int, list[str]]:
     words = line.split()
     flags = 0
-    while words[0].islower() and hasattr(access, f"ACC_{words[0].upper()}"):
-        flags |= getattr(access, f"ACC_{words.pop(0).upper()}")
+    while words[0] in _FLAGS:
+        flags |= _FLAGS[words.pop(0)]
     return flags, words
 
 
