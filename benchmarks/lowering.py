@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 ECJ = Path(__file__).parents[1] / "mk/bin/ecj"
 CORPUS = Path(__file__).with_name("corpus") / "midlets.tsv"
-RUNS = 5
+RUNS = 3
 
 
 class Project(NamedTuple):
@@ -40,7 +40,7 @@ class Project(NamedTuple):
 
 PROJECTS = [
     Project("MStart/sudokumaster-jme", "4a25997930", "dist/Sudokumaster.jar"),
-    Project("asalamon74/jtreversi", "e8499450fe", "docs/j2me_reversi.jar"),
+    Project("asalamon74/jtreversi", "e8499450fe", "bin/jtReversi.jar"),
     Project("bjornhusberg/othello-midp", "b998e26baf", "deployed/Othello.jar"),
     Project("woodie/Caltrain-Schedule-MIDlet", "415a0d0792", "dist/NextCaltrain.jar"),
     Project("carlosrafaelgn/FPlayJ2ME", "7691e46b6b", "deployed/DefaultCldcPhone1/FPlay.jar"),

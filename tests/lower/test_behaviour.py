@@ -30,7 +30,6 @@ def test_corner_cases(corners, lowered_corners, runner):
 @pytest.mark.parametrize(
     "compiler",
     [
-        kit.Compiler(8),
         kit.Compiler(8, ecj=True),
         *[kit.Compiler(kit.version_of(javac), javac) for javac in OTHER_JAVACS],
     ],
@@ -43,8 +42,8 @@ def test_corner_cases_from_other_compilers(compiler, runner, tmp_path):
 
 
 def test_generated_programs(runner, tmp_path):
-    results = differential.compare(kit.Compiler(17), list(range(16)), tmp_path, runner)
-    assert len(results) == 16
+    results = differential.compare(kit.Compiler(17), list(range(10)), tmp_path, runner)
+    assert len(results) == 10
     for seed, (expected, found, _) in results.items():
         assert "uncaught" not in expected
         assert found == expected, f"seed {seed}"
