@@ -5,7 +5,6 @@ A file in contracts/ is a series of blocks. Each starts with `== KIND FUNCTION..
     prove      the contract that follows is proved of each function
     assume     it is taken on trust
     inline     there is none: the function's body is proved wherever a proved function calls it
-    annotate   only loops follow
 
 Within a block, `-- loop N...` starts the annotation of the function's Nth loop.
 """
@@ -27,7 +26,7 @@ _LOOP = re.compile(r"^ +(for|while|do) ", re.MULTILINE)
 def annotate(sources: Path) -> dict[str, list[str]]:
     """Rewrites the copy. Gives the functions of each kind of block."""
     files = {path: path.read_text() for path in sorted(sources.glob("*.[ch]"))}
-    kinds: dict[str, list[str]] = {"prove": [], "assume": [], "inline": [], "annotate": []}
+    kinds: dict[str, list[str]] = {"prove": [], "assume": [], "inline": []}
     for layer in sorted(CONTRACTS.glob("*.acsl")):
         for block in layer.read_text().split("\n== ")[1:]:
             heading, _, body = block.partition("\n")
@@ -60,7 +59,8 @@ def _insert(files: dict[Path, str], function: str, contract: str, *loops: str) -
         for number in map(int, numbers.split()):
             if number > len(found):
                 raise Finding(f"a contract names a loop that {function} no longer has")
-            notes[found[number - 1].start()] = annotation
+            at = found[number - 1].start()
+            notes[at] = notes.get(at, "") + annotation
     for at in sorted(notes, reverse=True):
         text = f"{text[:at]}/*@ {notes[at]}*/\n{text[at:]}"
     files[path] = text

@@ -23,8 +23,9 @@ _KERNEL = ("-machdep", "x86_32", "-kernel-warn-key", "inline=inactive", "-rte-ve
 _MODEL = ("-wp", "-wp-rte", "-wp-model", "Typed+cast", "-wp-no-pruning")
 _QUIET = ("-wp-warn-key", "pedantic-assigns=inactive", "-wp-no-warn-memory-model")
 _PROVER = ("-wp-prover", "cvc4", "-wp-par", "2", "-wp-cache", "update")
+# A goal that takes more of the prover's steps is split. Steps do not depend on the machine.
+_EFFORT = ("-wp-steps", "100000", "-wp-auto", "wp:split", "-wp-auto-depth", "2")
 _SECONDS_FOR_A_GOAL = 60
-_SECONDS_FOR_A_FALSE_GOAL = 3
 
 
 class PlantedFault(NamedTuple):
@@ -36,11 +37,12 @@ class PlantedFault(NamedTuple):
 # The proof must fail with each of these.
 PLANTED_FAULTS = (
     PlantedFault("next_inline", "count <= (size_t)(in->end", "count <= 1 + (size_t)(in->end"),
-    PlantedFault("read_table_at", "offset <= table_size(c)", "offset - 1 <= table_size(c)"),
+    PlantedFault("pop", "top > m->stack,", "top >= m->stack,"),
+    PlantedFault("end_pool", "interfaces <= size &&", "interfaces <= size + 1 &&"),
 )
 
 
-def prove(sources: Path, only: Sequence[str] = (), seconds: int = _SECONDS_FOR_A_GOAL) -> int:
+def prove(sources: Path, only: Sequence[str] = ()) -> int:
     """Annotates a copy of the checker, and gives the count of goals. Each must be proved."""
     kinds = annotate(sources)
     cache = native.OUTPUT / "proof-cache"
@@ -49,8 +51,13 @@ def prove(sources: Path, only: Sequence[str] = (), seconds: int = _SECONDS_FOR_A
     subprocess.run(["why3", "config", "detect"], env=environment, capture_output=True, check=True)
     command = ["frama-c", "-cpp-extra-args=" + " ".join(native.defines(BUILD)), *_KERNEL]
     command += [str(sources / "stackproof.c"), "-inline-calls", ",".join(kinds["inline"])]
-    command += [*_MODEL, *_QUIET, *_PROVER, "-wp-cache-dir", str(cache)]
-    command += ["-wp-timeout", str(seconds), "-wp-fct", ",".join(only or kinds["prove"])]
+    command += [*_MODEL, *_QUIET, *_PROVER, *_EFFORT, "-wp-cache-dir", str(cache)]
+    command += [
+        "-wp-timeout",
+        str(_SECONDS_FOR_A_GOAL),
+        "-wp-fct",
+        ",".join(only or kinds["prove"]),
+    ]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     summary = re.search(r"Proved goals: +(\d+) / (\d+)", done.stdout)
     if done.returncode or not summary or summary[1] != summary[2]:
@@ -69,7 +76,7 @@ def _notices(fault: PlantedFault) -> bool:
         sources = native.copy_checker(Path(folder))
         plant(sources, fault)
         try:
-            prove(sources, [fault.function], _SECONDS_FOR_A_FALSE_GOAL)
+            prove(sources, [fault.function])
         except Finding as finding:
             return f"Goal typed_cast_{fault.function}_" in str(finding)
     return False

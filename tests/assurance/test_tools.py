@@ -27,7 +27,7 @@ def test_each_condition_of_a_conjunction_is_a_site(tmp_path):
 
 def test_each_contract_finds_its_function(tmp_path):
     checker = native.copy_checker(tmp_path)
-    assert {"next", "number", "next_constant"} <= set(annotate(checker)["prove"])
+    assert {"next", "pop", "next_constant"} <= set(annotate(checker)["prove"])
     assert "*/\nstatic INLINE const uint8_t *next_inline(" in (checker / "bytes.h").read_text()
 
 
