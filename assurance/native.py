@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import os
 import shutil
 import subprocess
 import tempfile
@@ -31,6 +32,9 @@ BUILDS = {
 ADDRESS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 MEMORY = ("-fsanitize=memory",)
 
+# Names a changed build for host_library() to give instead.
+LIBRARY_VARIABLE = "ASSURANCE_LIBRARY"
+
 _BUILD = HARNESS / "build.c"
 _UNTRACED = ("-fno-sanitize-coverage=inline-8bit-counters,indirect-calls,pc-table",)
 
@@ -46,7 +50,7 @@ def copy_checker(folder: Path) -> Path:
 
 def compile_harness(main: str, flags: Sequence[str], checker: Path = CHECKER) -> Path:
     """The program of harness/MAIN.c."""
-    clang = ["clang", "-std=c99", "-g", *flags, f"-I{checker}"]
+    clang = ["clang", "-std=c99", "-gline-tables-only", *flags, f"-I{checker}"]
     headers = [*sorted(checker.glob("*.[ch]")), *sorted(HARNESS.glob("*.h"))]
     objects = [
         _make(f"{build}.o", [*clang, *defines(build), f"-DBUILD={build}", "-c"], [_BUILD], headers)
@@ -56,6 +60,14 @@ def compile_harness(main: str, flags: Sequence[str], checker: Path = CHECKER) ->
     # The fuzzer should follow the checker's branches, and not those of the harness.
     driver = ["-fsanitize=fuzzer"] if main == "fuzz" else []
     return _make(main, [*clang, *driver, *_UNTRACED], [*sources, *objects], headers)
+
+
+def host_library() -> Path:
+    """The host's build as a shared library. Unlike the Python binding, it has every option."""
+    if LIBRARY_VARIABLE in os.environ:
+        return Path(os.environ[LIBRARY_VARIABLE])
+    command = ["gcc", "-shared", "-fPIC", *defines("host")]
+    return _make("host.so", command, [CHECKER / "stackproof.c"], sorted(CHECKER.glob("*.h")))
 
 
 def _make(name: str, command: Sequence[str], sources: list[Path], headers: list[Path]) -> Path:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import importlib.util
 import io
+import os
 import runpy
 import subprocess
 import sys
@@ -37,6 +38,7 @@ def install(folder: Path, sources: Path, flags: Sequence[str]) -> Path:
     if spec is None or _MODULE in sys.modules:
         raise RuntimeError(f"cannot put {module} in the place of {_MODULE}")
     sys.modules[_MODULE] = importlib.util.module_from_spec(spec)
+    os.environ[native.LIBRARY_VARIABLE] = str(module)
     return module
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.assurance.cases.raw import method, raw_class
-from tests.assurance.cases.suite import common_verdict
+from tests.assurance.cases.suite import common_verdict, index_of, verdict
 
 
 def member(tag, name, descriptor, owner="Case"):
@@ -68,7 +68,6 @@ NEW = "bb #Case"
 @pytest.mark.parametrize(
     ("code", "expected"),
     [
-        (f"{GETSTATIC} {member('09', 'f', '()I')}", "constant-kind at 0"),
         (f"{GETSTATIC} {member('09', 'length', 'I', owner='[I')}", "constant-kind at 0"),
         (f"{INVOKESTATIC} {member('0a', 'n', 'I')}", "constant-kind at 0"),
         (f"{INVOKESTATIC} ffff", "constant-kind at 0"),
@@ -110,3 +109,9 @@ def test_the_number_after_the_last_constant():
     valid = casting("#Case")
     assert common_verdict([valid]) == "proved"
     assert common_verdict([casting(valid[8:10].hex())]) == "constant-kind at 1"
+
+
+def test_a_field_cannot_have_the_descriptor_of_a_method():
+    classes = [raw_class(method(f"{GETSTATIC} {member('09', 'f', '()I')} b1"))]
+    assert verdict(classes) == "constant-kind at 0"
+    assert verdict(classes, index_of(classes)) == "bad-index at 0"

@@ -194,7 +194,8 @@ def test_the_index_cannot_admit_an_illegal_name(name):
     classes = [twin[0].replace(b"Else", name.encode())]
     index = index_of(twin)
     index.rename("Else", name)
-    assert verdict(classes) == verdict(classes, index) == "descriptor"
+    assert verdict(classes) == "descriptor"
+    assert verdict(classes, index) == "bad-index"
 
 
 def test_the_first_records_must_be_the_known_classes():

@@ -39,7 +39,7 @@ def test_frame(attribute, frames, expected):
     ("attribute", "count"), [("StackMap", "ffff"), ("StackMapTable", "ffff"), ("Sparse1", "ffff7f")]
 )
 def test_a_count_of_frames_cannot_ask_for_more_room_than_the_code_could_need(attribute, count):
-    assert common_verdict([with_frames(attribute, count)], work_bytes=4096) == "frame-malformed"
+    assert common_verdict([with_frames(attribute, count)], work_bytes=65536) == "frame-malformed"
 
 
 @pytest.mark.parametrize(("descriptor", "expected"), [("[I", "proved"), ("I", "frame-malformed")])
