@@ -74,7 +74,7 @@ def fuzz(program: Path, trials: Sequence[Trial], runs: int, random_seed: int = 1
 
 
 def report(seeds: Sequence[Seed], runs: int, targets: Sequence[str], random_seed: int) -> None:
-    program = native.compile_harness("fuzz", ["-O2", *FLAGS])
+    program = native.compile_harness("fuzz", ["-O1", *FLAGS])
     trials = trials_of(seeds)
     shares = {target: SHARES[target] for target in targets or SHARES}
 

@@ -18,7 +18,7 @@ from stackproof.platform.table import build_table
 from stackproof.types.hierarchy import Hierarchy
 
 MAP_FORMATS = ("stackmap", "table", "sparse", "compact")
-FORMATS = MAP_FORMATS
+FORMATS = (*MAP_FORMATS, "oncard")
 # A few cases test limits with classes of 64 KB, which would take all of a sweep's time.
 MOST_SEED_BYTES = 4096
 

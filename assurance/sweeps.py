@@ -15,8 +15,8 @@ from assurance.seeds import Seed
 from assurance.trials import trials_of, write_trials
 
 VARIANTS: dict[str, tuple[str, ...]] = {
-    "ASan and UBSan": ("-O2", *native.ADDRESS),
-    "MSan": ("-O2", *native.MEMORY),
+    "ASan and UBSan": ("-O1", *native.ADDRESS),
+    "MSan": ("-O1", *native.MEMORY),
 }
 if platform.machine() == "x86_64":
     VARIANTS["ASan and UBSan, 32 bits"] = ("-Os", "-m32", "-funsigned-char", *native.ADDRESS)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from assurance.generated.emitter import Sketch
 from assurance.generated.repertoire import Member, Step
-from assurance.generated.typestate import FACE, THIS
+from assurance.generated.typestate import FACE, NARROW, THIS
 
 THIS_ON_THE_STACK = "uninitializedThis only on the stack"
 NEW_AGAIN = "new meets its own object"
-FAR_INTERFACE = "invokespecial of an indirect superinterface"
+SPECIAL_INTERFACE = "invokespecial of an interface"
 
 
 def listed_difference(made: Sketch, format_: str, rule: str | None) -> str | None:
@@ -22,9 +22,9 @@ def listed_difference(made: Sketch, format_: str, rule: str | None) -> str | Non
         return THIS_ON_THE_STACK
     if made.new_meets_its_own_object and rule:
         return NEW_AGAIN
-    if (
-        rule == "special-target"
-        and Step("invokespecial", Member(FACE, "guard", "()V")) in made.body
-    ):
-        return FAR_INTERFACE
+    # Below version 50 the checker follows the old verifier, which takes no interface at all.
+    refused = (FACE,) if format_ == "table" else (FACE, NARROW)
+    calls = [Step("invokespecial", Member(owner, "guard", "()V")) for owner in refused]
+    if rule == "special-target" and any(call in made.body for call in calls):
+        return SPECIAL_INTERFACE
     return None

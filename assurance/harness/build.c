@@ -2,8 +2,6 @@
  * prefix, so that several builds fit in one program. */
 #define JOINED(a, b)   a##_##b
 #define PREFIXED(a, b) JOINED(a, b)
-#define QUOTED(a)      #a
-#define NAME_OF(a)     QUOTED(a)
 
 #define stackproof_begin       PREFIXED(BUILD, begin)
 #define stackproof_declare     PREFIXED(BUILD, declare)
@@ -20,9 +18,6 @@
 #include "stackproof.c"
 
 const build PREFIXED(BUILD, build) = {
-    .name = NAME_OF(BUILD),
-    .reads_every_format = STACKPROOF_STACKMAP && STACKPROOF_COMPACT,
-    .has_callbacks = STACKPROOF_CALLBACKS,
 #if STACKPROOF_SCANNING
     .begin = stackproof_begin,
     .declare = stackproof_declare,

@@ -2,14 +2,9 @@
 #ifndef BUILD_H
 #define BUILD_H
 
-#include <stdbool.h>
-
 #include "stackproof.h"
 
 typedef struct {
-    const char *name;
-    bool reads_every_format;
-    bool has_callbacks;
     stackproof_checker *(*begin)(const stackproof_setup *, void *, size_t, stackproof_result *);
     stackproof_verdict (*declare)(stackproof_checker *, const uint8_t *, uint32_t);
     stackproof_verdict (*check_class)(stackproof_checker *, uint32_t);

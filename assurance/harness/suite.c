@@ -59,6 +59,7 @@ typedef struct {
     uint8_t *held[2]; /* The copy of a class that the checker may still read, for each purpose. */
     uint32_t fetches;
     uint32_t ticks;
+    bool met_absent_class;
 } vm;
 
 /* A caller will use the site to index its classes. */
@@ -146,6 +147,11 @@ static uint32_t find_in_rom(void *user, const stackproof_text *name)
             return type;
         }
     }
+    bool in_suite = false;
+    for (uint32_t i = 0; i < s->class_count; i++) {
+        in_suite |= is_text(s->entry_names[i], name);
+    }
+    ((vm *)user)->met_absent_class |= !in_suite;
     return STACKPROOF_NONE;
 }
 
@@ -227,13 +233,14 @@ outcome run_scan(const suite *s, const build *b, scan_options options, size_t wo
     got.steps_used = b->steps_used(checker);
     got.fetches = v.fetches;
     got.ticks = v.ticks;
+    got.met_absent_class = v.met_absent_class;
     give_back(work, kept_work);
     return got;
 }
 
 uint32_t run_sizing(const suite *s, const build *b)
 {
-    vm v = {.s = s};
+    vm v = {.s = s, .options.with_callbacks = true};
     stackproof_setup setup = setup_of(&v);
     uint32_t size = b->work_size(&setup, s->class_count);
     free_classes(&v);

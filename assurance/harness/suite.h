@@ -3,6 +3,8 @@
 #ifndef SUITE_H
 #define SUITE_H
 
+#include <stdbool.h>
+
 #include "build.h"
 
 /* Enough for every seed. Mutants that need more get `no-room`. */
@@ -62,6 +64,7 @@ typedef struct {
     uint32_t steps_used;
     uint32_t fetches;
     uint32_t ticks;
+    bool met_absent_class; /* Only known with callbacks. */
 } outcome;
 
 /* Aborts with a message if the checker has broken a promise. */

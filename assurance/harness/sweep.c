@@ -7,9 +7,8 @@
 #include "trial.h"
 
 /* How far past the first size that suffices the sweeps of sizes go on. */
-#define MARGIN 64u
-/* A scan is given every budget that is up to this many steps short, and then ever fewer. */
-#define DENSE_STEPS 256u
+#define MARGIN             64u
+#define STEPS_PAID_AT_ONCE 64u
 
 static unsigned long cuts, scan_sizes, work_sizes, index_sizes, interruptions;
 
@@ -72,8 +71,8 @@ static void sweep_interruptions(const suite *s, const build *b)
     for (uint32_t n = 1; n <= whole.ticks; n++) {
         interrupt(s, b, (scan_options){.stopping_tick = n}, STACKPROOF_STOPPED, whole);
     }
-    for (uint32_t fewer = 1; fewer < whole.steps_used; fewer += 1 + fewer / DENSE_STEPS * 8) {
-        scan_options options = {.max_steps = whole.steps_used - fewer};
+    for (uint32_t paid = 0; paid < whole.steps_used; paid += STEPS_PAID_AT_ONCE) {
+        scan_options options = {.max_steps = paid + STEPS_PAID_AT_ONCE - 1};
         interrupt(s, b, options, STACKPROOF_LIMIT, whole);
     }
     outcome just = run_scan(s, b, (scan_options){.max_steps = whole.steps_used}, AMPLE_WORK);

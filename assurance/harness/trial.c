@@ -34,16 +34,14 @@ static bool is_comparable(outcome got)
            !broke(got, STACKPROOF_RESERVED_NAME) && !broke(got, STACKPROOF_UNCLEARED_LOCALS);
 }
 
-/* A build of one format may differ from the host, which prefers another certificate if there is
- * one. */
-static void compare_scan(const suite *s, const build *b, scan_options options, outcome host)
+static outcome compare_scan(const suite *s, const build *b, scan_options options, outcome host)
 {
     outcome got = run_scan(s, b, options, AMPLE_WORK);
-    expect(!b->reads_every_format || !is_comparable(got) || !is_comparable(host) ||
-               same_verdict(got, host),
-           s, "two scans differ");
+    expect(!is_comparable(got) || !is_comparable(host) || same_verdict(got, host), s,
+           "two scans differ");
     expect(broke(got, STACKPROOF_NO_ROOM) || got.work_used <= AMPLE_WORK, s,
            "more of the work area was used than was given");
+    return got;
 }
 
 static void compare_indexed(suite s, const build *b, uint32_t table, outcome scanned)
@@ -61,20 +59,31 @@ static void compare_indexed(suite s, const build *b, uint32_t table, outcome sca
     free(index.bytes);
 }
 
+static void compare_with_sizing(const suite *s, outcome host)
+{
+    scan_options options = {.with_callbacks = true, .last_class_first = true};
+    outcome got = compare_scan(s, &host_build, options, host);
+    uint32_t asked = run_sizing(s, &host_build);
+    expect(got.verdict == STACKPROOF_REJECTED || got.met_absent_class || got.work_used <= asked, s,
+           "stackproof_work_size() asked for too little");
+}
+
 static stackproof_verdict check_changed_class(const suite *s, uint32_t ways)
 {
-    outcome host = run_scan(s, &host_build, (scan_options){.self_named = true}, AMPLE_WORK);
+    /* A build of one format may differ from the host, which prefers another certificate if there is
+     * one. So it needs no other run to compare with. */
     if (ways >> SCAN_IN_OWN_BUILD & 1) {
-        compare_scan(s, s->own_build, (scan_options){0}, host);
+        outcome own = run_scan(s, s->own_build, (scan_options){0}, AMPLE_WORK);
+        if (ways == 1u << SCAN_IN_OWN_BUILD) {
+            return own.verdict;
+        }
     }
+    outcome host = run_scan(s, &host_build, (scan_options){.self_named = true}, AMPLE_WORK);
     if (ways >> SCAN_ON_DEVICE_WITH_CALLBACKS & 1) {
         compare_scan(s, &all_build, (scan_options){.with_callbacks = true}, host);
     }
     if (ways >> SCAN_ON_HOST_LAST_CLASS_FIRST & 1) {
-        compare_scan(s, &host_build, (scan_options){.last_class_first = true}, host);
-        uint32_t asked = run_sizing(s, &host_build);
-        expect(host.verdict == STACKPROOF_REJECTED || host.work_used <= asked, s,
-               "stackproof_work_size() asked for too little");
+        compare_with_sizing(s, host);
     }
     if (ways >> INDEX_ON_DEVICE_WITH_TABLE_1 & 1) {
         compare_indexed(*s, &indexed_build, TABLE_1, host);

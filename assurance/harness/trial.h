@@ -25,7 +25,7 @@ typedef struct {
 /* Reads a file that trials.py wrote. */
 const trial_file *read_trials(const char *path);
 
-/* The second runs that a changed suite can get, after the host has scanned it. */
+/* The ways to check a changed suite. All but the first are compared with a scan on the host. */
 typedef enum {
     SCAN_IN_OWN_BUILD,
     SCAN_ON_DEVICE_WITH_CALLBACKS,
@@ -39,7 +39,7 @@ typedef enum {
 bool same_outcome(outcome a, outcome b);
 
 /* Checks the suite with other bytes in its stretch, in each way whose bit is set. Gives the verdict
- * of the host's scan, or for an index or a table that of the last run. */
+ * of one of those runs. */
 stackproof_verdict run_replaced(const trial *t, const uint8_t *bytes, uint32_t size, uint32_t ways);
 
 #endif

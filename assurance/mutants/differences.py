@@ -37,7 +37,6 @@ DIFFERENCES: dict[str, tuple[str, ...]] = {
     "old verifier": (
         OLD_VERIFIER_ONLY + ".* Mismatched stack types",
         OLD_VERIFIER_ONLY + ".* Expecting to find object/array on stack",
-        OLD_VERIFIER_ONLY + ".* Illegal use of nonvirtual function call",
     ),
 }
 

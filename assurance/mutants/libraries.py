@@ -38,7 +38,9 @@ def library_seeds(jdk: Path, each: int) -> Iterator[Seed]:
                 shipped = with_version(cf.data, max(cf.major, STRICT_VERSION))
                 yield Seed(name, "table", False, (shipped,), library)
             old = with_version(cf.data, min(cf.major, _LAST_INFERRED_VERSION))
-            yield from in_every_format(name, [old], library, ("stackmap", "sparse", "compact"))
+            yield from in_every_format(
+                name, [old], library, ("stackmap", "sparse", "compact", "oncard")
+            )
 
 
 def _read(path: Path) -> dict[str, bytes]:

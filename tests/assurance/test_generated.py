@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from assurance.generated import campaign
-from assurance.generated.differences import FAR_INTERFACE, THIS_ON_THE_STACK
+from assurance.generated.differences import SPECIAL_INTERFACE, THIS_ON_THE_STACK
 from assurance.seeds import Seed
 from stackproof_checker import Outcome
 
@@ -28,7 +28,7 @@ def sample(jdk):
 def test_hotspot_and_the_checker_differ_only_as_listed(sample, judge):
     tally = campaign.run(iter(sample), judge)
     assert [(str(suite), text) for suite, text in tally.unlisted] == []
-    assert tally.differences.keys() >= {FAR_INTERFACE, THIS_ON_THE_STACK}
+    assert tally.differences.keys() >= {SPECIAL_INTERFACE, THIS_ON_THE_STACK}
     assert tally.fates["table"].keys() >= {"accepted", *RULES_OF_CODE.split()}
     assert all(fates["accepted"] > len(sample) / 5 for fates in tally.fates.values())
 

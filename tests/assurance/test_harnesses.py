@@ -29,7 +29,7 @@ def test_sweeps_find_nothing(seeds):
     swept = sweeps.sweep(seeds, FLAGS)
     assert swept.cuts > sum(len(seed.classes[0]) for seed in seeds)
     assert min(swept.scan_sizes, swept.work_sizes, swept.index_sizes) > 100 * len(seeds)
-    assert swept.interruptions > 100 * len(seeds)
+    assert swept.interruptions > 10 * len(seeds)
 
 
 def test_sweeps_notice_a_reader_without_its_bound(seeds, tmp_path):

@@ -77,10 +77,6 @@ EXAMPLES = [
     ("loading", "class java/lang/Case"),
     ("old verifier", method("iload 0 | ifeq a | iconst_0 | goto b\na: fconst_0\nb: nop")),
     ("old verifier", method("new Case | dup | if_acmpeq a\na: nop")),
-    (
-        "old verifier",
-        "interface I\nclass C implements I\nmethod m ()V\naload 0 | invokespecial I.m()V | return",
-    ),
 ]
 
 

@@ -14,7 +14,8 @@ let read_class () = really_input_string stdin (input_binary_int stdin)
 
 let words = function
   | Proved.Accepted ({ unproved; assumed }, ()) ->
-      ("accepted" :: (if unproved then [ "unproved" ] else [])) @ if assumed then [ "assumed" ] else []
+      let note holds word = if holds then [ word ] else [] in
+      ("accepted" :: note unproved "unproved") @ note assumed "assumed"
   | Proved.Rejected (rule, place) ->
       let within_class = match place with [] -> [] | _class :: rest -> rest in
       "rejected" :: String.of_seq (List.to_seq rule)

@@ -63,7 +63,9 @@ let u4 input =
 
 (* A u2 count, and that many items. *)
 let list input item =
-  let rec items count read = if count = 0 then List.rev read else items (count - 1) (item () :: read) in
+  let rec items count read =
+    if count = 0 then List.rev read else items (count - 1) (item () :: read)
+  in
   items (u2 input) []
 
 (* Reads a text that must have nothing left over. *)
@@ -101,7 +103,9 @@ let rec field_type input =
   | _ -> raise Malformed
 
 let method_type input =
-  let rec parameters read = if skips input ')' then List.rev read else parameters (field_type input :: read) in
+  let rec parameters read =
+    if skips input ')' then List.rev read else parameters (field_type input :: read)
+  in
   expect (skips input '(');
   let parameters = parameters [] in
   { P.parameters; result = (if skips input 'V' then None else Some (field_type input)) }
@@ -183,7 +187,8 @@ let constant pool index =
   | _ -> P.OtherConstant
 
 let constants pool =
-  let resolved = Array.mapi (fun i _ -> try constant pool i with Malformed -> P.OtherConstant) pool in
+  let resolve index _ = try constant pool index with Malformed -> P.OtherConstant in
+  let resolved = Array.mapi resolve pool in
   fun number ->
     let index = of_natural number in
     if index < Array.length resolved then resolved.(index) else P.OtherConstant
