@@ -101,3 +101,12 @@ def test_a_nest_shares_its_private_members(has_host, rules):
     if has_host:
         inner.attributes.append(Attribute("NestHost", u2s(inner.pool.add_class("A"))))
     assert [f.rule for f in stackproof.check(jar(outer, inner)).findings] == rules
+
+
+@pytest.mark.parametrize(
+    ("call", "loads"),
+    [("aload_0 | invokespecial I.go()V", "no"), ("new I | invokespecial I.<init>()V", "depends")],
+)
+def test_invokespecial_of_an_interface(call, loads):
+    text = f"interface I | method abstract go ()V | class A implements I | method m ()V | {call}"
+    assert stackproof.check(jar(f"{text} | return")).loads == loads

@@ -141,7 +141,8 @@ class _Linker:
             )
             cause = Text("{} is {}, but is called as {}", class_shown(owner), *kinds)
             finding = self._warn(_CHANGE, uses[0], cause)
-            if info.is_interface and any(use.op == ops.INVOKESPECIAL for use in uses):
+            is_super_call = member[0] != "<init>" and any(u.op == ops.INVOKESPECIAL for u in uses)
+            if info.is_interface and is_super_call:
                 finding.refused_by = EVERY_PHONE  # Their verifiers want a superclass here.
             return
         declarer = self.hierarchy.declarer(owner, *member)
