@@ -75,6 +75,44 @@ def test_a_loop_cannot_initialise_an_object_with_the_next_from_its_new():
 
 
 @pytest.mark.parametrize(
+    ("method", "body", "expected"),
+    [
+        ("()V | return | lload 0 | pop2 | return", "0a 04 00", "ok"),
+        ("()V | return | iload 1 | pop | return", "0a 04 00 01 01", "frame-malformed at 1"),
+        ("()V | return | return", "0a 03 07", "frame-malformed at 1"),
+        ("()V | return | return", "0a 04 08", "frame-malformed at 1"),
+        ("()V | return | return | sipush 1 | return", "0a 08 00 02 09", "frame-malformed"),
+        ("()V | return | bipush -69 | return", "0a 08 00 02", "frame-malformed at 1"),
+    ],
+)
+def test_compact_guesses_only_a_state_that_a_frame_could_hold(method, body, expected):
+    assert compact(method, body).splitlines()[0] == expected
+
+
+@pytest.mark.parametrize(("name", "expected"), [("(c)Acme", "ok"), ("()V", "frame-missing at 0")])
+def test_only_a_method_descriptor_names_a_certificate(name, expected):
+    text = f"class A | method static f ()V | x: frame | goto x | class-attribute {name}"
+    assert summary(check_text(text)) == expected
+
+
+def test_a_table_of_no_bytes_has_no_frames():
+    text = "class A | method static f ()V | {} | attribute StackMapTable"
+    assert summary(check_text(text.format("return"), 52)) == "ok"
+    assert summary(check_text(text.format("x: goto x"), 52)) == "frame-missing at 0"
+
+
+@pytest.mark.parametrize(
+    ("version", "expected"),
+    [(46, "ok"), (52, "frame-mismatch at 1: uninitializedThis for initialized this")],
+)
+def test_this_on_the_stack_alone_is_uninitialised_only_in_a_stack_map(version, expected):
+    code = "aload 0 | goto x | x: frame top ; this | invokespecial java/lang/Object.<init>()V"
+    assert (
+        summary(check_text(f"class A | method <init> ()V | {code} | return", version)) == expected
+    )
+
+
+@pytest.mark.parametrize(
     ("frames", "expected"),
     [
         ("01 03 03 06 04 01 00", "ok"),

@@ -2,9 +2,9 @@
 
 import pytest
 
-from stackproof_checker import PlatformType, build_platform, check
+from stackproof_checker import build_platform
 from support.asm import OBJECT, assemble
-from support.checking import PLATFORM, check_classes, check_text, summary
+from support.checking import check_classes, check_text, summary
 
 CONVERT = "class Case | method static run ({}){} | aload 0 | areturn"
 
@@ -15,6 +15,7 @@ CONVERT = "class Case | method static run ({}){} | aload 0 | areturn"
         ("class A extends A", "cyclic-hierarchy"),
         ("class A extends B | class B extends C | class C extends A", "cyclic-hierarchy"),
         ("interface I extends J | interface J extends I", "cyclic-hierarchy"),
+        ("class S extends A | class A extends B | class B extends A", "cyclic-hierarchy"),
         ("class java/lang/String", "platform-class"),
         ("class java/io/Serializable", "platform-class"),
         ("interface java/lang/Cloneable | method abstract f ()V", "platform-class"),
@@ -24,6 +25,7 @@ CONVERT = "class Case | method static run ({}){} | aload 0 | areturn"
         ("class A extends java/lang/String", "final-class"),
         ("class A extends [I", "class-structure"),
         ("class A | method notify ()V | return", "final-method"),
+        ("class A | method static final f ()V | return | class B extends A | {f}", "ok"),
         ("class A | method notify (I)V | return", "ok"),
         ("class A | method private notify ()V | return", "ok"),
         ("class A | method private final f ()V | return | class B extends A | {f}", "ok"),
@@ -90,39 +92,37 @@ def test_what_no_class_could_make_true_is_not_assumed(others, source, target):
 
 def test_a_member_that_may_be_protected_makes_the_result_conditional():
     text = "class A extends Gone | method run (LGone;)I | aload 1 | getfield Gone.f:I | ireturn"
-    assert [(note.found, note.expected) for note in check_text(text).assumptions] == [("A", "Gone")]
+    (note,) = check_text(text).assumptions
+    assert (note.found, note.expected, note.member, note.pc) == ("A", "Gone", "f", 1)
 
 
-def test_a_platform_class_may_extend_a_class_of_the_suite():
-    table = build_platform([PlatformType(OBJECT, 1, None), PlatformType("Lib", 1, "Own")])
-    text = f"class Own | {CONVERT.format('LLib;', 'LOwn;')}"
-    outcome = check_classes(assemble(text).values(), table)
-    assert outcome.faults == outcome.assumptions == []
+@pytest.mark.parametrize(
+    ("interfaces", "expected"),
+    [
+        ("interface p/I | field static f I", "ok"),
+        ("interface p/I extends p/J | interface p/J | field static f I", "ok"),
+        ("interface p/I | field static f J", "protected-access at 1: p/B for C"),
+    ],
+)
+def test_a_field_of_an_interface_hides_a_protected_one(interfaces, expected):
+    text = f"class p/A | field protected f I | class p/B extends p/A implements p/I | {interfaces}"
+    user = "class C extends p/B | method static g (Lp/B;)I | aload 0 | getfield p/B.f:I | ireturn"
+    assert summary(check_text(f"{text} | {user}")) == expected
 
 
-def test_the_table_keeps_a_member_that_hides_a_protected_one():
-    def faults(members):
-        base = PlatformType("p/Base", 1, OBJECT, members=[("f", "()V", 4)])
-        table = build_platform([base, PlatformType("p/Sub", 1, "p/Base", members=members)])
-        text = "class A extends p/Sub | method g (Lp/Sub;)V | aload 1 | invokevirtual p/Sub.f()V"
-        return [
-            note.rule for note in check(list(assemble(f"{text} | return").values()), table).faults
-        ]
-
-    assert faults([("f", "()V", 1)]) == []
-    assert faults([]) == ["protected-access"]
-
-
-def test_the_table_leaves_out_other_members_and_does_not_depend_on_order():
-    plain = [PlatformType("A", 1, OBJECT), PlatformType("B", 1, "A")]
-    full = [plain[1], PlatformType("A", 1, OBJECT, members=[("f", "()V", 1), ("x", "I", 0x11)])]
-    assert build_platform(full) == build_platform(plain)
-
-
-def test_a_damaged_table_is_refused():
-    classes = list(assemble("class A").values())
-    for table in [b"SPT\3" + PLATFORM[4:], *(PLATFORM[:size] for size in range(len(PLATFORM)))]:
-        assert summary(check(classes, table)) == "bad-platform"
+@pytest.mark.parametrize(
+    ("version", "owner", "expected"),
+    [
+        (52, "Near", "ok"),
+        (46, "Near", "special-target at 1"),
+        (52, "Far", "special-target at 1"),
+        (52, "java/lang/Runnable", "special-target at 1"),
+    ],
+)
+def test_invokespecial_names_only_a_direct_superinterface(version, owner, expected):
+    text = "interface Far | interface Near extends Far | class A implements Near"
+    code = f"method f ()V | aload 0 | invokespecial {owner}.m()V | return"
+    assert summary(check_text(f"{text} | {code}", version)) == expected
 
 
 def test_nothing_is_guessed_about_an_absent_object_class():

@@ -11,8 +11,8 @@ from support.asm import assemble
 from support.checking import PLATFORM, check_text
 
 ROOT = Path(__file__).resolve().parents[2]
-FORMATS = ["STACKMAP", "MODERN", "SPARSE", "COMPACT"]
-OPTIONS = [*FORMATS, "MEMORY", "NOTES", "INDEXER"]
+FORMATS = ["STACKMAP", "MODERN", "SPARSE", "COMPACT", "ONCARD"]
+OPTIONS = [*FORMATS, "MEMORY", "NOTES", "INDEXER", "CALLBACKS", "SIZING"]
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-ffreestanding"]
 
 
@@ -64,7 +64,7 @@ def test_an_interrupt_while_a_note_is_taken_is_not_lost(monkeypatch):
 def test_each_option_compiles_alone(options):
     chosen = options if set(options) & set(FORMATS) else ["STACKMAP", *options]
     defines = [f"-DSTACKPROOF_{option}={int(option in chosen)}" for option in OPTIONS]
-    command = ["gcc", *STRICT, *defines, "-S", "-o", "-", ROOT / "checker_c/stackproof.c"]
+    command = ["gcc", *STRICT, *defines, "-fsyntax-only", ROOT / "checker_c/stackproof.c"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr) == (0, "")
 

@@ -65,19 +65,41 @@ def test_spare_steps_are_shared_by_the_suite():
 
 def test_a_short_work_area_is_refused_and_never_accepts():
     classes = list(assemble("class A | method f ()V locals 100 | return").values())
-    outcomes = [check(classes, PLATFORM, work_bytes=size) for size in range(0, 6400, 4)]
-    verdicts = [summary(outcome).split()[0] for outcome in outcomes]
-    needed = verdicts.index("ok")
-    assert set(verdicts[:needed]) == {"no-room"}
-    assert set(verdicts[needed:]) == {"ok"}
+    needed = check(classes, PLATFORM).work_bytes
+    for size in range(0, needed + 400, 4):
+        verdict = summary(check(classes, PLATFORM, work_bytes=size)).split()[0]
+        assert verdict == ("ok" if size >= needed else "no-room")
+
+
+def test_an_index_needs_no_larger_a_work_area_than_it_ever_did():
+    text = f"class A | method static f ({'I' * 40})V locals 40 stack 40 | {'iconst_0 | ' * 40}"
+    classes = list(assemble(f"{text} invokestatic A.f({'I' * 40})V | return").values())
+    index = build_index(classes, PLATFORM)
+    released_state = {4: 216, 8: 392}[struct.calcsize("P")]
+    size = released_state + 4 * (3 + 40 + 40)
+    assert summary(check(classes, PLATFORM, index=index, work_bytes=size)) == "ok"
+
+
+def test_many_interfaces_and_many_locals_in_a_try_stay_within_the_steps():
+    names = [f"I{number}" for number in range(1500)]
+    users = (
+        f"interface {name} | method static f (LAll;)L{name}; | aload 0 | areturn" for name in names
+    )
+    outcome = check_text("\n".join([*users, f"class All implements {' '.join(names)}"]), 52)
+    assert outcome.faults == outcome.unproved == []
+    stores = " | ".join(
+        f"new A | dup | invokespecial A.<init>()V | astore {n}" for n in range(4000)
+    )
+    handlers = "catch x y h any | " * 3
+    code = f"x: {stores} | y: return | h: frame ; java/lang/Throwable | {handlers} athrow"
+    assert summary(check_text(f"class A | method static f ()V locals 4000 | {code}")) == "ok"
 
 
 def test_the_binding_finds_room_for_large_states():
     loops = " | ".join(f"iconst_0 | istore {n} | iconst_0 | ifeq x{n}" for n in range(20))
     labels = " | ".join(f"x{n}: nop" for n in range(20))
     text = f"class A | method static f ()V locals 60000 | {loops} | {labels} | return"
-    data = assemble(text)["A"]
-    data = data[:-2] + struct.pack(">HHI", 1, utf8_number(data, "()V"), 0)
+    data = assemble(f"{text} | class-attribute ()V")["A"]
     assert check([data], PLATFORM, work_bytes=1 << 20).faults[0].rule == "no-room"
     assert summary(check_classes([data])) == "ok"
 

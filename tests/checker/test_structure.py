@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.asm import assemble
+from support.asm import assemble, build
 from support.checking import check_classes, check_text, replace_once, summary, utf8_number
 
 PLAIN = assemble("class A")["A"]
@@ -57,6 +57,8 @@ def with_constant(data, constant, slots=1):
         ("10 {void}", 1, 51, "ok"),
         ("10 {name}", 1, 51, "descriptor"),
         ("07 {void}", 1, 46, "ok"),
+        ("13 {name}", 1, 53, "constant-pool"),
+        ("14 {name}", 1, 53, "constant-pool"),
         ("0f 05 {name}", 1, 51, "constant-pool"),
     ],
 )
@@ -73,6 +75,13 @@ def test_unused_constants_are_checked(constant, slots, version, expected):
 )
 def test_bad_field_descriptor(descriptor):
     assert summary(check_text(f"class A | field f {descriptor}")) == "descriptor"
+
+
+@pytest.mark.parametrize("name", ["a//b", "/a", "a/", "a.b", "a;", "a[b"])
+def test_bad_class_name(name):
+    (cf,) = build("class A").values()
+    cf.pool.add_class(name)
+    assert verdict(cf.to_bytes()) == "descriptor"
 
 
 @pytest.mark.parametrize("descriptor", ["I", "(V)V", "()", "(I", "()VV", "())V", "(()V", "()[V"])
