@@ -123,7 +123,9 @@ def verdict_line(name: str, result: Result, stream: TextIO) -> str:
     if isinstance(result, PreverifyResult) and result.pack_saved_bytes is not None:
         clauses.append(f"packing saved {counted(result.pack_saved_bytes, 'deflated byte')}")
     if result.loads_summary is not None:
-        clauses.append(paint(result.loads_summary, "red" if result.loads == "no" else "yellow", stream))
+        clauses.append(
+            paint(result.loads_summary, "red" if result.loads == "no" else "yellow", stream)
+        )
     return "; ".join(clauses)
 
 
