@@ -24,8 +24,9 @@ if TYPE_CHECKING:
 
     Progress: TypeAlias = Callable[[str, int, int], None]
 
-#: About how many bytes of classes one core certifies and compresses in a second.
-_BYTES_PER_SECOND = 4_000_000
+#: Workers save a second of one core's work for about this many bytes of classes. It is more than a
+#: core certifies in that time, since each result must also be sent back.
+_BYTES_PER_SECOND = 15_000_000
 _PACKING_SLOWDOWN = 10
 _BATCH_BYTES = 256_000
 _LEAST_BATCHES = 16
