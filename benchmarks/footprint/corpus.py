@@ -28,7 +28,6 @@ _SETTINGS = [
     (SHIPPED, M3, False),
     *((form, board, False) for form in _CERTIFICATES for board in (M0, M3)),
     ("stackmap", M0, True),
-    ("stackmap", M3, True),
     ("compact", M0, True),
 ]
 _EVERY_TICK = Control(last_tick=0xFFFFFFFF)
