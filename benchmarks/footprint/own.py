@@ -30,7 +30,7 @@ _SCALES = (0, 1, 10)
 # MIDlet, and of its third largest, since two need not fit the micro:bit.
 _MEDIAN, _LARGE = (15, 400), (470, 1100)
 # This is about what the example costs when the corpus reaches its budget of 220.
-_EXAMPLE_BUDGET = 430
+_EXAMPLE_BUDGET = 380
 
 
 class Cost(NamedTuple):
