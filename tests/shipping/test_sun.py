@@ -38,7 +38,7 @@ def test_a_build_tools_line_runs_quietly(bench: Bench, caller: str) -> None:
     bench.api_jar("cldc.jar", "java/")
     bench.api_jar("midp.jar", "javax/")
     write_folder("in", {**bench.classes("t/Branch", "t/Screens"), "notes.txt": b""})
-    assert bench.sun(CALLERS[caller]).quiet
+    assert bench.sun(CALLERS[caller].replace(":", os.pathsep)).quiet
     assert list(contents("out")) == ["t/Branch.class", "t/Screens.class"]
     assert bench.passes("out")
 
