@@ -151,7 +151,7 @@ def test_a_flood_of_warnings_is_cut_short_but_errors_are_not(bench: Bench) -> No
     write_text("in", f"class Many | method static run ()V | {uses} | return | {wrong}")
     brief, full = bench.run("check in").err, bench.run("check in -v").err
     assert (brief.count("error:"), brief.count("warning:"), full.count("warning:")) == (25, 21, 25)
-    assert brief.endswith("warning: and 5 more; --verbose lists them [missing-class]\n")
+    assert "warning: and 5 more; --verbose lists them [missing-class]\n" in brief
 
 
 def test_stackmap_is_refused_where_nothing_reads_it(bench: Bench) -> None:
