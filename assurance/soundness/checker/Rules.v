@@ -118,11 +118,12 @@ Definition constructed (owner : type) (object : vtype) : verdict name :=
 Definition is_own_field (r : field_ref) : bool :=
   (field_owner r == this_name x) && (option_map fst (resolve_field P r) == Some (this_name x)).
 
-(** An interface that is neither this one nor a direct superinterface. *)
+(** An interface that is neither this one nor, from version 50, a direct superinterface. *)
 Definition is_remote_interface (t : type) : bool :=
   match t with
   | ClassType c =>
-      names_interface P c && negb (existsb (equals c) (this_name x :: interfaces (this_class x)))
+      let direct := if major_version (this_class x) <? 50 then [] else interfaces (this_class x) in
+      names_interface P c && negb (existsb (equals c) (this_name x :: direct))
   | _ => false
   end.
 
