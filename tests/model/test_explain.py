@@ -97,7 +97,10 @@ def test_inlined_copies_keep_their_lines_and_offsets(account):
         (9, 9, ["inlined copy 2 of 2"]),
     ]
     assert notes_of(found)[0] == ("aconst_null", "replaces jsr 9, which is inlined")
-    assert found["remarks"] == ["Unreachable code is removed from the input at 7-8."]
+    assert found["remarks"] == [
+        "Unreachable code is removed from the input at 7-8.",
+        "These are new maps: `check` refuses the stored maps [subroutine].",
+    ]
 
 
 def test_the_path_is_a_shortest_one(account):

@@ -17,6 +17,7 @@ UNPROVED = DIAMOND + "aload 1 | invokeinterface java/lang/Runnable.run()V | retu
 CHECK_KEYS = {
     "verdict",
     "interfaces",
+    "platform",
     "classes",
     "methods",
     "code_bytes",

@@ -72,7 +72,7 @@ def test_the_table(run):
 def test_json_has_the_keys_of_every_command(run):
     report = json.loads(run("app.jar --json").out)
     assert report.keys() - CONTRACT == {
-        *("rows", "stages", "costliest_classes", "costliest_methods", "inputs")
+        *("platform", "rows", "stages", "costliest_classes", "costliest_methods", "inputs")
     }
     checked = stackproof.preverify("app.jar").to_json()
     assert {key: report[key] for key in CONTRACT} == {key: checked[key] for key in CONTRACT}
