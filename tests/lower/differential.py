@@ -95,7 +95,9 @@ def _run_share(compiler, seed, count, phone, on_phone, work, totals):
     while count > 0:
         seeds = list(range(seed, seed + min(count, _BATCH)))
         results = compare(compiler, seeds, work / "batch", work / "runner")
-        totals["left out for a compiler's fault"] += len(seeds) - len(results)
+        totals["left out, as they do not compile or verify before lowering"] += len(seeds) - len(
+            results
+        )
         assert results, f"{compiler} compiles none of the programs"
         for number, (expected, found, folder) in results.items():
             outcomes = {"HotSpot": found}

@@ -74,6 +74,7 @@ public class Library implements Serializable, Cloneable {
             say(e.getMessage() != null || true);
         }
         say(new AssertionError(1L).getMessage() + new AssertionError().getMessage());
+        try { assert args == null; } catch (RuntimeException e) { say(e); } finally { say("last"); }
         char[] letters = {'a'};
         say(("" + letters).length() > 1);
         int größe = 3;
