@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from assurance import native
+from assurance import fuzzing, native
 from assurance.finding import Finding
 from assurance.seeds import Seed
 from assurance.trials import trials_of, write_trials
 
 VARIANTS: dict[str, tuple[str, ...]] = {
-    "ASan and UBSan": ("-O1", *native.ADDRESS),
+    "ASan and UBSan": ("-O1", *fuzzing.FLAGS),  # So that the fuzzer's objects serve again.
     "MSan": ("-O1", *native.MEMORY),
 }
 if platform.machine() == "x86_64":

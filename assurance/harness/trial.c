@@ -39,7 +39,7 @@ static outcome compare_scan(const suite *s, const build *b, scan_options options
     outcome got = run_scan(s, b, options, AMPLE_WORK);
     expect(!is_comparable(got) || !is_comparable(host) || same_verdict(got, host), s,
            "two scans differ");
-    expect(broke(got, STACKPROOF_NO_ROOM) || got.work_used <= AMPLE_WORK, s,
+    expect(got.verdict == STACKPROOF_REJECTED || got.work_used <= AMPLE_WORK, s,
            "more of the work area was used than was given");
     return got;
 }
