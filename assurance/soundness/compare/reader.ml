@@ -8,7 +8,7 @@ module P = Proved
 
 exception Malformed
 
-(* The class uses constants that Java 7 added, which the proof leaves out. *)
+(* The proof leaves the class out: it has the oncard mark, or constants that Java 7 added. *)
 exception Outside
 
 let expect condition = if not condition then raise Malformed
@@ -241,7 +241,7 @@ let method_ pool major input =
 
 let compact attributes =
   List.find_opt (fun (attribute_name, _) -> is_method_descriptor attribute_name) attributes
-  |> Option.map (fun (_, body) -> bytes_of body)
+  |> Option.map (fun (_, body) -> if body = "\001" then raise Outside else bytes_of body)
 
 let class_file input =
   expect (u4 input = 0xCAFEBABE);
