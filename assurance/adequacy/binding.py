@@ -21,6 +21,7 @@ from assurance.finding import Finding
 # The tests that call the checker in their own process, and nothing slower.
 TESTS = ("tests/checker", "tests/assurance/cases")
 
+_MEMOS = "-DSTACKPROOF_MEMOS=512"  # As in build_ffi.py.
 _MODULE = "stackproof_checker._native"
 
 
@@ -30,7 +31,7 @@ def install(folder: Path, sources: Path, flags: Sequence[str]) -> Path:
     builder = runpy.run_path(str(native.ROOT / "python_bindings/build_ffi.py"))["builder"]
     with contextlib.redirect_stdout(io.StringIO()):
         builder(sources).emit_c_code(str(glue))
-    gcc = ["gcc", "-fPIC", *native.defines("host"), f"-I{sources}", *flags]
+    gcc = ["gcc", "-fPIC", *native.defines("host"), _MEMOS, f"-I{sources}", *flags]
     subprocess.run([*gcc, "-c", sources / "stackproof.c", "-o", checker], check=True)
     python = f"-I{sysconfig.get_path('include')}"
     subprocess.run([*gcc, python, "-shared", glue, checker, "-o", module], check=True)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from assurance import native
 from assurance.adequacy import binding
+from assurance.adequacy.sites import without_impossible_branches
 from assurance.finding import Finding
 
 LEAST_PERCENT = 98
@@ -34,6 +35,8 @@ def report() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         sources = native.copy_checker(folder)
+        for path in sources.glob("*.h"):
+            path.write_text(without_impossible_branches(path.read_text()))
         with (sources / "stackproof.c").open("a") as unit:
             unit.write(_DUMP)
         module = binding.install(folder, sources, _FLAGS)

@@ -18,6 +18,21 @@ from assurance.finding import Finding
 
 _MOST_CPU_SECONDS = 10
 
+# The sites that no test is expected to miss, by how their descriptions start, and why.
+_SECOND_LINE = "another condition always refuses the same input"
+_TOO_LARGE = "it takes an input of megabytes"
+EXCUSED = {
+    "next_scanned_class: end": "the descriptor was validated when its class was linked",
+    "next_type: dimensions_of(t)": "the descriptor was validated when its class was linked",
+    "check_table_header: (STACKPROOF_ANY_PLATFORM": "it is always true in the host's build",
+    "meet_table_frame: top == m->top": _SECOND_LINE,
+    "find_index_parts: count <= MOST_NAMES": _SECOND_LINE,
+    "confirm_source: source <=": _SECOND_LINE,
+    "add_records: count <= MOST_RECORDS": _TOO_LARGE,
+    "find_index_parts: name_words < MOST_WORK_BYTES": _TOO_LARGE,
+    "check_table_header: size <= MOST_PLATFORM_NUMBERS": _TOO_LARGE,
+}
+
 
 class Waiver:
     """A pytest plugin. It runs each test again, in a fork, without each site that acted in it."""
@@ -65,10 +80,13 @@ def report() -> None:
 
 
 def _judge(sites: list[Site], waiver: Waiver) -> None:
-    survivors = {str(site): n for n, site in enumerate(sites) if n not in waiver.caught}
-    for name, number in survivors.items():
-        state = "no test fails without it" if number in waiver.reached else "no test reaches it"
-        print(f"{sites[number].file}: {name}\n    {state}")
+    unexcused = 0
+    for number, site in enumerate(sites):
+        if number not in waiver.caught:
+            excuses = [why for start, why in EXCUSED.items() if str(site).startswith(start)]
+            state = "no test fails without it" if number in waiver.reached else "no test reaches it"
+            print(f"{site.file}: {site}\n    {': '.join([state, *excuses])}")
+            unexcused += not excuses
     print(f"{len(waiver.caught)} of {len(sites)} disabled rejections caught")
-    if survivors:
-        raise Finding("each rejection above needs a test that fails without it")
+    if unexcused:
+        raise Finding("each rejection above without a reason needs a test that fails without it")

@@ -57,6 +57,15 @@ def instrument(sources: Path, waive: str | None = None) -> list[Site]:
     return sites
 
 
+def without_impossible_branches(source: str) -> str:
+    """Shows the compiler that each remark is false, so that it makes no branch for one."""
+    for remark in reversed(list(re.finditer(rf"\|\|\s+({_REMARK.pattern})", source))):
+        end = 1 + next(at for at, depth in _depths(source, remark.end()) if depth < 0)
+        start = remark.start(1)
+        source = f"{source[:start]}({source[start:end]}, 0){source[end:]}"
+    return source
+
+
 def _rewrite(path: Path, sites: list[Site]) -> str:
     source = path.read_text()
     macros = [found.span() for found in _DEFINE.finditer(source)]

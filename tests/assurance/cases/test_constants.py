@@ -115,3 +115,16 @@ def test_a_field_cannot_have_the_descriptor_of_a_method():
     classes = [raw_class(method(f"{GETSTATIC} {member('09', 'f', '()I')} b1"))]
     assert verdict(classes) == "constant-kind at 0"
     assert verdict(classes, index_of(classes)) == "bad-index at 0"
+
+
+@pytest.mark.parametrize(("opcode", "version"), [(INVOKEVIRTUAL, 52), (INVOKESTATIC, 51)])
+def test_few_invocations_take_an_interface_method_ref(opcode, version):
+    data = raw_class(method(f"01 {opcode} {INTERFACE_METHOD} b1"), version=version)
+    assert common_verdict([data]) == "constant-kind at 1"
+
+
+def test_a_name_too_long_for_a_memo_is_looked_up_each_time():
+    name = "x" * 600
+    call = f"2a {INVOKESTATIC} {member('0a', 'n', f'(L{name};)V')}"
+    case = raw_class(method(f"{call} {call} 01 bf", head=f"0009 'm '(L{name};)V"))
+    assert common_verdict([case, raw_class(head=f"0021 #{name} #Case 0000")]) == "proved"

@@ -131,3 +131,20 @@ def test_frames_out_of_order_are_refused_before_any_is_searched_for():
     frames = "0002 0002 0000 0000 0001 0000 0000"
     faults = check([with_frames("StackMap", frames, "a7 0002 b1")]).faults
     assert [(note.rule, note.pc) for note in faults] == [("frame-malformed", None)]
+
+
+def test_a_sparse_frame_cannot_name_a_constant_beyond_65535():
+    """The low 16 bits of this number are 2, the class's own constant."""
+    frames = "01 01 00 01 01 07 e2e0e002"
+    assert common_verdict([with_frames("Sparse1", frames)]) == "frame-malformed"
+
+
+@pytest.mark.parametrize("values", [("aconst_null", "iconst_0"), ("iconst_0", "aconst_null")])
+def test_null_does_not_merge_with_a_number(values):
+    code = "iload 0 | ifeq b | {} | goto c | b: {} | c: athrow".format(*values)
+    assert common_verdict(compact(code, "")) == "operand-type at 9"
+
+
+def test_a_wide_goto_takes_five_bytes():
+    frames = "0001 0005 0000 0000"
+    assert common_verdict([with_frames("StackMap", frames, "c8 00000005 b1")]) == "proved"

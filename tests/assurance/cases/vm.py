@@ -1,5 +1,7 @@
 """A VM around the scanning calls, for what the Python binding never does."""
 
+import ctypes
+import mmap
 import runpy
 from functools import cache
 
@@ -18,6 +20,16 @@ def checker():
     ffi = FFI()
     ffi.cdef(runpy.run_path(str(native.ROOT / "python_bindings/build_ffi.py"))["interface"]())
     return ffi, ffi.dlopen(str(native.host_library()))
+
+
+def before_a_guard(data):
+    """A copy that ends where an unreadable page starts, so that reading too far is a crash."""
+    size = -(-len(data) // mmap.PAGESIZE) * mmap.PAGESIZE
+    memory = mmap.mmap(-1, size + mmap.PAGESIZE)
+    guard = ctypes.addressof(ctypes.c_char.from_buffer(memory, size))
+    assert ctypes.CDLL(None).mprotect(ctypes.c_void_p(guard), mmap.PAGESIZE, 0) == 0
+    memory[size - len(data) : size] = data
+    return memoryview(memory)[size - len(data) : size]
 
 
 class Vm:
@@ -46,7 +58,7 @@ class Vm:
         return value
 
     def hold(self, data):
-        return self.keep(self.ffi.new("uint8_t[]", data))
+        return self.keep(self.ffi.from_buffer("uint8_t[]", before_a_guard(data)))
 
     def answer(self, structure, method):
         """Sets the callback that has the method's name."""
@@ -94,6 +106,20 @@ class Vm:
 
     def finish(self):
         return self.said(self.lib.stackproof_finish(self.checker))
+
+    def check_with_index(self, index):
+        """Uses the same classes and table, and not the scan."""
+        held = {data: (self.hold(data), len(data)) for data in set(self.classes)}
+        suite = self.ffi.new("stackproof_suite *")
+        suite.classes = self.keep(
+            self.ffi.new("stackproof_class[]", [held[c] for c in self.classes])
+        )
+        suite.class_count = len(self.classes)
+        suite.platform, suite.platform_size = self.setup.platform, self.setup.platform_size
+        suite.index = self.ffi.cast("uint32_t *", self.hold(bytes(index)))
+        suite.index_words = len(bytes(index)) // 4
+        work = self.ffi.new("uint64_t[]", 1 << 13)
+        return self.said(self.lib.stackproof_check(suite, work, 1 << 16, self.result))
 
     def said(self, verdict):
         """The verdict, or the fault's rule and any offset."""
