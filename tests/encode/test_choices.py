@@ -140,6 +140,6 @@ def test_sparse_has_a_bit_for_each_item_and_borrows_descriptors():
     [(0, "00"), (223, "df"), (224, "e0 07"), (7167, "ff df"), (7168, "e0 e0 07")],
 )
 def test_a_number_takes_the_fewest_bytes(value, expected):
-    out = bytearray()
+    out = []
     put_number(out, value)
-    assert out.hex(" ") == expected
+    assert bytes(out).hex(" ") == expected
