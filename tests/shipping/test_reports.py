@@ -61,13 +61,13 @@ def places(run):
 @pytest.mark.parametrize(
     ("line", "ending"),
     [
-        ("check archive/good.jar", "methods"),
-        ("check archive/raw.jar", "will not load on a phone (frame-missing)"),
-        ("check archive/odd.jar", "may not load on every phone (phone-class-version)"),
+        ("check archive/good.jar", "methods; loads: yes"),
+        ("check archive/raw.jar", "loads: no; will not load on a phone (frame-missing)"),
+        ("check archive/odd.jar", "depends; may not load on every phone (phone-class-version)"),
         ("preverify app.jar -o out.jar --format compact", "phone (phone-certificate)"),
     ],
 )
-def test_the_last_line_says_when_a_jar_will_not_load(archive, line, ending):
+def test_the_last_line_says_whether_a_jar_will_load(archive, line, ending):
     assert archive.run(line).out.splitlines()[-1].endswith(ending)
 
 

@@ -122,6 +122,8 @@ def verdict_line(name: str, result: Result, stream: TextIO) -> str:
         return "; ".join([*clauses, "nothing was written"])
     if isinstance(result, PreverifyResult) and result.pack_saved_bytes is not None:
         clauses.append(f"packing saved {counted(result.pack_saved_bytes, 'deflated byte')}")
+    if result.loads is not None:
+        clauses.append(f"loads: {result.loads}")
     if result.loads_summary is not None:
         clauses.append(
             paint(result.loads_summary, "red" if result.loads == "no" else "yellow", stream)
