@@ -18,6 +18,7 @@ DIFFERENCES: dict[str, tuple[str, ...]] = {
     "spelling": (
         _FORMAT + "Illegal (class|method|field) name",
         _FORMAT + "Illegal UTF8 string",
+        _FORMAT + "Illegal zero length constant pool entry",
         _FORMAT + "Class name (is empty or )?contains illegal character",
         _FORMAT + "(Method|Field) .* has illegal signature",
     ),
@@ -31,6 +32,7 @@ DIFFERENCES: dict[str, tuple[str, ...]] = {
     "loading": (
         "NoClassDefFoundError",
         "IllegalAccessError",
+        "IncompatibleClassChangeError: .* sealed ",
         "SecurityException: .*[Pp]rohibited package name",
         "UnsupportedClassVersionError",
     ),

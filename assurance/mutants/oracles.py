@@ -44,8 +44,8 @@ def _hotspot_objections(seed: Seed, classes: Sequence[bytes], judge: Judge) -> l
     elif found and (inferred := certified(classes, seed.library, "table", False)):
         tabled = [with_version(data, STRICT_VERSION) for data in inferred]
     else:
-        return found
-    strict = judge(tabled)
+        tabled = []  # No table can say it, so only the fixpoint stands behind an excuse.
+    strict = judge(tabled) if tabled else []
     # The old verifier has rules of its own. They can be excused only where the new one is content.
     return (
         found + strict
