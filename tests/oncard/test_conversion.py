@@ -7,7 +7,7 @@ import pytest
 import stackproof
 import stackproof_checker
 from stackproof.classfile.body import disassemble
-from stackproof.classfile.maps import is_oncard
+from stackproof.classfile.maps import is_oncard, oncard_mark
 from support import jvm
 from support.asm import assemble
 from support.cases import expected_output, listed, read_classes, write_classes
@@ -35,6 +35,18 @@ def test_every_safe_case_keeps_its_trace_and_its_proof(cases, jdk, tmp_path):
         write_classes(tmp_path / case.name, converted.classes)
     printed = jvm.run_each("Case", [tmp_path / case.name for case in SAFE])
     assert printed == [expected_output(cases, case) for case in SAFE]
+
+
+def test_with_the_mark_only_the_read_of_an_unset_local_passes_of_the_unsafe_cases(cases):
+    accepted = []
+    for case in listed("infer", "reject"):
+        suite = Suite(read_classes(cases / "infer" / case.name))
+        for cf in suite.parsed.values():
+            cf.attributes.append(oncard_mark("()V"))
+        classes = [cf.to_bytes() for cf in suite.parsed.values()]
+        if not stackproof_checker.check(classes, suite.library.table(), clears_locals=True).faults:
+            accepted.append(case.name)
+    assert accepted == ["local-unset", "local-unset-in-handler"]
 
 
 def test_random_methods_are_proved_wherever_a_map_proves_them(jdk):
