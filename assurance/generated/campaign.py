@@ -107,7 +107,7 @@ def _judge_without_frames(
     So the oracles infer its types, and only a false acceptance can show. They also judge each proof
     of interfaces in `oncard`, which is not compared with the proved checker.
     """
-    for objection in objections(suite, suite.classes, not outcome.unproved, judge):
+    for objection in objections(suite, suite.classes, outcome.unproved, judge):
         if name := difference_of(objection):
             tally.differences[name] += 1
         else:

@@ -59,7 +59,7 @@ def prepared(seeds: Sequence[Seed], judge: Judge) -> list[Seed]:
         if outcome.faults:
             usable = seed.name.startswith("check/") and can_mutate(seed.classes)
         else:
-            found = objections(seed, seed.classes, not outcome.unproved, judge)
+            found = objections(seed, seed.classes, outcome.unproved, judge)
             usable = not outcome.assumptions and not any(map(difference_of, found))
         if usable:
             kept.append(seed)
@@ -87,7 +87,7 @@ def _mutate(seed: Seed, count: int, random: Random, judge: Judge, tally: Tally) 
             fates[outcome.faults[0].rule if outcome.faults else "conditional"] += 1
             continue
         fates["accepted"] += 1
-        found = objections(seed, classes, not outcome.unproved, judge)
+        found = objections(seed, classes, outcome.unproved, judge)
         names = {objection: difference_of(objection) for objection in found}
         tally.differences.update({name for name in names.values() if name})
         unexplained = [objection for objection, name in names.items() if not name]

@@ -1,10 +1,13 @@
-"""What an oracle refuses and the checker means to accept. docs/assurance.md gives the reasons."""
+"""What an oracle refuses and the checker means to accept. docs/checker.md gives the reasons."""
 
 from __future__ import annotations
 
 import re
 
+# The oracles start an objection with one of these once they have found its cause.
 OLD_VERIFIER_ONLY = "only without a table: "
+UNREAD_ATTRIBUTES_ONLY = "only with attributes that the checker does not read: "
+WIDENED_ARRAY = "an array that the checker took for an Object, and noted as unproved: "
 
 _FORMAT = "ClassFormatError: "
 _ATTRIBUTES = (
@@ -28,7 +31,7 @@ DIFFERENCES: dict[str, tuple[str, ...]] = {
         _FORMAT + "Interface cannot have a method named <init>",
     ),
     "duplicates": (_FORMAT + "Duplicate (method|field|interface) name",),
-    "other attributes": (f"{_FORMAT}.*({_ATTRIBUTES})",),
+    "other attributes": (f"{_FORMAT}.*({_ATTRIBUTES})", UNREAD_ATTRIBUTES_ONLY),
     "loading": (
         "NoClassDefFoundError",
         "IllegalAccessError",
@@ -39,6 +42,10 @@ DIFFERENCES: dict[str, tuple[str, ...]] = {
     "old verifier": (
         OLD_VERIFIER_ONLY + ".* Mismatched stack types",
         OLD_VERIFIER_ONLY + ".* Expecting to find object/array on stack",
+    ),
+    "widened array": (
+        WIDENED_ARRAY + "fixpoint: ",
+        WIDENED_ARRAY + OLD_VERIFIER_ONLY + ".* Incompatible object argument",
     ),
 }
 

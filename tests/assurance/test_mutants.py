@@ -8,6 +8,7 @@ from assurance.hotspot import hotspot
 from assurance.mutants import campaign
 from assurance.mutants.differences import DIFFERENCES, difference_of
 from assurance.mutants.oracles import objections
+from assurance.mutants.tables import with_version
 from assurance.seeds import FORMATS, Seed, certified, library_for, own_seeds
 from stackproof_checker import Outcome
 from support.asm import assemble
@@ -81,13 +82,53 @@ EXAMPLES = [
 
 
 def test_each_difference_has_an_example():
-    assert {name for name, _ in EXAMPLES} == DIFFERENCES.keys()
+    assert {name for name, _ in EXAMPLES} | {"widened array"} == DIFFERENCES.keys()
 
 
 @pytest.mark.parametrize(("name", "text"), EXAMPLES)
 def test_a_listed_difference_still_exists(jdk, judge, name, text):
-    classes = tuple(assemble(text).values())
-    seed = Seed(name, "stackmap", False, classes, library_for(classes, jdk))
-    seed = replace(seed, classes=certified(classes, seed.library, "stackmap", False))
+    seed = seed_of(text, jdk)
+    seed = replace(seed, classes=certified(seed.classes, seed.library, "stackmap", False))
     assert seed.check().faults == []
-    assert set(map(difference_of, objections(seed, seed.classes, True, judge))) == {name}
+    assert set(map(difference_of, objections(seed, seed.classes, (), judge))) == {name}
+
+
+def seed_of(text, jdk, format_="stackmap"):
+    classes = tuple(assemble(text).values())
+    return Seed("case", format_, False, classes, library_for(classes, jdk))
+
+
+@pytest.mark.parametrize(("code", "more"), [("nop", set()), ("fconst_0 | ineg", {None})])
+def test_an_attribute_that_takes_hotspot_past_the_end_does_not_hide_the_code(
+    jdk, judge, code, more
+):
+    seed = seed_of(f"{method(code)} | class-attribute InnerClasses 0100", jdk)
+    found = objections(seed, seed.classes, (), judge)
+    by_hotspot = [each for each in found if not each.startswith("fixpoint")]
+    assert set(map(difference_of, by_hotspot)) == {"other attributes", *more}
+
+
+@pytest.mark.parametrize("format_", ["sparse", "compact", "oncard"])
+def test_hotspot_infers_the_types_of_a_class_whose_version_was_raised(jdk, judge, format_):
+    seed = seed_of(method("iload 0 | ifeq a | nop | a: nop"), jdk, format_)
+    (data,) = certified(seed.classes, seed.library, format_, False)
+    classes = [with_version(data, 57)]
+    assert seed.check(classes).faults == []
+    assert objections(seed, classes, (), judge) == []
+
+
+def test_a_frame_may_widen_an_array_before_an_unproved_interface_call(jdk, judge):
+    text = """
+        class Case
+        method static m ([Ljava/lang/String;)V
+        goto call
+        call: frame java/lang/Object
+        aload 0 | invokeinterface java/lang/Runnable.run()V | return
+    """
+    seed = seed_of(text, jdk)
+    classes, outcome = seed.classes, seed.check()
+    assert outcome.faults == []
+    excused = objections(seed, classes, outcome.unproved, judge)
+    assert list(map(difference_of, excused)) == ["widened array"] * 2
+    # Without the checker's note, both objections stand.
+    assert list(map(difference_of, objections(seed, classes, (), judge))) == [None] * 2
