@@ -19,7 +19,7 @@ _MAPS = ("STACKMAP", "MODERN", "SPARSE", "COMPACT")
 _ON_DEVICE = ("SCANNING", "INDEXED", *_MAPS, "ONCARD", "MEMORY", "CALLBACKS")
 # The options of each build, in the order of trial_file.c. The last five are the smallest ones.
 BUILDS = {
-    "host": (*_ON_DEVICE, "NOTES", "INDEXER", "SIZING"),
+    "host": (*_ON_DEVICE, "NOTES", "INDEXER", "SIZING", "FAST"),
     "all": _ON_DEVICE,
     "indexed": ("INDEXED", *_MAPS, "MEMORY"),
     "stackmap": ("SCANNING", "STACKMAP"),

@@ -78,6 +78,11 @@ static ONE_COPY uint32_t number(cursor *in)
 
 static ONE_COPY bool same_bytes(checker *c, const uint8_t *a, const uint8_t *b, uint32_t count)
 {
+#if IS_FAST
+    if (count >= STRIDE_BYTES) {
+        return same_in_strides(c, a, b, count);
+    }
+#endif
     for (; count % 4; count--) {
         if (*a++ != *b++) {
             return false;

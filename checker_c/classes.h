@@ -134,8 +134,10 @@ typedef struct {
     const class_file *file; /* Unused for a class of the platform, like all below. */
     const uint32_t *first;  /* When scanning, their offsets. They end where the free area starts. */
 #if STACKPROOF_INDEXED
-    const uint8_t
-        *list; /* An index allows no room for those, so each search walks all from here. */
+    /* An index allows no room for those, so each search walks the class from the first of them to
+     * the end of the last. */
+    const uint8_t *start;
+    const uint8_t *end;
 #endif
     class_file ancestor;
 } declarations;
@@ -157,13 +159,21 @@ static ONE_COPY void open_declarations(checker *c, declarations *members, type t
     seek_part(c, members->file, &in, part);
     members->first = c->work.free;
 #if STACKPROOF_INDEXED
-    members->list = in.at;
+    members->start = members->end = NULL;
 #endif
-    for (uint32_t count = is_indexed(c) ? 0 : u2(&in); count; count--) {
+    for (uint32_t count = u2(&in); count; count--) {
         const uint8_t *member = next_member(&in);
-        if ((member[1] & members->needed) == members->needed) {
-            append_word(c, (uint32_t)(member - members->file->bytes));
+        if ((member[1] & members->needed) != members->needed) {
+            continue;
         }
+#if STACKPROOF_INDEXED
+        if (is_indexed(c)) {
+            members->start = members->start ? members->start : member;
+            members->end = in.at;
+            continue;
+        }
+#endif
+        append_word(c, (uint32_t)(member - members->file->bytes));
     }
 }
 
@@ -178,8 +188,7 @@ static ONE_COPY uint32_t find_declared(checker *c, const declarations *members, 
     }
 #if STACKPROOF_INDEXED
     cursor in;
-    open_cursor(c, &in, members->list, file->end);
-    for (uint32_t count = is_indexed(c) ? u2(&in) : 0; count; count--) {
+    for (open_cursor(c, &in, members->start, members->end); in.at != in.end;) {
         const uint8_t *member = next_member(&in);
         if ((member[1] & members->needed) == members->needed &&
             member_is(c, file, member, &wanted)) {
@@ -311,26 +320,40 @@ static ONE_COPY type read_signature(checker *c, const uint8_t *bytes, bool with_
     return result;
 }
 
-/* The type of one argument in a descriptor that read_signature() has just read, or TOP if there are
- * not so many. This takes no room. */
-static inline type argument_at(checker *c, const uint8_t *bytes, uint32_t n)
+/* The type of one argument, or TOP if there are not so many. This takes no room. `types` is open on
+ * the descriptor with this text, which read_signature() has just read. */
+static inline type argument_at(checker *c, type_list *types, const uint8_t *text, uint32_t n)
 {
-    type_list types;
     type t = TOP;
-    (void)open_descriptor(c, &types, bytes);
 #if STACKPROOF_INDEXED
     if (is_indexed(c)) {
-        return n + 1 < types.hints_left ? type_in_word(c, types.hints[n]) : t;
+        return n + 1 < types->hints_left ? type_in_word(c, types->hints[n]) : t;
     }
 #endif
-    (void)skip_letter(&types, '(');
+    types->in.at = text + 2;
+    (void)skip_letter(types, '(');
     for (uint32_t i = 0; i <= n; i++) {
-        if (skip_letter(&types, ')')) {
+        if (skip_letter(types, ')')) {
             return TOP;
         }
-        t = next_type(c, &types);
+        t = next_type(c, types);
     }
     return t;
+}
+
+/* How many arguments that descriptor has. */
+static inline uint32_t argument_count(checker *c, type_list *types, const uint8_t *text)
+{
+    uint32_t count = 0;
+#if STACKPROOF_INDEXED
+    if (is_indexed(c)) {
+        return types->hints_left - 1;
+    }
+#endif
+    while (argument_at(c, types, text, count) != TOP) {
+        count++;
+    }
+    return count;
 }
 
 #if STACKPROOF_MODERN || STACKPROOF_SPARSE || STACKPROOF_COMPACT

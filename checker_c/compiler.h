@@ -41,6 +41,23 @@ typedef jmp_buf jump_buffer;
 #define ONE_COPY inline
 #endif
 
+/* STACKPROOF_FAST needs GCC's vectors, and reads eight bytes as one little-endian number. */
+#if STACKPROOF_FAST && defined __GNUC__ && SIZE_MAX > 0xFFFFFFFF &&                                \
+    __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define IS_FAST 1
+#else
+#define IS_FAST 0
+#endif
+
+/* A fast build always inlines a HOT function, and keeps calls of a SELDOM one out of the way. */
+#if IS_FAST && defined __OPTIMIZE__
+#define HOT    INLINE
+#define SELDOM __attribute__((cold))
+#else
+#define HOT ONE_COPY
+#define SELDOM
+#endif
+
 /* In a build for speed, asks the processor for memory that will soon be read all over. */
 #if defined __GNUC__ && !defined __OPTIMIZE_SIZE__ && !defined __FRAMAC__
 static inline void prefetch(const uint8_t *start, uint32_t size)

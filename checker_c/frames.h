@@ -40,16 +40,12 @@ static ONE_COPY type catch_type(checker *c, const uint8_t *handler)
                                             : c->throwable;
 }
 
-/* The first of these marks that is not before `pc`. */
+/* The first of these marks that is not before `pc`. It is a binary search that multiplies by each
+ * comparison, as a host would mispredict half of the branches on it. */
 static inline mark *find_mark(mark *first, mark *end, uint32_t pc)
 {
-    while (first != end) {
-        mark *middle = first + (size_t)(end - first) / 2;
-        if (middle->pc < pc) {
-            first = middle + 1;
-        } else {
-            end = middle;
-        }
+    for (size_t count = (size_t)(end - first); count; count /= 2) {
+        first += (first[count / 2].pc < pc) * (count - count / 2);
     }
     return first;
 }

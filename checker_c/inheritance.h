@@ -80,14 +80,13 @@ static void check_override(checker *c, void *subject)
 {
     const override_question *question = (const override_question *)subject;
     const uint8_t *pair = question->method + NAME_AT;
-    if (question->method[1] & (ACC_STATIC | ACC_PRIVATE) || starts_with(get_text(c, pair), '<')) {
+    if (!is_virtual(question->method[1]) || starts_with(get_text(c, pair), '<')) {
         return;
     }
     uint32_t flags = find_declared(c, &question->inherited, pair);
     REQUIRE(c,
-            (flags & (ACC_FINAL | ACC_STATIC | ACC_PRIVATE)) != ACC_FINAL ||
-                !(flags & (ACC_PUBLIC | ACC_PROTECTED) ||
-                  is_in_this_package(c, question->inherited.owner)),
+            !is_final_method(flags) || !(flags & (ACC_PUBLIC | ACC_PROTECTED) ||
+                                         is_in_this_package(c, question->inherited.owner)),
             STACKPROOF_FINAL_METHOD);
 }
 
@@ -109,7 +108,7 @@ static INLINE void check_overrides(checker *c, const uint8_t *methods)
     for (type t = c->this_class; (t = superclass_of(c, t)) != TOP;) {
         uint32_t traits = traits_of(c, t);
         c->lineage |= traits & IS_PRESENT ? lineage_bit(t) : UINT32_MAX;
-        if (traits & HAS_FINAL_METHOD) {
+        if (traits & HAS_FINAL_METHOD && may_guard_any(c, t, methods)) {
             cursor in;
             open_declarations(c, &question.inherited, t, METHODS);
             read_subject(c, &in, methods);
@@ -179,8 +178,8 @@ static ONE_COPY void check_protected(checker *c, type owner, const uint8_t *refe
     type holder = owner;
     uint32_t traits;
     while ((traits = traits_of(c, holder)) & IS_PRESENT &&
-           !(traits & HAS_PROTECTED && !is_in_this_package(c, holder) &&
-             declares(c, holder, reference, ACC_PROTECTED))) {
+           !(traits & HAS_PROTECTED && may_guard(c, holder, pair_in(c, reference)) &&
+             !is_in_this_package(c, holder) && declares(c, holder, reference, ACC_PROTECTED))) {
         holder = superclass_of(c, holder);
         if (holder == TOP) {
             return;

@@ -108,12 +108,10 @@ static INLINE type pop_arguments(checker *c, const uint8_t *descriptor)
         }
     }
     if (!has_room) {
-        uint32_t count = 0;
-        while (argument_at(c, descriptor, count) != TOP) {
-            count++;
-        }
-        while (count) {
-            (void)pop(c, argument_at(c, descriptor, --count));
+        type_list types;
+        const uint8_t *text = open_descriptor(c, &types, descriptor);
+        for (uint32_t count = argument_count(c, &types, text); count;) {
+            (void)pop(c, argument_at(c, &types, text, --count));
         }
     }
     return result;

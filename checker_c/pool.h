@@ -112,11 +112,12 @@ static INLINE uint32_t next_constant(checker *c, const class_file *file, pool_wa
     }
     REQUIRE(c, offset + 3 <= walk->size, STACKPROOF_TRUNCATED);
     uint32_t tag = walk->bytes[offset];
-    if (tag == TAG_UTF8) {
-        walk->offset += 3 + length_of(walk->bytes + offset + 1);
+    const uint8_t *text = walk->bytes + offset + 1;
+    if (!IS_FAST && tag == TAG_UTF8) { /* A host would often mispredict this short cut. */
+        walk->offset += 3 + length_of(text);
     } else {
         REQUIRE(c, tag_is_defined(file, tag), STACKPROOF_CONSTANT_POOL);
-        walk->offset += 1u + CONSTANT_KINDS[tag].size;
+        walk->offset += 1u + CONSTANT_KINDS[tag].size + (tag == TAG_UTF8) * length_of(text);
         walk->unusable = CONSTANT_KINDS[tag].size == 8;
     }
     return offset;
@@ -142,7 +143,7 @@ static INLINE uint32_t interface_count(const class_file *file)
 }
 
 /* A constant of any kind, from its tag. If there is none, the tag is not valid. */
-static ONE_COPY const uint8_t *any_constant(const class_file *file, uint32_t number)
+static HOT const uint8_t *any_constant(const class_file *file, uint32_t number)
 {
 #if STACKPROOF_SCANNING
     if (number < file->small_count) {
@@ -166,14 +167,14 @@ static ONE_COPY const uint8_t *any_constant(const class_file *file, uint32_t num
 }
 
 /* What follows the tag of the constant whose number is at `bytes`. It must have this tag. */
-static ONE_COPY const uint8_t *get_constant(checker *c, const uint8_t *bytes, uint32_t tag)
+static HOT const uint8_t *get_constant(checker *c, const uint8_t *bytes, uint32_t tag)
 {
     const uint8_t *constant = any_constant(&c->subject, be16(bytes));
     REQUIRE(c, *constant == tag, STACKPROOF_CONSTANT_POOL);
     return constant + 1;
 }
 
-static ONE_COPY const uint8_t *get_text(checker *c, const uint8_t *bytes)
+static HOT const uint8_t *get_text(checker *c, const uint8_t *bytes)
 {
     return get_constant(c, bytes, TAG_UTF8);
 }

@@ -24,6 +24,17 @@ static ONE_COPY scanned_record *scanned_record_of(checker *c, type t)
     return scanned_record_at(c, record_number(t));
 }
 
+/* Except in a fast build, this is also the hash that the platform table uses. */
+static INLINE uint32_t bucket_hash(checker *c, const uint8_t *name, uint32_t length)
+{
+#if IS_FAST
+    if (length >= STRIDE_BYTES) {
+        return hash_in_strides(c, name, length);
+    }
+#endif
+    return hash_name(c, name, length);
+}
+
 static INLINE record_link *bucket_of(checker *c, uint32_t hash)
 {
     return (record_link *)(c + 1) + (hash & c->source.scanned.bucket_mask);
@@ -45,7 +56,7 @@ static ONE_COPY scanned_record *add_records(checker *c, uint32_t bytes)
 static ONE_COPY void add_to_bucket(checker *c, uint32_t number)
 {
     scanned_record *record = scanned_record_at(c, number);
-    record_link *bucket = bucket_of(c, hash_name(c, record->name, record->length));
+    record_link *bucket = bucket_of(c, bucket_hash(c, record->name, record->length));
     step(c);
     record->next = *bucket;
     *bucket = (record_link)(number + 1);
@@ -69,7 +80,7 @@ static INLINE type add_absent_class(checker *c, const uint8_t *name, uint32_t le
 /* The class of this name: one with a record, or else the platform's, or else a new absent one. */
 static INLINE type scanned_class_named(checker *c, const uint8_t *name, uint32_t length)
 {
-    uint32_t hash = hash_name(c, name, length);
+    uint32_t hash = bucket_hash(c, name, length);
     for (uint32_t link = *bucket_of(c, hash); link;) {
         const scanned_record *record = scanned_record_at(c, link - 1);
         step(c);
@@ -78,7 +89,7 @@ static INLINE type scanned_class_named(checker *c, const uint8_t *name, uint32_t
         }
         link = record->next;
     }
-    type found = find_in_platform(c, name, length, hash);
+    type found = find_in_platform(c, name, length, IS_FAST ? hash_name(c, name, length) : hash);
     return found != TOP ? found : add_absent_class(c, name, length);
 }
 

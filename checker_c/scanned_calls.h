@@ -66,6 +66,7 @@ static void link_scanned(checker *c, scanned_record *record)
         REQUIRE(c, text_is(c, name, record->name, record->length), STACKPROOF_WRONG_NAME);
         REQUIRE(c, class_with_text(c, name) == c->this_class, STACKPROOF_DUPLICATE_CLASS);
         record->facts = keep_supertypes(c, traits);
+        keep_filter(c, record);
     }
     if (!STACKPROOF_MODERN || record->name) {
         check_name_is_free(c, record->name, record->length);

@@ -11,13 +11,15 @@
 #include "notes.h"           /* Faults, unproved uses and assumptions. */
 #include "work.h"            /* Steps and the work area. */
 /* Bytes: this layer knows bounds. */
-#include "bytes.h"
+#include "strides.h"         /* Loops that take eight bytes at a time, on a host. */
+#include "bytes.h"           /* Numbers, cursors and texts. */
 /* Classes: this layer answers questions, and knows nothing of typing. */
 #include "pool.h"            /* The constant pool. */
 #include "syntax.h"          /* Class names and descriptors. */
 #include "structure.h"       /* Members and attributes. */
 #include "platform.h"        /* The platform, from a table or from the VM. */
 #include "scanned.h"         /* The suite, from records in the work area. */
+#include "filter.h"          /* The members that a scanned class cannot have, on a host. */
 #include "indexed.h"         /* The suite, from an index. */
 #include "classes.h"         /* The questions, whichever source answers. */
 #include "listener.h"        /* Notes in words. */

@@ -53,6 +53,9 @@
 #ifndef STACKPROOF_UNNAMED /* Let stackproof_declare() take a class with no name. */
 #define STACKPROOF_UNNAMED (STACKPROOF_INDEXED || STACKPROOF_NOTES)
 #endif
+#ifndef STACKPROOF_FAST /* Spend code on speed. Only GCC and Clang for 64-bit hosts honour it. */
+#define STACKPROOF_FAST 0
+#endif
 #ifndef STACKPROOF_SIZING /* Provide stackproof_work_size(). */
 #define STACKPROOF_SIZING 0
 #endif
@@ -283,9 +286,8 @@ STACKPROOF_MUST_USE stackproof_checker *stackproof_begin(const stackproof_setup 
 
 /* Adds a class to the suite, which must come to hold all that the VM may load. Classes are numbered
  * from 0 in the order of these calls. `name` is what the VM will load it as: its entry's name
- * without
- * ".class". The class must prove to have that name. The name is not copied, and must stay until the
- * check is over. Gives STACKPROOF_ACCEPTED if there is no fault so far.
+ * without ".class". The class must prove to have that name. The name is not copied, and must stay
+ * until the check is over. Gives STACKPROOF_ACCEPTED if there is no fault so far.
  *
  * With STACKPROOF_UNNAMED, NULL and 0 have the class fetched to name itself. Then those bytes must
  * stay until the check is over. */

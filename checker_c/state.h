@@ -102,6 +102,9 @@ typedef struct {
     uint32_t facts; /* Its traits and supertypes, as scanned.h packs them. */
     uint16_t length;
     record_link next; /* In its bucket. */
+#if IS_FAST
+    uint32_t filter; /* See filter.h. Without it, these bytes are padding. */
+#endif
 } scanned_record;
 
 /* A class name that was looked up lately. */

@@ -179,9 +179,7 @@ static uint32_t check_members(checker *c, cursor *in, bool methods)
         const uint8_t *body = find_attribute(c, in, methods ? CODE_NAME : CONSTANT_VALUE_NAME);
         traits |= flags & ACC_PROTECTED ? HAS_PROTECTED : 0;
         if (methods) {
-            traits |= (flags & (ACC_FINAL | ACC_STATIC | ACC_PRIVATE)) == ACC_FINAL
-                          ? HAS_FINAL_METHOD
-                          : 0;
+            traits |= is_final_method(flags) ? HAS_FINAL_METHOD : 0;
             REQUIRE(c, flags & (ACC_ABSTRACT | ACC_NATIVE) ? !body : !!body, STACKPROOF_ATTRIBUTE);
         } else if (!(flags & ACC_STATIC)) {
             REQUIRE(c, !(be16(c->subject.header) & ACC_INTERFACE), STACKPROOF_CLASS_STRUCTURE);

@@ -21,6 +21,12 @@ static ONE_COPY type primitive_element(uint32_t letter)
 static const uint8_t *pass_class_name(checker *c, const uint8_t *at, const uint8_t *end)
 {
     const uint8_t *part = at; /* Where the part after the last slash starts. */
+#if IS_FAST /* The loop below goes on from where the strides stop, and judges that byte. */
+    if (end - at >= STRIDE_BYTES && *at != '/') {
+        at += name_in_strides(c, at, (uint32_t)(end - at));
+        part = at != part && at[-1] == '/' ? at : part;
+    }
+#endif
     uint32_t left = (uint32_t)(end - at);
     if (left) {
         do {

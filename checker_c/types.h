@@ -130,6 +130,18 @@ enum {
 #define ACC_ABSTRACT  0x0400u
 #define ACC_MODULE    0x8000u
 
+/* Whether a method with these flags can override another, or be overridden. */
+static INLINE bool is_virtual(uint32_t flags)
+{
+    return !(flags & (ACC_STATIC | ACC_PRIVATE));
+}
+
+/* Whether it is one that none may override. */
+static INLINE bool is_final_method(uint32_t flags)
+{
+    return (flags & (ACC_FINAL | ACC_STATIC | ACC_PRIVATE)) == ACC_FINAL;
+}
+
 /* The traits that a class's access flags give. */
 static INLINE uint32_t traits_from_flags(uint32_t flags)
 {

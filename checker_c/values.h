@@ -15,7 +15,7 @@ static inline void push(checker *c, type t)
 
 /* Pops a value that must be assignable to `expected`, and gives its own type. TOP takes any slot.
  */
-static ONE_COPY type pop(checker *c, type expected)
+static HOT type pop(checker *c, type expected)
 {
     method_state *m = &c->method;
     type *top = m->top - is_wide(expected); /* At worst this is the slot before the stack. */

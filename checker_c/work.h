@@ -6,7 +6,7 @@ static INLINE uint32_t smaller(uint32_t a, uint32_t b)
 }
 
 /* Pays for the next steps, and lets the caller stop the check. */
-static NOT_INLINED void pause_for_caller(checker *c)
+static SELDOM NOT_INLINED void pause_for_caller(checker *c)
 {
     REQUIRE(c, c->steps.left >= STEPS_PER_PAUSE || halt(c), STACKPROOF_LIMIT);
     c->steps.left -= STEPS_PER_PAUSE;
@@ -21,7 +21,7 @@ static NOT_INLINED void pause_for_caller(checker *c)
 /* Counts one step. Every loop does so, and no step takes more than a few hundred instructions. */
 static INLINE void step_inline(checker *c)
 {
-    if (--c->steps.until_pause < 0) {
+    if (c->steps.until_pause-- == 0) {
         pause_for_caller(c);
     }
 }
@@ -81,8 +81,10 @@ static ONE_COPY void copy_words(checker *c, uint32_t *to, const uint32_t *from, 
 static ONE_COPY void clear_words(checker *c, void *first, uint32_t count)
 {
     while (count) {
-        pace(c, count);
-        ((uint32_t *)first)[--count] = 0;
+        step(c);
+        do {
+            ((uint32_t *)first)[--count] = 0;
+        } while (count % ITEMS_PER_STEP);
     }
 }
 

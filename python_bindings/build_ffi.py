@@ -8,7 +8,7 @@ from pathlib import Path
 from cffi import FFI
 
 ROOT = Path(__file__).resolve().parent.parent
-OPTIONS = ["MODERN", "SPARSE", "COMPACT", "ONCARD", "MEMORY", "NOTES", "INDEXER", "SIZING"]
+OPTIONS = ["MODERN", "SPARSE", "COMPACT", "ONCARD", "MEMORY", "NOTES", "INDEXER", "SIZING", "FAST"]
 #: By the name that setuptools gives to a kind of compiler. Any other kind gets no flags.
 COMPILER_FLAGS = {
     "unix": ["-O3", "-g0", "-fvisibility=hidden"],
@@ -24,10 +24,20 @@ typedef struct {
 } stackproof_host;
 """
 _GLUE_CALLS = """
+void stackproof_host_list(stackproof_class *, uint8_t *const *, const uint32_t *, uint32_t);
 int stackproof_host_fetch(void *, uint32_t, stackproof_purpose, stackproof_class *);
-void stackproof_host_declare(stackproof_checker *, const stackproof_text *, uint32_t);
+void stackproof_host_declare(stackproof_checker *, const uint8_t *, const uint32_t *, uint32_t);
 """
 _GLUE = """
+static void stackproof_host_list(stackproof_class *classes, uint8_t *const *bytes,
+                                 const uint32_t *sizes, uint32_t count)
+{
+    for (uint32_t number = 0; number < count; number++) {
+        classes[number].bytes = bytes[number];
+        classes[number].size = sizes[number];
+    }
+}
+
 static int stackproof_host_fetch(void *user, uint32_t number, stackproof_purpose purpose,
                                  stackproof_class *bytes)
 {
@@ -36,11 +46,17 @@ static int stackproof_host_fetch(void *user, uint32_t number, stackproof_purpose
     return 1;
 }
 
-static void stackproof_host_declare(stackproof_checker *checker, const stackproof_text *names,
-                                    uint32_t count)
+/* The names follow each other. A class with no name has the length STACKPROOF_NONE. */
+static void stackproof_host_declare(stackproof_checker *checker, const uint8_t *names,
+                                    const uint32_t *lengths, uint32_t count)
 {
     for (uint32_t number = 0; number < count; number++) {
-        (void)stackproof_declare(checker, names[number].bytes, names[number].length);
+        if (lengths[number] == STACKPROOF_NONE) {
+            (void)stackproof_declare(checker, NULL, 0);
+        } else {
+            (void)stackproof_declare(checker, names, lengths[number]);
+            names += lengths[number];
+        }
     }
 }
 """
@@ -67,7 +83,7 @@ def builder(folder: Path) -> FFI:
         include_dirs=[str(folder)],
         define_macros=[
             *((f"STACKPROOF_{option}", "1") for option in OPTIONS),
-            ("STACKPROOF_MEMOS", "512"),
+            ("STACKPROOF_MEMOS", "256"),
         ],
         # setup.py replaces these with those of the compiler that it really uses.
         extra_compile_args=COMPILER_FLAGS["msvc" if os.name == "nt" else "unix"],

@@ -21,7 +21,7 @@ from assurance.finding import Finding
 # The tests that call the checker in their own process, and nothing slower.
 TESTS = ("tests/checker", "tests/assurance/cases")
 
-_MEMOS = "-DSTACKPROOF_MEMOS=512"  # As in build_ffi.py.
+_MEMOS = "-DSTACKPROOF_MEMOS=256"  # As in build_ffi.py.
 _MODULE = "stackproof_checker._native"
 
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _NOWHERE = 0xFFFF
+_NO_NAME = 0xFFFFFFFF
 _FIRST_WORK_BYTES = 1 << 20
 _MOST_WORK_BYTES = 1 << 28
 _MOST_INDEX_WORDS = 1 << 30
@@ -130,7 +131,7 @@ def check(
         run: _Run
         if scans:
             run = _Scan(chosen, platform, memory_safety)
-            run.declare([names[number] for number in kept] if names else (), reserved)
+            run.declare([names[number] if names else None for number in kept], reserved)
             run.control(clears_locals, max_steps, tick)
         else:
             run = _Indexed(chosen, platform, memory_safety, index)
@@ -198,8 +199,8 @@ class _Run:
     def __init__(self, request: Any, classes: Sequence[bytes], platform: bytes) -> None:
         byte_array = ffi.typeof("uint8_t[]")
         self._buffers = [ffi.from_buffer(byte_array, data) for data in (*classes, platform)]
-        sizes = map(len, classes)
-        self._classes = ffi.new("stackproof_class[]", list(zip(self._buffers, sizes, strict=False)))
+        self._classes = ffi.new("stackproof_class[]", len(classes))
+        lib.stackproof_host_list(self._classes, self._buffers, [*map(len, classes)], len(classes))
         self._hooks = _Hooks()
         self._handle = ffi.new_handle(self._hooks)
         self._host = ffi.new("stackproof_host *", (self._classes, self._handle))
@@ -250,13 +251,11 @@ class _Scan(_Run):
         super().__init__(self.setup, classes, platform)
         self.setup.fetch = ffi.addressof(lib, "stackproof_host_fetch")
         self.setup.memory_safety = memory_safety
-        self._names = ffi.new("stackproof_text[]", len(classes))
 
     def declare(self, names: Sequence[bytes | None], reserved: Sequence[str]) -> None:
-        for number, name in enumerate(names):
-            if name is not None:
-                self._buffers.append(ffi.new("uint8_t[]", name))
-                self._names[number] = self._buffers[-1], len(name)
+        self._names = ffi.new("uint8_t[]", b"".join(filter(None, names)))
+        lengths = [_NO_NAME if name is None else len(name) for name in names]
+        self._name_lengths = ffi.new("uint32_t[]", lengths)
         prefixes = [ffi.new("char[]", prefix.encode("latin-1")) for prefix in reserved]
         self.setup.reserved = listed = ffi.new("char *[]", [*prefixes, ffi.NULL])
         self._buffers += [*prefixes, listed]
@@ -272,7 +271,7 @@ class _Scan(_Run):
 
     def _call(self, work: Any, size: int) -> None:
         checker = lib.stackproof_begin(self.setup, work, size, self.result)
-        lib.stackproof_host_declare(checker, self._names, len(self._names))
+        lib.stackproof_host_declare(checker, self._names, self._name_lengths, len(self._classes))
         lib.stackproof_finish(checker)
         self.work_used = lib.stackproof_work_used(checker)
         self.steps_used = lib.stackproof_steps_used(checker)

@@ -12,7 +12,7 @@ from support.checking import PLATFORM, check_text
 
 ROOT = Path(__file__).resolve().parents[2]
 FORMATS = ["STACKMAP", "MODERN", "SPARSE", "COMPACT", "ONCARD"]
-OPTIONS = [*FORMATS, "MEMORY", "NOTES", "INDEXER", "CALLBACKS", "SIZING"]
+OPTIONS = [*FORMATS, "MEMORY", "NOTES", "INDEXER", "CALLBACKS", "SIZING", "FAST"]
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-ffreestanding"]
 
 

@@ -10,7 +10,7 @@ from support.checking import PLATFORM, check_classes, summary
 ACCEPTED, REJECTED = 0, 1
 FAMILY = list(
     assemble("""
-        class Base | method final f ()V | return
+        class Base | method final g (I)V | return
         class Good extends Base | method g ()V | return
         class Bad | method g ()V | pop | return
     """).values()
