@@ -20,7 +20,6 @@ _MOST_CPU_SECONDS = 10
 
 # The sites that no test is expected to miss, by how their descriptions start, and why.
 _SECOND_LINE = "another condition always refuses the same input"
-_TOO_LARGE = "it takes an input of megabytes"
 EXCUSED = {
     "next_scanned_class: end": "the descriptor was validated when its class was linked",
     "next_type: dimensions_of(t)": "the descriptor was validated when its class was linked",
@@ -28,9 +27,7 @@ EXCUSED = {
     "meet_table_frame: top == m->top": _SECOND_LINE,
     "find_index_parts: count <= MOST_NAMES": _SECOND_LINE,
     "confirm_source: source <=": _SECOND_LINE,
-    "add_records: count <= MOST_RECORDS": _TOO_LARGE,
-    "find_index_parts: name_words < MOST_WORK_BYTES": _TOO_LARGE,
-    "check_table_header: size <= MOST_PLATFORM_NUMBERS": _TOO_LARGE,
+    "find_index_parts: name_words < MOST_WORK_BYTES": "it takes an index of four gigabytes",
 }
 
 

@@ -2,8 +2,8 @@
 
 import struct
 
-from stackproof_checker import build_index, build_platform, check
-from support.asm import assemble
+from stackproof_checker import PlatformType, build_index, build_platform, check, platform_table
+from support.asm import OBJECT, assemble
 from support.checking import PLATFORM, check_classes, check_text, summary, utf8_number
 
 PLAIN = assemble("class A")["A"]
@@ -45,6 +45,31 @@ def test_count_of_names():
     stubs = build_platform([], version=1)
     assert summary(check(list(naming(2**18 - 1)), stubs)) == "ok"
     assert summary(check(list(naming(2**18)), stubs)) == "limit"
+
+
+def test_count_of_records():
+    def naming(count):
+        """Classes whose superclasses are absent. Each takes 2,733 records on a 64-bit host."""
+        template = assemble("class XXX extends S bare")["XXX"]
+        for number in range(count):
+            superclass = b"\xff\xff%03d" % number + b"S" * (0xFFFF - 3)
+            yield template.replace(b"XXX", b"%03d" % number).replace(b"\0\1S", superclass)
+
+    most = {4: 65_535 // 5_464, 8: 1_048_560 // 2_733}[struct.calcsize("P")]
+    assert summary(check(list(naming(most)), PLATFORM)) == "ok"
+    assert summary(check(list(naming(most + 1)), PLATFORM)) == "limit"
+
+
+def test_size_of_a_platform_table():
+    names = [f"p{number}/{'A' * 200}" for number in range(400)]  # Enough for links of three bytes.
+    table = build_platform([PlatformType(name, 1, OBJECT) for name in names])
+
+    def padded(size):
+        body = table[12:].ljust(size - 12, b"\0")
+        return table[:4] + struct.pack(">II", size, platform_table._hash(body)) + body
+
+    assert summary(check([], padded(3 * 2**20))) == "ok"
+    assert summary(check([], padded(3 * 2**20 + 1))) == "bad-platform"
 
 
 def creating(count):
