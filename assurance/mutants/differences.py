@@ -7,9 +7,10 @@ import re
 # The oracles start an objection with one of these once they have found its cause.
 OLD_VERIFIER_ONLY = "only without a table: "
 UNREAD_ATTRIBUTES_ONLY = "only with attributes that the checker does not read: "
+PLATFORM_OVERRIDE = "a class of the platform cannot be loaded: "
 WIDENED_ARRAY = "an array that the checker took for an Object, and noted as unproved: "
 
-_FORMAT = "ClassFormatError: "
+FORMAT = "ClassFormatError: "
 _ATTRIBUTES = (
     "SourceFile|LineNumberTable|LocalVariable|LVTT|[Ll]ocal variable table|InnerClasses|inner_class"
     "|outer_class|inner_name|Exceptions attribute|Exception name|Signature|EnclosingMethod"
@@ -19,25 +20,26 @@ _ATTRIBUTES = (
 
 DIFFERENCES: dict[str, tuple[str, ...]] = {
     "spelling": (
-        _FORMAT + "Illegal (class|method|field) name",
-        _FORMAT + "Illegal UTF8 string",
-        _FORMAT + "Illegal zero length constant pool entry",
-        _FORMAT + "Class name (is empty or )?contains illegal character",
-        _FORMAT + "(Method|Field) .* has illegal signature",
+        FORMAT + "Illegal (class|method|field) name",
+        FORMAT + "Illegal UTF8 string",
+        FORMAT + "Illegal zero length constant pool entry",
+        FORMAT + "Class name (is empty or )?contains illegal character",
+        FORMAT + "(Method|Field) .* has illegal signature",
     ),
     "flags": (
-        _FORMAT + "Illegal (class|field) modifiers",
-        _FORMAT + "Method .* has illegal modifiers",
-        _FORMAT + "Interface cannot have a method named <init>",
+        FORMAT + "Illegal (class|field) modifiers",
+        FORMAT + "Method .* has illegal modifiers",
+        FORMAT + "Interface cannot have a method named <init>",
     ),
-    "duplicates": (_FORMAT + "Duplicate (method|field|interface) name",),
-    "other attributes": (f"{_FORMAT}.*({_ATTRIBUTES})", UNREAD_ATTRIBUTES_ONLY),
+    "duplicates": (FORMAT + "Duplicate (method|field|interface) name",),
+    "other attributes": (f"{FORMAT}.*({_ATTRIBUTES})", UNREAD_ATTRIBUTES_ONLY),
     "loading": (
         "NoClassDefFoundError",
         "IllegalAccessError",
         "IncompatibleClassChangeError: .* sealed ",
         "SecurityException: .*[Pp]rohibited package name",
         "UnsupportedClassVersionError",
+        PLATFORM_OVERRIDE,
     ),
     "old verifier": (
         OLD_VERIFIER_ONLY + ".* Mismatched stack types",

@@ -9,7 +9,9 @@ from collections.abc import Sequence
 from assurance.hotspot import Judge
 from assurance.mutants.clearing import with_cleared_locals
 from assurance.mutants.differences import (
+    FORMAT,
     OLD_VERIFIER_ONLY,
+    PLATFORM_OVERRIDE,
     UNREAD_ATTRIBUTES_ONLY,
     WIDENED_ARRAY,
     difference_of,
@@ -21,11 +23,10 @@ from stackproof.analysis.infer.fixpoint import infer
 from stackproof.analysis.infer.flow import LENIENT
 from stackproof.analysis.infer.scope import Scope
 from stackproof.classfile.model import ClassFile
-from stackproof.classfile.names import OBJECT
+from stackproof.classfile.names import OBJECT, display
 from stackproof.errors import Rejected
 from stackproof_checker import Note
 
-_TRUNCATED = "ClassFormatError: Truncated class file"
 # What the checker reads of a member, and what HotSpot needs in order to read the constants.
 _NEEDED_ATTRIBUTES = ("Code", "ConstantValue", "BootstrapMethods")
 
@@ -65,14 +66,21 @@ def _is_widened_array(objection: str, note: Note) -> bool:
 
 def _hotspot_objections(seed: Seed, classes: Sequence[bytes], judge: Judge) -> list[str]:
     found = _verifier_objections(seed, classes, judge)
-    if _TRUNCATED not in found:
-        return found
-    # HotSpot trusts the counts in some attributes, and does not say which took it past the end.
-    stripped = [_without_unread_attributes(data) for data in classes]
-    return [
-        UNREAD_ATTRIBUTES_ONLY + _TRUNCATED,
-        *_verifier_objections(seed, stripped, judge),
-    ]
+    unexplained = [each for each in found if each.startswith(FORMAT) and not difference_of(each)]
+    if unexplained:
+        # HotSpot does not always name the attribute that it refuses, so it judges again without.
+        stripped = [_without_unread_attributes(data) for data in classes]
+        found = _verifier_objections(seed, stripped, judge)
+        found += [UNREAD_ATTRIBUTES_ONLY + each for each in unexplained if each not in found]
+    return [_with_overrider(objection, classes) for objection in found]
+
+
+def _with_overrider(objection: str, classes: Sequence[bytes]) -> str:
+    """Marks an objection to a class outside the suite, which overrides the suite's final method."""
+    found = re.match(r"IncompatibleClassChangeError: class (\S+) overrides final method", objection)
+    if found and found[1] not in (display(ClassFile(data).name) for data in classes):
+        return PLATFORM_OVERRIDE + objection
+    return objection
 
 
 def _without_unread_attributes(data: bytes) -> bytes:

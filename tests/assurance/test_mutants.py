@@ -108,6 +108,28 @@ def test_an_attribute_that_takes_hotspot_past_the_end_does_not_hide_the_code(
     assert set(map(difference_of, by_hotspot)) == {"other attributes", *more}
 
 
+def test_a_format_error_stands_if_no_unread_attribute_causes_it(jdk, judge):
+    seed = seed_of("class Case | method static m ()V", jdk)
+    assert difference_of(objections(seed, seed.classes, (), judge)[0]) is None
+
+
+@pytest.mark.parametrize(("in_suite", "expected"), [(False, "loading"), (True, None)])
+def test_only_the_platform_is_excused_for_overriding_a_final_method(
+    jdk, tmp_path, in_suite, expected
+):
+    classes = assemble("""
+        class Base | method final f ()V | return
+        method static g (LSub;)LBase; | aload 0 | areturn
+        class Sub extends Base | method f ()V | return
+    """)
+    (tmp_path / "Sub.class").write_bytes(classes["Sub"])
+    suite = tuple(classes.values())[: 1 + in_suite]
+    seed = Seed("case", "stackmap", False, suite, library_for(suite, jdk))
+    with hotspot([tmp_path]) as judge:
+        found = [each for each in objections(seed, suite, (), judge) if "overrides" in each]
+    assert set(map(difference_of, found)) == {expected}
+
+
 @pytest.mark.parametrize("format_", ["sparse", "compact", "oncard"])
 def test_hotspot_infers_the_types_of_a_class_whose_version_was_raised(jdk, judge, format_):
     seed = seed_of(method("iload 0 | ifeq a | nop | a: nop"), jdk, format_)
