@@ -124,6 +124,7 @@ int main(int argc, char **argv)
     for (uint32_t i = 0; i < file->suite_count; i++) {
         sweep_suite(file->suites + i);
     }
-    printf("%lu %lu %lu %lu %lu\n", cuts, scan_sizes, work_sizes, index_sizes, interruptions);
+    printf("%lu %lu %lu %lu %lu %lu\n", (unsigned long)file->suite_count, cuts, scan_sizes,
+           work_sizes, index_sizes, interruptions);
     return 0;
 }
