@@ -7,7 +7,7 @@ import re
 # The oracles start an objection with one of these once they have found its cause.
 OLD_VERIFIER_ONLY = "only without a table: "
 UNREAD_ATTRIBUTES_ONLY = "only with attributes that the checker does not read: "
-PLATFORM_OVERRIDE = "a class of the platform cannot be loaded: "
+PLATFORM_FAULT = "a class of the platform does not fit the suite: "
 WIDENED_ARRAY = "an array that the checker took for an Object, and noted as unproved: "
 
 FORMAT = "ClassFormatError: "
@@ -39,7 +39,7 @@ DIFFERENCES: dict[str, tuple[str, ...]] = {
         "IncompatibleClassChangeError: .* sealed ",
         "SecurityException: .*[Pp]rohibited package name",
         "UnsupportedClassVersionError",
-        PLATFORM_OVERRIDE,
+        PLATFORM_FAULT,
     ),
     "old verifier": (
         OLD_VERIFIER_ONLY + ".* Mismatched stack types",

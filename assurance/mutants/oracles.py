@@ -11,7 +11,7 @@ from assurance.mutants.clearing import with_cleared_locals
 from assurance.mutants.differences import (
     FORMAT,
     OLD_VERIFIER_ONLY,
-    PLATFORM_OVERRIDE,
+    PLATFORM_FAULT,
     UNREAD_ATTRIBUTES_ONLY,
     WIDENED_ARRAY,
     difference_of,
@@ -23,10 +23,16 @@ from stackproof.analysis.infer.fixpoint import infer
 from stackproof.analysis.infer.flow import LENIENT
 from stackproof.analysis.infer.scope import Scope
 from stackproof.classfile.model import ClassFile
-from stackproof.classfile.names import OBJECT, display
+from stackproof.classfile.names import OBJECT, internal
 from stackproof.errors import Rejected
 from stackproof_checker import Note
 
+# How the linker, the type checker and the old verifier each name the class that they refuse.
+_CULPRIT = re.compile(
+    r"Error: class (\S+) overrides final"
+    r"|Details: Location: ([^ .]+)\."
+    r"|Error: \(class: (\S+), method"
+)
 # What the checker reads of a member, and what HotSpot needs in order to read the constants.
 _NEEDED_ATTRIBUTES = ("Code", "ConstantValue", "BootstrapMethods")
 
@@ -72,15 +78,19 @@ def _hotspot_objections(seed: Seed, classes: Sequence[bytes], judge: Judge) -> l
         stripped = [_without_unread_attributes(data) for data in classes]
         found = _verifier_objections(seed, stripped, judge)
         found += [UNREAD_ATTRIBUTES_ONLY + each for each in unexplained if each not in found]
-    return [_with_overrider(objection, classes) for objection in found]
+    return [
+        PLATFORM_FAULT + each if _blames_platform(each, seed, classes) else each for each in found
+    ]
 
 
-def _with_overrider(objection: str, classes: Sequence[bytes]) -> str:
-    """Marks an objection to a class outside the suite, which overrides the suite's final method."""
-    found = re.match(r"IncompatibleClassChangeError: class (\S+) overrides final method", objection)
-    if found and found[1] not in (display(ClassFile(data).name) for data in classes):
-        return PLATFORM_OVERRIDE + objection
-    return objection
+def _blames_platform(objection: str, seed: Seed, classes: Sequence[bytes]) -> bool:
+    """Whether HotSpot refuses a class of the library, which no longer fits the changed suite."""
+    found = _CULPRIT.search(objection)
+    if not found:
+        return False
+    name = internal(found[1] or found[2] or found[3])
+    in_suite = any(ClassFile(data).name == name for data in classes)
+    return not in_suite and seed.library.find(name) is not None
 
 
 def _without_unread_attributes(data: bytes) -> bytes:

@@ -10,6 +10,7 @@ from assurance.mutants.differences import DIFFERENCES, difference_of
 from assurance.mutants.oracles import objections
 from assurance.mutants.tables import with_version
 from assurance.seeds import FORMATS, Seed, certified, library_for, own_seeds
+from stackproof import platform
 from stackproof_checker import Outcome
 from support.asm import assemble
 
@@ -113,21 +114,29 @@ def test_a_format_error_stands_if_no_unread_attribute_causes_it(jdk, judge):
     assert difference_of(objections(seed, seed.classes, (), judge)[0]) is None
 
 
-@pytest.mark.parametrize(("in_suite", "expected"), [(False, "loading"), (True, None)])
-def test_only_the_platform_is_excused_for_overriding_a_final_method(
-    jdk, tmp_path, in_suite, expected
-):
-    classes = assemble("""
-        class Base | method final f ()V | return
-        method static g (LSub;)LBase; | aload 0 | areturn
-        class Sub extends Base | method f ()V | return
-    """)
-    (tmp_path / "Sub.class").write_bytes(classes["Sub"])
-    suite = tuple(classes.values())[: 1 + in_suite]
-    seed = Seed("case", "stackmap", False, suite, library_for(suite, jdk))
+@pytest.mark.parametrize(
+    ("version", "fault"),
+    [
+        (46, "method f ()V | return"),
+        (46, "method static g (LCase;)Ljava/lang/Thread; | aload 0 | areturn"),
+        (51, "method static g (LCase;)Ljava/lang/Thread; | aload 0 | areturn"),
+    ],
+)
+def test_a_fault_is_excused_only_outside_the_suite(jdk, tmp_path, version, fault):
+    classes = assemble(
+        f"""
+        class Top | method final f ()V | return
+        class Lib extends Top | {fault}
+        class Case extends Lib
+        """,
+        version,
+    )
+    (tmp_path / "Lib.class").write_bytes(classes["Lib"])
+    library = platform.select(classpath=[str(tmp_path)], jdk=str(jdk))
     with hotspot([tmp_path]) as judge:
-        found = [each for each in objections(seed, suite, (), judge) if "overrides" in each]
-    assert set(map(difference_of, found)) == {expected}
+        for names, expected in [(["Top", "Case"], "loading"), (["Top", "Lib", "Case"], None)]:
+            seed = Seed("case", "table", False, tuple(classes[name] for name in names), library)
+            assert set(map(difference_of, objections(seed, seed.classes, (), judge))) == {expected}
 
 
 @pytest.mark.parametrize("format_", ["sparse", "compact", "oncard"])
