@@ -103,9 +103,26 @@ def test_a_final_method_with_an_empty_name_is_found():
     assert summary(check_classes(classes)) == "final-method"
 
 
-def test_the_longest_name_does_not_delay_a_tick():
-    def steps(length):
-        return check(list(assemble(f"class {plain(length)}").values()), PLATFORM).steps
+@pytest.mark.parametrize("overridden", range(5))
+def test_each_of_several_final_methods_is_found(overridden):
+    methods = [
+        f"method {'final' * (number % 2 == 0)} {plain(number + 1)} ()V | return"
+        for number in range(5)
+    ]
+    text = ["class A", *methods, f"class B extends A | method {plain(overridden + 1)} ()V | return"]
+    assert summary(check_text("\n".join(text))) == ("ok" if overridden % 2 else "final-method")
 
-    # It is compared, hashed and validated, and no step may cover more than 128 bytes of any pass.
-    assert steps(65535) - steps(8) >= 4 * (65535 // 128)
+
+@pytest.mark.parametrize(
+    ("template", "passes"),
+    [
+        ("class Case | field f L{};", 1),
+        ("class {}", 8),  # This name is also hashed and compared, several times each.
+    ],
+)
+def test_the_longest_name_does_not_delay_a_tick(template, passes):
+    def steps(length):
+        return check(list(assemble(template.format(plain(length))).values()), PLATFORM).steps
+
+    # In no pass over the name may a step cover more than 128 bytes.
+    assert steps(65000) - steps(8) >= passes * (65000 // 128)
