@@ -23,7 +23,7 @@ from stackproof.analysis.infer.fixpoint import infer
 from stackproof.analysis.infer.flow import LENIENT
 from stackproof.analysis.infer.scope import Scope
 from stackproof.classfile.model import ClassFile
-from stackproof.classfile.names import OBJECT, internal
+from stackproof.classfile.names import OBJECT
 from stackproof.errors import Rejected
 from stackproof_checker import Note
 
@@ -88,7 +88,7 @@ def _blames_platform(objection: str, seed: Seed, classes: Sequence[bytes]) -> bo
     found = _CULPRIT.search(objection)
     if not found:
         return False
-    name = internal(found[1] or found[2] or found[3])
+    name = (found[1] or found[2] or found[3]).replace(".", "/")
     in_suite = any(ClassFile(data).name == name for data in classes)
     return not in_suite and seed.library.find(name) is not None
 

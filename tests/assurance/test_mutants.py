@@ -13,6 +13,7 @@ from assurance.seeds import FORMATS, Seed, certified, library_for, own_seeds
 from stackproof import platform
 from stackproof_checker import Outcome
 from support.asm import assemble
+from support.cases import write_classes
 
 TYPING_RULES = {"operand-type", "local-type", "return-type", "init-target", "frame-mismatch"}
 
@@ -126,15 +127,15 @@ def test_a_fault_is_excused_only_outside_the_suite(jdk, tmp_path, version, fault
     classes = assemble(
         f"""
         class Top | method final f ()V | return
-        class Lib extends Top | {fault}
-        class Case extends Lib
+        class p/Lib extends Top | {fault}
+        class Case extends p/Lib
         """,
         version,
     )
-    (tmp_path / "Lib.class").write_bytes(classes["Lib"])
+    write_classes(tmp_path, {"p/Lib": classes["p/Lib"]})
     library = platform.select(classpath=[str(tmp_path)], jdk=str(jdk))
     with hotspot([tmp_path]) as judge:
-        for names, expected in [(["Top", "Case"], "loading"), (["Top", "Lib", "Case"], None)]:
+        for names, expected in [(["Top", "Case"], "loading"), (["Top", "p/Lib", "Case"], None)]:
             seed = Seed("case", "table", False, tuple(classes[name] for name in names), library)
             assert set(map(difference_of, objections(seed, seed.classes, (), judge))) == {expected}
 
