@@ -9,6 +9,8 @@ from cffi import FFI
 
 ROOT = Path(__file__).resolve().parent.parent
 OPTIONS = ["MODERN", "SPARSE", "COMPACT", "ONCARD", "MEMORY", "NOTES", "INDEXER", "SIZING", "FAST"]
+#: How many class names the checker remembers while it checks one class.
+MEMOS = 256
 #: By the name that setuptools gives to a kind of compiler. Any other kind gets no flags.
 COMPILER_FLAGS = {
     "unix": ["-O3", "-g0", "-fvisibility=hidden"],
@@ -83,7 +85,7 @@ def builder(folder: Path) -> FFI:
         include_dirs=[str(folder)],
         define_macros=[
             *((f"STACKPROOF_{option}", "1") for option in OPTIONS),
-            ("STACKPROOF_MEMOS", "256"),
+            ("STACKPROOF_MEMOS", str(MEMOS)),
         ],
         # setup.py replaces these with those of the compiler that it really uses.
         extra_compile_args=COMPILER_FLAGS["msvc" if os.name == "nt" else "unix"],

@@ -21,17 +21,17 @@ from assurance.finding import Finding
 # The tests that call the checker in their own process, and nothing slower.
 TESTS = ("tests/checker", "tests/assurance/cases")
 
-_MEMOS = "-DSTACKPROOF_MEMOS=256"  # As in build_ffi.py.
 _MODULE = "stackproof_checker._native"
 
 
 def install(folder: Path, sources: Path, flags: Sequence[str]) -> Path:
     """Compiles the sources into the folder, and has this process use that as the binding."""
     glue, checker, module = folder / "glue.c", folder / "stackproof.o", folder / "_native.so"
-    builder = runpy.run_path(str(native.ROOT / "python_bindings/build_ffi.py"))["builder"]
+    build_ffi = runpy.run_path(str(native.ROOT / "python_bindings/build_ffi.py"))
     with contextlib.redirect_stdout(io.StringIO()):
-        builder(sources).emit_c_code(str(glue))
-    gcc = ["gcc", "-fPIC", *native.defines("host"), _MEMOS, f"-I{sources}", *flags]
+        build_ffi["builder"](sources).emit_c_code(str(glue))
+    memos = f"-DSTACKPROOF_MEMOS={build_ffi['MEMOS']}"
+    gcc = ["gcc", "-fPIC", *native.defines("host"), memos, f"-I{sources}", *flags]
     subprocess.run([*gcc, "-c", sources / "stackproof.c", "-o", checker], check=True)
     python = f"-I{sysconfig.get_path('include')}"
     subprocess.run([*gcc, python, "-shared", glue, checker, "-o", module], check=True)
